@@ -1,0 +1,48 @@
+"""The exceptions that Stratagem raises."""
+
+from collections.abc import Iterable
+
+from stratagem.base.source import Location
+
+
+class StratagemError(Exception):
+    """The base of every exception that Stratagem raises on purpose."""
+
+
+class Failed(StratagemError):
+    """A strategy gave no result."""
+
+
+class LimitExceeded(StratagemError):
+    """A run reached its limit of steps, time, depth or size."""
+
+
+class Aborted(StratagemError):
+    """A `with` did not hold. It is no `Failed`, because no choice may recover from it."""
+
+
+class SourceError(StratagemError):
+    """A script or a term is malformed. `where` is a place, or the name of a whole file."""
+
+    def __init__(self, message: str, where: Location | str | None = None, hint: str | None = None) -> None:
+        super().__init__(message, where, hint)
+        self.message = message
+        self.where = where
+        self.hint = hint
+
+    def __str__(self) -> str:
+        lines = [f"{self.where}: error: {self.message}" if self.where else f"error: {self.message}"]
+        if isinstance(self.where, Location):
+            lines.append(self.where.excerpt())
+        if self.hint:
+            lines.append(f"hint: {self.hint}")
+        return "\n".join(lines)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str | None:
+    """A hint naming the known name closest to a misspelt one, if any is close."""
+    from difflib import get_close_matches
+
+    by_folded = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
+    close = get_close_matches(name.lower(), by_folded, n=1, cutoff=0.65)
+    return f"did you mean `{by_folded[close[0]]}`?" if close else None

@@ -1,0 +1,49 @@
+"""Source text, and places in it."""
+
+from bisect import bisect_right
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+_EXCERPT_WIDTH = 100
+
+
+class Source:
+    """A text, under the name that messages give it."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *accumulate(len(line) + 1 for line in self.text.split("\n"))]
+
+
+class Location(NamedTuple):
+    """A place in a source. Lines and columns count from 1."""
+
+    source: Source
+    offset: int
+
+    @property
+    def line(self) -> int:
+        return bisect_right(self.source.line_starts, self.offset)
+
+    @property
+    def column(self) -> int:
+        return self.offset - self.source.line_starts[self.line - 1] + 1
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The line, cut to a readable width around this place, and a caret under it."""
+        starts = self.source.line_starts
+        line_start, line_end = starts[self.line - 1], starts[self.line] - 1
+        start = max(line_start, min(self.offset - _EXCERPT_WIDTH // 2, line_end - _EXCERPT_WIDTH))
+        end = min(line_end, start + _EXCERPT_WIDTH)
+        before = "..." if start > line_start else ""
+        after = "..." if end < line_end else ""
+        shown = "".join(c if c.isprintable() else " " for c in self.source.text[start:end])
+        return f"  {before}{shown}{after}\n  {' ' * (len(before) + self.offset - start)}^"

@@ -1,0 +1,61 @@
+"""The `strat` command."""
+
+import gc
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from stratagem.base.errors import StratagemError
+from stratagem.cli.status import Status, report
+
+_COMMANDS = ("run",)
+
+
+class _Commands(click.Group):
+    """A command's module is imported only when it is wanted, to keep start-up short."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
+        return (
+            getattr(import_module(f"stratagem.cli.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+        )
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="stratagem", prog_name="strat")
+def strat() -> None:
+    """Stratagem: rewrite terms with rules and strategies."""
+
+
+def execute(arguments: list[str]) -> int:
+    """Run a command line, and give its exit status."""
+    try:
+        return int(strat.main(arguments, "strat", standalone_mode=False) or Status.DONE)
+    except click.ClickException as error:
+        error.show()
+        return Status.BAD_INPUT
+    except StratagemError as error:
+        return report(error)
+    except (click.Abort, KeyboardInterrupt):
+        print("interrupted", file=sys.stderr)
+        return Status.INTERRUPTED
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Terms hold no cycles and are freed by their own sweeps, so in our own process the collector can rest.
+    gc.set_threshold(2_000_000, 50, 100)
+    status = execute(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # or the interpreter would sweep every term on its way out
+    sys.exit(int(status))

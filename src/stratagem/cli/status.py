@@ -1,0 +1,29 @@
+"""Exit statuses, and the errors that lead to them."""
+
+import sys
+from enum import IntEnum
+
+from stratagem.base.errors import Aborted, LimitExceeded, SourceError, StratagemError
+
+
+class Status(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    LIMIT = 3
+    INTERRUPTED = 130
+
+
+def report(error: StratagemError, place: object = None) -> Status:
+    """Print an error, at the place of the input that caused it if it has none of its own."""
+    if isinstance(error, SourceError | Aborted):
+        text = str(error) + (
+            f"\nnote: the input is at {place}" if place and isinstance(error, Aborted) else ""
+        )
+    else:
+        text = f"{place}: error: {error}" if place else f"error: {error}"
+    sys.stdout.flush()
+    print(text, file=sys.stderr)
+    if isinstance(error, SourceError):
+        return Status.BAD_INPUT
+    return Status.LIMIT if isinstance(error, LimitExceeded) else Status.FAILED

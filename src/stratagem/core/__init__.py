@@ -1,0 +1,1 @@
+"""Patterns, rules and strategies as immutable data, and how they print."""

@@ -1,0 +1,33 @@
+"""Operations: the Python functions behind primitives, and what may be assumed of them."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+
+class _Failure:
+    def __repr__(self) -> str:
+        return "FAIL"
+
+
+# Failure is a value, because exceptions are slow and `None` is a result like any other.
+FAIL: Any = _Failure()
+
+
+class Effect(IntEnum):
+    NONE = 0
+    # A user's function: never memoised, but trusted to refuse again a term that it has refused.
+    OPAQUE = 1
+    # Reads or changes the state of the run, which it takes first. Every call is made, in order.
+    STATEFUL = 2
+
+
+class Operation(NamedTuple):
+    """A function from values to a value or `FAIL`."""
+
+    name: str
+    function: Callable[..., Any]
+    arity: int
+    effect: Effect = Effect.NONE
+    # It takes and gives only numbers and strings, and gets `None` in place of anything else.
+    scalar: bool = False

@@ -1,0 +1,77 @@
+"""Patterns: terms with variables, to be matched or built."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+from stratagem.core.node import Node
+from stratagem.core.operations import Operation
+from stratagem.terms.term import literal_head, symbol
+
+if TYPE_CHECKING:
+    from stratagem.core.strategies import Expression
+
+
+class Pattern(Node):
+    pass
+
+
+class Var(Pattern):
+    name: str
+
+
+class Apply(Pattern):
+    """A constructor on arguments. A literal is one too, whose head holds its value."""
+
+    head: Hashable
+    args: tuple[Pattern, ...] = ()
+
+
+class ListOf(Pattern):
+    items: tuple[Pattern, ...]
+    tail: Pattern | None = None
+
+
+class WithAnnotations(Pattern):
+    pattern: Pattern
+    annotations: tuple[Pattern, ...]
+
+
+class Wildcard(Pattern):
+    """`_`, only in a match."""
+
+
+class As(Pattern):
+    """`name@pattern`, only in a match."""
+
+    name: str
+    pattern: Pattern
+
+
+class Applied(Pattern):
+    """`<strategy> argument`, only in a build."""
+
+    strategy: Expression
+    argument: Pattern
+
+
+class Computed(Pattern):
+    """An operation's result, only in a build."""
+
+    operation: Operation
+    args: tuple[Pattern, ...]
+
+
+def constructor(name: str | None, args: tuple[Pattern, ...] = ()) -> Apply:
+    """A named constructor's pattern, or without a name a tuple's."""
+    return Apply(symbol(name, len(args)), args)
+
+
+def constant(value: object) -> Apply:
+    return Apply(literal_head(value))
+
+
+def list_pattern(items: tuple[Pattern, ...], tail: Pattern | None = None) -> ListOf:
+    """`[a | [b | t]]` is `[a, b | t]`."""
+    return ListOf(items + tail.items, tail.tail) if isinstance(tail, ListOf) else ListOf(items, tail)

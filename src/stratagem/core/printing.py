@@ -1,0 +1,236 @@
+"""Patterns, strategies and definitions as `.strat` source that reads back the same."""
+
+from collections.abc import Hashable, Iterable
+
+from stratagem.core.patterns import (
+    Applied,
+    Apply,
+    As,
+    Computed,
+    ListOf,
+    Pattern,
+    Var,
+    Wildcard,
+    WithAnnotations,
+)
+from stratagem.core.strategies import (
+    Build,
+    Call,
+    Choice,
+    Compare,
+    Condition,
+    Congruence,
+    Connective,
+    Each,
+    Either,
+    Equation,
+    Expression,
+    Fail,
+    Guarded,
+    Id,
+    Let,
+    Match,
+    Reachable,
+    Rule,
+    Scope,
+    Seq,
+    Traverse,
+    When,
+    Where,
+    With,
+    fixpoint,
+)
+from stratagem.core.variables import free_variables, is_variable_name
+from stratagem.terms import operators
+from stratagem.terms.lexemes import is_plain_name, quote, show_name, show_scalar
+from stratagem.terms.term import CONS, NIL, Symbol
+
+# How tightly strategies bind. The body of a `fix` reaches right, so it is the loosest.
+_FIX, _CHOICE, _SEQUENCE, _PRIMARY = range(4)
+_CONNECTIVES = {"or": 0, "and": 1, "not": 2}
+
+
+def _grouped(text: str, needed: bool) -> str:
+    return f"({text})" if needed else text
+
+
+def _patterns(patterns: Iterable[Pattern]) -> str:
+    return ", ".join([show_pattern(pattern) for pattern in patterns])
+
+
+def _number(pattern: Pattern) -> str | None:
+    """The spelling of the number that a pattern is, annotations aside."""
+    match pattern:
+        case WithAnnotations(inner):
+            return _number(inner)
+        case Apply((kind, value, *_)) if kind is int or kind is float:
+            return show_scalar(value)
+    return None
+
+
+def _pattern_level(pattern: Pattern) -> int:
+    if isinstance(pattern, Apply) and isinstance(pattern.head, Symbol):
+        return operators.level(pattern.head.name, pattern.head.arity)
+    return operators.PREFIX_LEVEL if (_number(pattern) or "").startswith("-") else operators.ATOM_LEVEL
+
+
+def _atom(pattern: Pattern) -> str:
+    is_operator = _pattern_level(pattern) < operators.ATOM_LEVEL and _number(pattern) is None
+    return _grouped(show_pattern(pattern), is_operator)
+
+
+def show_head(head: Hashable, arguments: list[str]) -> str:
+    """A constructor in prefix form on arguments that are already text."""
+    if isinstance(head, tuple):
+        return show_scalar(head[1])
+    assert isinstance(head, Symbol)
+    if head is CONS or head is NIL:
+        return f"[{' | '.join(arguments)}]"
+    if head.name is None:
+        return f"({', '.join(arguments)}{',' * (len(arguments) == 1)})"
+    if arguments or (is_plain_name(head.name) and is_variable_name(head.name)):
+        return f"{show_name(head.name)}({', '.join(arguments)})"
+    return show_name(head.name)
+
+
+def show_pattern(pattern: Pattern) -> str:
+    match pattern:
+        case Var(name):
+            return name
+        case Wildcard():
+            return "_"
+        case As(name, inner):
+            return f"{name}@{_atom(inner)}"
+        case ListOf(items, tail):
+            return f"[{_patterns(items)}{'' if tail is None else ' | ' + show_pattern(tail)}]"
+        case WithAnnotations(inner, notes):
+            reaches_right = isinstance(inner, As | Applied | WithAnnotations)
+            return f"{_grouped(_atom(inner), reaches_right)}{{{_patterns(notes)}}}"
+        case Applied(strategy, argument):
+            return f"<{_within(strategy, _FIX)}> {_atom(argument)}"
+        case Computed(operation, args):
+            return f"<{operation.name}> {_atom(args[0]) if len(args) == 1 else f'({_patterns(args)})'}"
+        case Apply(Symbol(name=str(name)), (left, right)) if name in operators.INFIX:
+            group_left = operators.needs_parentheses(name, _pattern_level(left), on_left=True)
+            group_right = operators.needs_parentheses(name, _pattern_level(right), on_left=False)
+            return f"{_grouped(show_pattern(left), group_left)} {name} {_grouped(show_pattern(right), group_right)}"
+        case Apply(Symbol(name=str(name)), (operand,)) if name in operators.PREFIX:
+            reads_as_literal = name == "-" and (_number(operand) or "-")[0] != "-"
+            loose = _pattern_level(operand) < operators.PREFIX_LEVEL
+            return name + _grouped(show_pattern(operand), reads_as_literal or loose)
+        case Apply(head, args):
+            return show_head(head, [show_pattern(arg) for arg in args])
+    raise TypeError(pattern)
+
+
+def show_condition(condition: Condition, level: int = 0) -> str:
+    if isinstance(condition, Compare):
+        return f"{show_pattern(condition.left)} {condition.operator} {show_pattern(condition.right)}"
+    assert isinstance(condition, Connective)
+    own = _CONNECTIVES[condition.operator]
+    if condition.operator == "not":
+        return "not " + show_condition(condition.operands[0], own)
+    operands = [show_condition(operand, own + 1) for operand in condition.operands]
+    return _grouped(f" {condition.operator} ".join(operands), own < level)
+
+
+def show_clause(clause: Expression) -> str:
+    if isinstance(clause, When):
+        return "when " + show_condition(clause.condition)
+    assert isinstance(clause, Where | With)
+    return ("where " if isinstance(clause, Where) else "with ") + show_strategy(clause.body)
+
+
+def show_rewrite(rule: Rule) -> str:
+    clauses = [" " + show_clause(clause) for clause in rule.clauses]
+    return f"{show_pattern(rule.lhs)} -> {show_pattern(rule.rhs)}{''.join(clauses)}"
+
+
+def _signature(name: str, strategies: Iterable[str], terms: Iterable[str]) -> str:
+    first, second = ", ".join(strategies), ", ".join(terms)
+    inside = f"{first} | {second}".lstrip() if second else first
+    return f"{name}({inside})" if inside else name
+
+
+def show_equation(equation: Equation, *, top_level: bool = True) -> str:
+    name = _signature(equation.name, equation.strategy_parameters, equation.term_parameters)
+    body = equation.body
+    if isinstance(body, Rule) and body.name is not None:
+        return f"{name}: {show_rewrite(body)}"
+    return f"{name} = {show_strategy(unscoped(body) if top_level else body)}"
+
+
+def unscoped(strategy: Expression) -> Expression:
+    """Without the scope that a whole definition or expression has anyway."""
+    return strategy.body if isinstance(strategy, Scope) else strategy
+
+
+def _is_fix(strategy: Let) -> bool:
+    return strategy == fixpoint(strategy.equations[0].name, strategy.equations[0].body)
+
+
+def _level(strategy: Expression) -> int:
+    match strategy:
+        case Let() if _is_fix(strategy):
+            return _FIX
+        case Guarded(Where()):
+            return _PRIMARY
+        case Choice() | Either() | Guarded():
+            return _CHOICE
+    return _SEQUENCE if isinstance(strategy, Seq) else _PRIMARY
+
+
+def _within(strategy: Expression, level: int) -> str:
+    return _grouped(show_strategy(strategy), _level(strategy) < level)
+
+
+def show_strategy(strategy: Expression) -> str:
+    match strategy:
+        case Id():
+            return "id"
+        case Fail():
+            return "fail"
+        case Seq(parts):
+            return "; ".join([_within(part, _PRIMARY) for part in parts])
+        case Choice(parts) | Either(parts):
+            shown = [_within(part, _SEQUENCE) for part in parts[:-1]] + [_within(parts[-1], _CHOICE)]
+            return (" <+ " if isinstance(strategy, Choice) else " <+> ").join(shown)
+        case Guarded(Where(body), Fail(), Id()):
+            return f"not({show_strategy(body)})"
+        case Guarded(Where(condition), then, otherwise):
+            branches = f"then {show_strategy(then)} else {show_strategy(otherwise)}"
+            return f"if {show_strategy(condition)} {branches} end"
+        case Guarded(condition, then, otherwise):
+            return f"{_within(condition, _SEQUENCE)} < {_within(then, _SEQUENCE)} + {_within(otherwise, _CHOICE)}"
+        case Match(pattern):
+            return "?" + _atom(pattern)
+        case Build(Computed(operation, args)):
+            return f"prim({', '.join([quote(operation.name), *map(show_pattern, args)])})"
+        case Build(pattern):
+            return "!" + _atom(pattern)
+        case Scope(variables, body):
+            return f"{{{', '.join(variables)}: {show_strategy(body)}}}"
+        case Where(body) | With(body) | Each(body) | Reachable(body):
+            return f"{type(strategy).__name__.lower()}({show_strategy(body)})"
+        case Traverse(kind, body):
+            return f"{kind}({show_strategy(body)})"
+        case Congruence(head, parts):
+            shown = [show_strategy(part) for part in parts]
+            if isinstance(head, Symbol) and head.name is not None:
+                return f"{show_name(head.name)}({', '.join(shown)})"
+            return show_head(head, shown)
+        case Rule(_, lhs, _, _, variables):
+            if variables == free_variables(lhs):
+                return f"\\ {show_rewrite(strategy)} \\"
+            text = f"({show_rewrite(strategy)})"
+            return f"{{{', '.join(variables)}: {text}}}" if variables else text
+        case Let((equation,)) if _is_fix(strategy):
+            return f"fix {equation.name}. {show_strategy(equation.body)}"
+        case Let(equations, body):
+            local = "  ".join([show_equation(equation, top_level=False) for equation in equations])
+            return f"let {local} in {show_strategy(body)} end"
+        case Call(_, strategies, terms):
+            return _signature(
+                strategy.key.name, [show_strategy(s) for s in strategies], [show_pattern(t) for t in terms]
+            )
+    raise TypeError(strategy)

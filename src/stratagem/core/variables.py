@@ -1,0 +1,45 @@
+"""The free term variables of a node, and renaming them."""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+from stratagem.core.node import Node
+from stratagem.core.patterns import As, Var
+from stratagem.core.strategies import Equation, Rule, Scope
+
+_Node = TypeVar("_Node", bound=Node)
+
+
+def _own_variables(node: Node) -> tuple[str, ...]:
+    if isinstance(node, Scope | Rule):
+        return node.variables
+    return node.term_parameters if isinstance(node, Equation) else ()
+
+
+def free_variables(node: Node) -> tuple[str, ...]:
+    """In order of first occurrence."""
+    known: tuple[str, ...] | None = node.__dict__.get("_free")
+    if known is None:
+        names = {node.name: None} if isinstance(node, Var | As) else {}
+        for below in node.subnodes():
+            names.update(dict.fromkeys(free_variables(below)))
+        for name in _own_variables(node):
+            names.pop(name, None)
+        known = node.__dict__["_free"] = tuple(names)
+    return known
+
+
+def rename(node: _Node, names: Mapping[str, str]) -> _Node:
+    """Rename free variables. No scope inside the node may declare one of the new names."""
+    active = {old: names[old] for old in free_variables(node) if names.get(old, old) != old}
+    if not active:
+        return node
+    renamed = node.map(lambda below: rename(below, active))
+    if isinstance(node, Var | As) and node.name in active:
+        return renamed.replace(name=active[node.name])
+    return renamed
+
+
+def is_variable_name(name: str) -> bool:
+    """Whether a bare name in a pattern is a variable, unless it is a declared constant."""
+    return name[0] == "_" or name[0].islower()

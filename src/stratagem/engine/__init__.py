@@ -1,0 +1,1 @@
+"""Running strategies: the reference interpreter, and the compiler that must agree with it."""

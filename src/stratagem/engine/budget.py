@@ -1,0 +1,72 @@
+"""Counting the steps of a run, and stopping it at its limits."""
+
+from math import inf
+from time import monotonic
+
+from stratagem.base.errors import LimitExceeded
+from stratagem.core.strategies import Rule
+from stratagem.primitives.effects import RunState
+
+# A step limit also stops a loop that applies no rule, but only after at least this many turns.
+IDLE_TURNS_ALLOWED = 1_000_000
+_TICKS_BETWEEN_CLOCK_READS = 64
+
+
+class Budget(RunState):
+    """A step is the application of a rule. Compiled code reports them only if `counting`."""
+
+    def __init__(
+        self, max_steps: int | None = None, timeout: float | None = None, *, counting: bool = False
+    ) -> None:
+        super().__init__()
+        if max_steps is not None and max_steps < 0:
+            raise ValueError("max_steps cannot be negative")
+        if timeout is not None and not timeout > 0:
+            raise ValueError("timeout must be a positive number of seconds")
+        self.counting = counting or max_steps is not None or timeout is not None
+        self.max_steps = inf if max_steps is None else max_steps
+        self.timeout = timeout
+        self.deadline = inf if timeout is None else monotonic() + timeout
+        self.steps = 0
+        self._fired: dict[int, int] = {}  # by id, since hashing a node is slower
+        self._rules: dict[int, Rule] = {}
+        self._ticks_left = _TICKS_BETWEEN_CLOCK_READS
+        self._idle_turns = self._steps_at_last_turn = 0
+
+    def fire(self, rule: Rule) -> None:
+        if self.steps >= self.max_steps:
+            raise LimitExceeded(f"the limit of {self.max_steps} steps was reached")
+        self.steps += 1
+        try:
+            self._fired[id(rule)] += 1
+        except KeyError:
+            self._fired[id(rule)], self._rules[id(rule)] = 1, rule
+        self._ticks_left -= 1
+        if self._ticks_left < 0:
+            self.read_clock()
+
+    def tick(self) -> None:
+        """Note some work that is no step."""
+        self._ticks_left -= 1
+        if self._ticks_left < 0:
+            self.read_clock()
+
+    def turn(self) -> None:
+        """Note one turn of a loop."""
+        self._idle_turns = self._idle_turns + 1 if self.steps == self._steps_at_last_turn else 0
+        self._steps_at_last_turn = self.steps
+        if self._idle_turns > IDLE_TURNS_ALLOWED and self._idle_turns > self.max_steps:
+            raise LimitExceeded(
+                f"the limit of {self.max_steps} steps was reached, by a loop that applies no rule"
+            )
+
+    def read_clock(self) -> None:
+        self._ticks_left = _TICKS_BETWEEN_CLOCK_READS
+        if monotonic() > self.deadline:
+            raise LimitExceeded(f"the time limit of {self.timeout:g} s was reached")
+
+    def fired(self) -> list[tuple[Rule, int]]:
+        """How often each rule was applied, most often first."""
+        return sorted(
+            [(self._rules[key], count) for key, count in self._fired.items()], key=lambda pair: -pair[1]
+        )

@@ -1,0 +1,33 @@
+"""The small jobs on values that both engines hand out: calling operations, joining lists, aborting."""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from stratagem.base.errors import Aborted
+from stratagem.base.source import Location
+from stratagem.core.operations import FAIL, Effect, Operation
+from stratagem.primitives.effects import RunState
+from stratagem.terms.interface import as_cells, box, is_list, unbox
+from stratagem.terms.printer import abbreviate
+from stratagem.terms.term import Term, make_list
+
+
+def scalar(value: Any) -> Any:
+    """What a scalar operation is given for a value."""
+    return value._value if isinstance(value, Term) else value
+
+
+def operate(operation: Operation, values: Sequence[Any], state: RunState) -> Any:
+    arguments = [scalar(value) for value in values] if operation.scalar else list(values)
+    if operation.effect is Effect.STATEFUL:
+        arguments.insert(0, state)
+    return unbox(operation.function(*arguments))
+
+
+def prepend(items: Sequence[Any], tail: Any) -> Any:
+    return make_list([box(item) for item in items], as_cells(tail)) if is_list(tail) else FAIL
+
+
+def abort(location: Location | None, term: Any) -> NoReturn:
+    message = f"error: this `with` failed, on {abbreviate(box(term))}"
+    raise Aborted(f"{location}: {message}\n{location.excerpt()}" if location else message)

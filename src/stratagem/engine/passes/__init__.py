@@ -1,0 +1,1 @@
+"""From strategies to first-order procedures, which a back end can turn into functions."""

@@ -1,0 +1,199 @@
+"""Specialising: each definition is copied for the strategies that it is called with.
+
+What remains is first order. A strategy argument first becomes a procedure of its free variables,
+so a recursive call with the same arguments finds the copy that is being made.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from stratagem.core.node import Node
+from stratagem.core.patterns import Var
+from stratagem.core.strategies import (
+    Call,
+    Choice,
+    Definition,
+    Each,
+    Either,
+    Equation,
+    Expression,
+    Key,
+    Let,
+    Scope,
+    Seq,
+    chain,
+)
+from stratagem.core.variables import free_variables, rename
+from stratagem.engine.passes.lowered import Invoke, Normalise, Procedure
+from stratagem.engine.passes.lowering import lower
+
+_GENERATION_LIMIT = 80
+_NORMALISERS = (Key("innermost", 1), Key("parallel-innermost", 1))
+
+
+class EndlessSpecialisation(Exception):
+    """A definition calls itself with ever larger strategies."""
+
+
+class _Local(Expression):
+    """A call of a local definition, with the whole `let` that it belongs to."""
+
+    equations: tuple[Equation, ...]
+    call: Call
+
+
+class _Unfold(Expression):
+    """A call whose arguments are already procedures."""
+
+    call: Call | _Local
+
+
+def specialise(strategy: Expression) -> list[Procedure]:
+    """All the procedures of a closed strategy, with its own first."""
+    return _Specialiser().run(strategy)
+
+
+def _is_library_call(node: Expression, keys: Sequence[Key]) -> bool:
+    return (
+        isinstance(node, Call)
+        and isinstance(node.target, Definition)
+        and node.target.in_library
+        and node.key in keys
+    )
+
+
+def _substitute(node: Any, arguments: Mapping[Key, Expression | tuple[Equation, ...]]) -> Any:
+    """Put strategies, or calls into a `let`, for local names."""
+    if not arguments or not isinstance(node, Expression | Equation) or isinstance(node, Invoke | _Local):
+        return node
+    hidden = [equation.key for equation in node.equations] if isinstance(node, Let) else []
+    hidden += map(Key, node.strategy_parameters) if isinstance(node, Equation) else []
+    visible = {key: value for key, value in arguments.items() if key not in hidden} if hidden else arguments
+    result = node.map(lambda part: _substitute(part, visible))
+    if isinstance(result, Call) and isinstance(result.target, str) and result.key in arguments:
+        value = arguments[result.key]
+        return _Local(value, result) if isinstance(value, tuple) else value
+    return result
+
+
+def _is_wrapper(equations: Sequence[Equation]) -> bool:
+    """Whether a definition, like `try`, only arranges its arguments, so that they can be put in its place."""
+    nodes = list(equations[0].body.walk())
+    calls = [node.target for node in nodes if isinstance(node, Call)]
+    return (
+        len(equations) == 1
+        and not equations[0].term_parameters
+        and not any(isinstance(node, Scope | Let) for node in nodes)
+        and all(isinstance(target, str) for target in calls)
+        and len(set(calls)) == len(calls)
+    )
+
+
+class _Specialiser:
+    def __init__(self) -> None:
+        self.procedures: dict[Expression, Procedure] = {}
+        self.sources: dict[Procedure, Expression] = {}
+        self.pending: list[Procedure] = []
+        self.lowered: dict[Definition, tuple[list[Equation], bool]] = {}
+
+    def run(self, strategy: Expression) -> list[Procedure]:
+        self.lift(lower(strategy))
+        while self.pending:
+            procedure = self.pending.pop()
+            procedure.body = self.body_of(self.sources[procedure])
+        return list(self.procedures.values())
+
+    def lift(self, node: Expression) -> Invoke:
+        """The node as a call of a procedure. Parameters are `%0`, `%1`, ..., which no scope can capture."""
+        if isinstance(node, Invoke):
+            return node
+        variables = free_variables(node)
+        parameters = tuple([f"%{index}" for index in range(len(variables))])
+        key = rename(node, dict(zip(variables, parameters, strict=True)))
+        if key not in self.procedures:
+            made_from = [part.procedure.generation for part in key.walk() if isinstance(part, Invoke)]
+            if (generation := 1 + max(made_from, default=0)) > _GENERATION_LIMIT:
+                raise EndlessSpecialisation
+            procedure = self.procedures[key] = Procedure(parameters, generation)
+            self.sources[procedure] = key
+            self.pending.append(procedure)
+        return Invoke(self.procedures[key], tuple(map(Var, variables)))
+
+    def definition(self, definition: Definition) -> tuple[list[Equation], bool]:
+        if definition not in self.lowered:
+            equations = [lower(equation) for equation in definition.equations]
+            self.lowered[definition] = equations, _is_wrapper(equations)
+        return self.lowered[definition]
+
+    def body_of(self, node: Expression) -> Expression:
+        match node:
+            case Let(equations, body):
+                return self.strategy(_substitute(body, {equation.key: equations for equation in equations}))
+            case _Unfold(call):
+                return chain(Choice, [self.strategy(body) for body in self.bodies(call)])
+            case Each(_Unfold(call)):
+                return chain(Either, [self.each(body) for body in self.bodies(call)])
+        return self.strategy(node)
+
+    def bodies(self, callee: Call | _Local) -> list[Expression]:
+        """The bodies of the equations that a call reaches, with the arguments put in."""
+        local: dict[Key, Any] = {}
+        if isinstance(callee, _Local):
+            call, local = callee.call, {equation.key: callee.equations for equation in callee.equations}
+            equations = [equation for equation in callee.equations if equation.key == call.key]
+        else:
+            assert isinstance(callee.target, Definition)
+            call, equations = callee, self.definition(callee.target)[0]
+        bodies = []
+        for equation in equations:
+            terms = [term.name for term in call.terms if isinstance(term, Var)]
+            body = rename(equation.body, dict(zip(equation.term_parameters, terms, strict=True)))
+            arguments = dict(zip(map(Key, equation.strategy_parameters), call.strategies, strict=True))
+            bodies.append(_substitute(body, local | arguments))
+        return bodies
+
+    def unfolding(self, callee: Call | _Local) -> _Unfold:
+        if isinstance(callee, _Local):
+            return _Unfold(callee.replace(call=self.unfolding(callee.call).call))
+        return _Unfold(callee.replace(strategies=tuple([self.argument(part) for part in callee.strategies])))
+
+    def argument(self, node: Expression) -> Invoke:
+        return self.lift(_Unfold(node) if isinstance(node, Call) and not node.strategies else node)
+
+    def strategy(self, node: Any) -> Any:
+        match node:
+            case Call(Definition() as target) if self.definition(target)[1]:
+                return self.strategy(self.bodies(node)[0])
+            case Call(_, (step,)) if _is_library_call(node, _NORMALISERS):
+                only_changes = node.key.name != "innermost"
+                if isinstance(step, Call) and _is_library_call(step, [Key("changed", 1)]):
+                    step, only_changes = step.strategies[0], True
+                return Normalise(self.argument(step), only_changes, self.lift(self.unfolding(node)))
+            case Call() | _Local():
+                return self.lift(self.unfolding(node))
+            case Let():
+                return self.lift(node)
+            case Each(body):
+                return self.each(body)
+            case Seq(parts) | Choice(parts):
+                return chain(type(node), [self.strategy(part) for part in parts])
+            case Expression() if not isinstance(node, Invoke):
+                return node.map(self.strategy)
+        assert isinstance(node, Node)
+        return node
+
+    def each(self, rules: Expression) -> Expression:
+        match rules:
+            case Choice(parts):
+                return chain(Either, [self.each(part) for part in parts])
+            case Scope(variables, body):
+                return Scope(variables, self.each(body))
+            case Call() | _Local():
+                return self.lift(Each(self.unfolding(rules)))
+            case Invoke(procedure, variables):  # an argument: go back to what it was made from
+                names = dict(
+                    zip(procedure.parameters, [variable.name for variable in variables], strict=True)
+                )
+                return rename(self.lift(Each(self.sources[procedure])), names)
+        result: Expression = self.strategy(rules)
+        return result

@@ -1,0 +1,1 @@
+"""The Python back end: procedures and decision trees become Python source, compiled once."""

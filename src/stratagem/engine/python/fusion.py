@@ -1,0 +1,260 @@
+"""Fused normalisation: `rewriteE` of Jansson and Jeuring, compiled.
+
+Under `innermost(R)`, each constructor that has rules becomes a function from normal arguments to a
+normal result, and a right side becomes calls of those functions. So a normal subterm is never
+walked again. Whatever is not known to be normal goes through a walker, as the input does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from stratagem.core.operations import Effect
+from stratagem.core.patterns import Apply, Pattern, Var
+from stratagem.core.strategies import Build, Expression, Scope, Seq
+from stratagem.core.variables import free_variables
+from stratagem.engine.passes.graphs import components
+from stratagem.engine.passes.lowered import Fire, Normalise, Rewrite
+from stratagem.engine.passes.properties import alternatives, is_rule
+from stratagem.engine.python import functions, matches
+from stratagem.engine.python.module import Module
+from stratagem.engine.python.values import Held, Next, Value, Variables
+from stratagem.engine.python.writer import Function, tuple_of
+from stratagem.matching.trees import outline
+from stratagem.matching.unification import may_unify
+from stratagem.terms.term import CONS, NIL
+
+if TYPE_CHECKING:
+    from stratagem.engine.python.emitter import Emitter
+
+
+def emit_normalise(emitter: Emitter, node: Normalise, value: Value, variables: Variables, then: Next) -> None:
+    module, facts = emitter.module, emitter.facts(node.step)
+    # A user's function is trusted inside a rule's clauses, but a whole step may be there for its effect.
+    trusted = facts.effect is Effect.NONE or (
+        facts.effect is Effect.OPAQUE and all(map(is_rule, alternatives(node.step)))
+    )
+    if free_variables(node) or not facts.deterministic or not trusted:
+        emitter.emit(node.unfused, value, variables, then)
+        return
+    key = node.step, node.only_changes
+    if key not in module.normalisers:
+        module.normalisers[key] = Normaliser(module, node)
+    if then.returns:
+        module.normalisers[key].emit_return(emitter, value)
+    else:
+        then.write(module.normalisers[key].normalised(emitter, value), variables)
+
+
+def _as_rule(step: Expression) -> Scope:
+    if isinstance(step, Scope) and is_rule(step):
+        return step
+    return Scope(("#any",), Rewrite(Var("#any"), step))
+
+
+def _right_side(rule: Rewrite) -> Pattern | None:
+    """The right side, if it is a plain build."""
+    match rule.body:
+        case Seq((*_, Build(pattern), Fire())):
+            return pattern
+    return None
+
+
+class _Call(NamedTuple):
+    head: Hashable
+    function: str
+    arguments: list[str]
+
+
+class Normaliser:
+    def __init__(self, module: Module, node: Normalise) -> None:
+        self.module, self.step, self.only_changes = module, node.step, node.only_changes
+        self.pure = module.properties.of(node.step).effect is Effect.NONE
+        self.rules: dict[Hashable, list[Scope]] = {}
+        self.arities: dict[Hashable, int] = {}
+        self.for_any_head: list[Scope] = []
+        self.rewrites_lists = False
+        for rule in map(_as_rule, alternatives(node.step)):
+            self._file(rule)
+        self.groups = components({head: self._tail_calls(head) for head in self.rules})
+        self.cycles = components({head: [call.head for call in self._calls(head)] for head in self.rules})
+
+    def _file(self, rule: Scope) -> None:
+        assert isinstance(rule.body, Rewrite)
+        tests = outline(rule.body.lhs).tests
+        if not tests:
+            self.rewrites_lists = True
+            for rules in (self.for_any_head, *self.rules.values()):
+                rules.append(rule)
+        elif tests[0].head is CONS or tests[0].head is NIL:
+            self.rewrites_lists = True
+        else:
+            self.rules.setdefault(tests[0].head, list(self.for_any_head)).append(rule)
+            self.arities[tests[0].head] = tests[0].arity
+
+    def _tail_calls(self, head: Hashable) -> list[Hashable]:
+        sides = [_right_side(rule.body) for rule in self.rules[head] if isinstance(rule.body, Rewrite)]
+        return [side.head for side in sides if isinstance(side, Apply)]
+
+    def _calls_of(self, rule: Scope) -> list[Apply]:
+        builds = [node for node in rule.walk() if isinstance(node, Build)]
+        parts = [part for build in builds for part in build.walk() if isinstance(part, Apply)]
+        return list(dict.fromkeys(part for part in parts if part.head in self.rules))
+
+    def _calls(self, head: Hashable) -> list[Apply]:
+        return [call for rule in self.rules[head] for call in self._calls_of(rule)]
+
+    def _branches(self, head: Hashable) -> bool:
+        """Whether a rule recurses twice, so that a memo may save an exponential."""
+        cycle = set(self.cycles.get(head, ()))
+        return any(
+            sum(call.head in cycle for call in self._calls_of(rule)) > 1 for rule in self.rules.get(head, ())
+        )
+
+    # Using the normaliser from other code.
+
+    def normalised(self, emitter: Emitter, value: Value) -> Value:
+        prepared = self._prepare(emitter, value)
+        if not isinstance(prepared, _Call):
+            return prepared
+        _, function, arguments = prepared
+        emitter.calls += 1
+        call = f"{function}({', '.join(arguments)})"
+        return Held(emitter.out.once(call) if self.pure else emitter.out.assign(call), self)
+
+    def emit_return(self, emitter: Emitter, value: Value) -> None:
+        prepared = self._prepare(emitter, value)
+        if not isinstance(prepared, _Call):
+            emitter.out.line(f"return {emitter.name_of(prepared)}")
+            return
+        head, function, arguments = prepared
+        group = self.groups.get(head, ())
+        if len(group) > 1 and emitter.out.name == self._group_function(group):
+            emitter.out.restart([str(group.index(head)), *arguments])
+        elif function == emitter.out.name and head is not None:
+            emitter.out.restart(arguments)
+        else:
+            emitter.calls += 1
+            emitter.out.line(f"return {function}({', '.join(arguments)})")
+
+    def _prepare(self, emitter: Emitter, value: Value) -> Value | _Call:
+        """The normal form, or the call that gives it."""
+        if value.normal is self:
+            return value
+        if isinstance(value, Held):
+            no_literal_rules = not self.for_any_head and not any(
+                isinstance(head, tuple) for head in self.rules
+            )
+            if value.unboxed and no_literal_rules:
+                return value._replace(normal=self)
+        elif not (self.rewrites_lists and (value.head is CONS or value.head is NIL)):
+            args = tuple([self.normalised(emitter, arg) for arg in value.args])
+            if value.head not in self.rules and not self.for_any_head:
+                return self.module.built(value.head, args, self)
+            return _Call(
+                value.head, self._function(value.head, len(args)), [emitter.name_of(arg) for arg in args]
+            )
+        return _Call(None, self._walker(), [emitter.name_of(value)])
+
+    # Writing its functions.
+
+    def _function(self, head: Hashable, arity: int) -> str:
+        return self.module.function((self, head), "normal", partial(self._write_function, head, arity))
+
+    def _group_function(self, group: list[Hashable]) -> str:
+        return self.module.function((self, "group", group[0]), "loop", partial(self._write_group, group))
+
+    def _write_function(self, head: Hashable, arity: int, name: str) -> str:
+        parameters = [f"a{index}" for index in range(arity)]
+        emitter = functions.start_function(self.module, name, parameters)
+        group = self.groups.get(head, [head])
+        if len(group) > 1:
+            padding = ["None"] * (max(self.arities[member] for member in group) - arity)
+            arguments = ", ".join([str(group.index(head)), *parameters, *padding])
+            emitter.out.line(f"return {self._group_function(group)}({arguments})")
+        else:
+            self._emit_rules(emitter, head, parameters)
+        does_work = len(group) > 1 or emitter.calls or emitter.out.loops
+        if not (self.pure and self.module.options.memo and does_work):
+            return emitter.out.source()
+        return emitter.out.source() + "\n\n\n" + self._write_memo(name, parameters, self._branches(head))
+
+    def _write_group(self, group: list[Hashable], name: str) -> str:
+        """Constructors that tail-call each other share one loop."""
+        parameters = [f"a{index}" for index in range(max(self.arities[head] for head in group))]
+        emitter = functions.start_function(self.module, name, ["which", *parameters])
+
+        def write(index: int) -> None:
+            self._emit_rules(emitter, group[index], parameters[: self.arities[group[index]]])
+
+        matches.emit_selection(emitter.out, "which", len(group), write)
+        return emitter.out.source()
+
+    def _emit_rules(self, emitter: Emitter, head: Hashable, parameters: Sequence[str]) -> None:
+        redex = self.module.built(head, tuple([Held(name, self) for name in parameters]))
+
+        def after(rule: Rewrite) -> Next:
+            right = _right_side(rule)
+            may_stand_still = self.only_changes and (right is None or may_unify(rule.lhs, right))
+            counts_steps = isinstance(rule.body, Seq) and isinstance(rule.body.parts[-1], Fire)
+
+            def write(result: Value, _: Variables) -> None:
+                if may_stand_still:
+                    unchanged = emitter.name_of(redex)
+                    with emitter.out.block("if " + emitter.terms.equal(emitter.name_of(result), unchanged)):
+                        emitter.out.line(f"return {unchanged}")
+                if self.module.options.counting and not counts_steps:
+                    emitter.out.line("budget.turn()")
+                self.emit_return(emitter, result)
+
+            return Next(write, leaves=True)
+
+        matches.emit_rules(emitter, self.rules.get(head, self.for_any_head), redex, {}, after)
+        if not emitter.out.has_left():
+            emitter.out.line(f"return {emitter.name_of(redex)}")
+
+    def _write_memo(self, name: str, parameters: Sequence[str], branches: bool) -> str:
+        memo, table = f"{name}_memo", f"{name}_table"
+        out = Function(f"{name}_remembering", parameters)
+        out.line(f"key = {parameters[0] if len(parameters) == 1 else tuple_of(parameters)}")
+        out.line(f"result = {table}.get(key)")
+        with out.block("if result is None"):
+            out.line(f"result = {table}[key] = {name}_plain({', '.join(parameters)})")
+            with out.block(f"if len({table}) > {memo}.review_at"):
+                out.line(f"{memo}.review()")
+        with out.block("else"):
+            out.line(f"{memo}.hits += 1")
+        out.line("return result")
+        self.module.set_up(f"{name}_plain = {name}")
+        self.module.set_up(f"{memo} = machine.memos.add({name!r}, {name}, {out.name}, branches={branches})")
+        self.module.set_up(f"{table} = {memo}.table")
+        return out.source()
+
+    def _walker(self) -> str:
+        return self.module.function((self, "walk"), "walk", self._write_walker)
+
+    def _write_walker(self, name: str) -> str:
+        constant = self.module.constant
+        visitors = [
+            f"{constant(self.module.terms.key(head))}: "
+            + self.module.function((self, "visit", head), "visit", partial(self._write_visitor, head))
+            for head in self.rules
+        ]
+        step = constant(partial(functions.plain_function, self.module, self.step, ()))
+        self.module.set_up(
+            f"{name} = term_walker(machine, {{{', '.join(visitors)}}}, machine.later({step}), "
+            f"only_changes={self.only_changes}, steps_anywhere={self.rewrites_lists}, "
+            f"remember={self.pure and self.module.options.memo})"
+        )
+        return ""
+
+    def _write_visitor(self, head: Hashable, name: str) -> str:
+        out = Function(name, ["t"])
+        arguments = [
+            f"{self._walker()}({self.module.terms.part('t', head, index)})"
+            for index in range(self.arities[head])
+        ]
+        out.line(f"return {self._function(head, self.arities[head])}({', '.join(arguments)})")
+        return out.source()

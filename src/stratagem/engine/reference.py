@@ -1,0 +1,240 @@
+"""The reference interpreter. It is the meaning of the language, and every faster path must agree with it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from stratagem.core.operations import FAIL
+from stratagem.core.patterns import Applied, Apply, Computed, ListOf, Pattern, Var, WithAnnotations
+from stratagem.core.strategies import (
+    Build,
+    Call,
+    Choice,
+    Congruence,
+    Each,
+    Either,
+    Equation,
+    Expression,
+    Fail,
+    Guarded,
+    Id,
+    Key,
+    Let,
+    Match,
+    Reachable,
+    Rule,
+    Scope,
+    Seq,
+    Traverse,
+    When,
+    Where,
+    With,
+)
+from stratagem.core.variables import free_variables
+from stratagem.engine import streams
+from stratagem.engine.budget import Budget
+from stratagem.engine.conditions import check_of
+from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
+from stratagem.engine.operating import abort, operate, prepend
+from stratagem.engine.streams import Step, Stream, all_of, bind, first_of, single
+from stratagem.matching.plain import match
+from stratagem.terms import interface
+from stratagem.terms.term import CONS, EMPTY_LIST
+
+
+class Interpreter:
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+
+    def results(self, strategy: Expression, term: Any) -> Stream:
+        return self.run(strategy, TOP_LEVEL, interface.unbox(term), {})
+
+    def step(self, strategy: Expression, env: Environment) -> Step:
+        return lambda term, bindings: self.run(strategy, env, term, bindings)
+
+    def run(self, strategy: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """The results of a strategy on a term, each with its bindings."""
+        match strategy:
+            case Call():
+                return self.call(strategy, env, term, bindings)
+            case Id():
+                return single(term, bindings)
+            case Fail():
+                return None
+            case Seq(parts):
+                results = self.run(parts[0], env, term, bindings)
+                for part in parts[1:]:
+                    results = bind(results, self.step(part, env))
+                return results
+            case Choice(parts):
+                return first_of(self.steps(parts, env), term, bindings)
+            case Either(parts):
+                return all_of(self.steps(parts, env), term, bindings)
+            case Guarded(condition, then, otherwise):
+                if results := self.run(condition, env, term, bindings):
+                    return bind(results, self.step(then, env))
+                return self.run(otherwise, env, term, bindings)
+            case Rule():
+                return self.within(env, strategy.variables, bindings, self.rewrite, strategy, term)
+            case Traverse():
+                return self.traverse(strategy, env, term, bindings)
+            case Congruence():
+                return self.congruence(strategy, env, term, bindings)
+            case Match(pattern):
+                return self.match(pattern, env, term, bindings)
+            case Build(pattern):
+                return self.build(pattern, env, bindings)
+            case Scope(variables, body):
+                return self.within(env, variables, bindings, self.run, body, term)
+            case Where(body):
+                results = self.run(body, env, term, bindings)
+                return results and single(term, results[1])
+            case With(body):
+                return self.run(Where(body), env, term, bindings) or abort(strategy.location, term)
+            case When(condition):
+                return self.run(check_of(condition), env, term, bindings)
+            case Let(equations, body):
+                return self.run(body, env.with_equations(equations), term, bindings)
+            case Each(body):
+                return self.each(body, env, term, bindings)
+            case Reachable(body):
+                return self.reachable(body, env, term, bindings)
+        raise TypeError(strategy)
+
+    def steps(self, strategies: Sequence[Expression], env: Environment) -> list[Step]:
+        return [self.step(strategy, env) for strategy in strategies]
+
+    def rewrite(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """Match, check, build."""
+
+        def fire(result: Any, bindings: Bindings) -> Stream:
+            self.budget.fire(rule)
+            return single(result, bindings)
+
+        results = self.match(rule.lhs, env, term, bindings)
+        for clause in rule.clauses:
+            results = bind(results, self.step(clause, env))
+        return bind(results and self.build(rule.rhs, env, results[1]), fire)
+
+    def traverse(self, traversal: Traverse, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        def visit(_: int, child: Any, bindings: Bindings) -> Stream:
+            return self.run(traversal.body, env, child, bindings)
+
+        results = streams.TRAVERSALS[traversal.kind](visit, interface.children(term), bindings)
+        return bind(results, lambda new, bindings: single(interface.rebuild(term, new), bindings))
+
+    def congruence(self, congruence: Congruence, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        def visit(index: int, part: Any, bindings: Bindings) -> Stream:
+            return self.run(congruence.parts[index], env, part, bindings)
+
+        def rebuild(new: list[Any], bindings: Bindings) -> Stream:
+            proper = congruence.head is not CONS or interface.is_list(new[1])
+            return single(interface.with_parts(term, new), bindings) if proper else None
+
+        if interface.head(term) != congruence.head:
+            return None
+        return bind(streams.all_(visit, interface.parts(term), bindings), rebuild)
+
+    def reachable(self, body: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """What one step binds is not seen by the next, nor afterwards."""
+
+        def step(term: Any, bindings: Bindings) -> Stream:
+            return bind(self.run(body, env, term, bindings), lambda result, _: single(result, bindings))
+
+        return streams.reachable(step, term, bindings)
+
+    def each(self, rules: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """A rule set, with every one of its choices made both ways."""
+        match rules:
+            case Choice(parts):
+                return all_of(self.steps([Each(part) for part in parts], env), term, bindings)
+            case Scope(variables, body):
+                return self.within(env, variables, bindings, self.each, body, term)
+            case Call():
+                return self.call(rules, env, term, bindings, each=True)
+        return self.run(rules, env, term, bindings)
+
+    def call(self, call: Call, env: Environment, term: Any, bindings: Bindings, each: bool = False) -> Stream:
+        self.budget.tick()
+        equations, home = env.callee(call)
+        arguments = [env.close(strategy) for strategy in call.strategies]
+
+        def enter(equation: Equation) -> Step:
+            inner = home.with_strategies(
+                dict(zip(map(Key, equation.strategy_parameters), arguments, strict=True))
+            )
+            names, run = equation.term_parameters, self.each if each else self.run
+            return lambda values, bindings: self.within(
+                inner, names, bindings, run, equation.body, term, values
+            )
+
+        def enter_all(values: Sequence[Any], bindings: Bindings) -> Stream:
+            return (all_of if each else first_of)(
+                [enter(equation) for equation in equations], values, bindings
+            )
+
+        if len(equations) == 1 and not call.terms:  # the same, in less depth
+            return enter(equations[0])((), bindings)
+        return bind(self.build_all(call.terms, env, bindings), enter_all)
+
+    def within(
+        self,
+        env: Environment,
+        names: Sequence[str],
+        bindings: Bindings,
+        run: Callable[[Any, Environment, Any, Bindings], Stream],
+        body: Expression,
+        term: Any,
+        values: Sequence[Any] = (),
+    ) -> Stream:
+        """Run with fresh variables. Bindings out of reach are set aside, or recursion would pile them up."""
+        inner = env.with_variables(names)
+        visible = _restrict(bindings, env)
+        visible.update(zip(map(inner.cells.__getitem__, names), values, strict=False))
+        results = run(body, inner, term, visible)
+        return bind(results, lambda result, after: single(result, bindings | _restrict(after, env)))
+
+    def match(self, pattern: Pattern, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        cells = {name: env.cells[name] for name in free_variables(pattern)}
+        found = match(
+            pattern, term, {name: bindings[cell] for name, cell in cells.items() if cell in bindings}
+        )
+        return (
+            None if found is None else single(term, bindings | {cells[name]: found[name] for name in found})
+        )
+
+    def build(self, pattern: Pattern, env: Environment, bindings: Bindings) -> Stream:
+        """A build can fail, or have several results, through the strategies applied inside it."""
+
+        def combine(parts: Sequence[Pattern], make: Callable[[list[Any]], Any]) -> Stream:
+            def finish(values: list[Any], bindings: Bindings) -> Stream:
+                return None if (value := make(values)) is FAIL else single(value, bindings)
+
+            return bind(self.build_all(parts, env, bindings), finish)
+
+        match pattern:
+            case Var(name):
+                return single(bindings[env.cells[name]], bindings) if env.cells[name] in bindings else None
+            case Apply(head, args):
+                return combine(args, lambda values: interface.construct(head, values))
+            case ListOf(items, None):
+                return combine(items, lambda values: prepend(values, EMPTY_LIST))
+            case ListOf(items, Pattern() as tail):
+                return combine((*items, tail), lambda values: prepend(values[:-1], values[-1]))
+            case WithAnnotations(inner, notes):
+                return combine(
+                    (inner, *notes), lambda values: interface.with_annotations(values[0], values[1:])
+                )
+            case Computed(operation, args):
+                return combine(args, lambda values: operate(operation, values, self.budget))
+            case Applied(strategy, argument):
+                return bind(self.build(argument, env, bindings), self.step(strategy, env))
+        raise TypeError(pattern)
+
+    def build_all(self, patterns: Sequence[Pattern], env: Environment, bindings: Bindings) -> Stream:
+        return streams.all_(
+            lambda _, pattern, bindings: self.build(pattern, env, bindings), patterns, bindings
+        )
+
+
+def _restrict(bindings: Bindings, env: Environment) -> Bindings:
+    return {cell: value for cell, value in bindings.items() if cell in env.reach}

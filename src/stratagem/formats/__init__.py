@@ -1,0 +1,1 @@
+"""Programs and terms in formats other than our own."""

@@ -1,0 +1,26 @@
+"""The formats in which terms are read and written."""
+
+import os
+from collections.abc import Iterator
+
+from stratagem.base.errors import SourceError
+from stratagem.base.files import decode
+from stratagem.base.source import Location
+from stratagem.terms import printer, reader
+from stratagem.terms.term import Term
+
+FORMATS = ("term", "aterm")
+_EXTENSIONS = {".aterm": "aterm", ".atrm": "aterm"}
+
+
+def format_of(path: str) -> str:
+    return _EXTENSIONS.get(os.path.splitext(path)[1].lower(), "term")
+
+
+def read_inputs(name: str, data: bytes, format_: str) -> Iterator[tuple[Location, Term | SourceError]]:
+    """Each term and where it starts. A malformed one is its error, and reading goes on."""
+    return reader.read_terms(decode(name, data), reader.ATERM if format_ == "aterm" else reader.NATIVE)
+
+
+def write_result(term: Term, format_: str) -> str:
+    return printer.show(term, printer.aterm_layout if format_ == "aterm" else printer.native_layout)

@@ -1,0 +1,62 @@
+"""List operations that would be needlessly slow as rules."""
+
+from typing import Any
+
+from stratagem.core.operations import FAIL
+from stratagem.primitives.registry import primitive
+from stratagem.terms.interface import Fingerprints, as_cells, box, children, is_list, list_of
+from stratagem.terms.term import make_list
+
+
+@primitive("is-list")
+def check(value: Any) -> Any:
+    return value if is_list(value) else FAIL
+
+
+@primitive("length")
+def length(items: Any) -> Any:
+    return len(children(items)) if is_list(items) else FAIL
+
+
+@primitive("reverse")
+def reverse(items: Any) -> Any:
+    return list_of(list(children(items))[::-1]) if is_list(items) else FAIL
+
+
+@primitive("concat")
+def concatenate(lists: Any) -> Any:
+    """The last list is not copied."""
+    parts = children(lists)
+    if not is_list(lists) or not all(map(is_list, parts)):
+        return FAIL
+    front = [box(item) for part in parts[:-1] for item in children(part)]
+    return make_list(front, as_cells(parts[-1])) if parts else lists
+
+
+@primitive("nub")
+def without_repeats(items: Any) -> Any:
+    if not is_list(items):
+        return FAIL
+    first: dict[object, Any] = {}
+    fingerprint = Fingerprints()
+    for item in children(items):
+        first.setdefault(fingerprint(item), item)
+    return list_of(list(first.values()))
+
+
+def _select(items: Any, others: Any, *, among: bool) -> Any:
+    if not (is_list(items) and is_list(others)):
+        return FAIL
+    fingerprint = Fingerprints()
+    known = {fingerprint(other) for other in children(others)}
+    return list_of([item for item in children(items) if (fingerprint(item) in known) == among])
+
+
+@primitive("isect")
+def intersection(items: Any, others: Any) -> Any:
+    return _select(items, others, among=True)
+
+
+@primitive("diff")
+def difference(items: Any, others: Any) -> Any:
+    return _select(items, others, among=False)

@@ -1,0 +1,137 @@
+"""Arithmetic and comparison. An operation fails where it has no finite result."""
+
+import math
+import operator
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from stratagem.base.errors import LimitExceeded
+from stratagem.core.operations import FAIL
+from stratagem.primitives.registry import primitive
+from stratagem.terms.term import symbol
+
+# One multiplication cannot be timed out, so its size is bounded instead.
+INTEGER_BITS_LIMIT = 1 << 24
+
+_NUMBERS = (int, float)
+
+
+def _inexact(compute: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    if type(left) not in _NUMBERS or type(right) not in _NUMBERS:
+        return FAIL
+    try:
+        result = compute(left, right)
+    except (ArithmeticError, ValueError):
+        return FAIL
+    return result if type(result) is float and math.isfinite(result) else FAIL
+
+
+def _require_size(bits: int) -> None:
+    if bits > INTEGER_BITS_LIMIT:
+        raise LimitExceeded(f"an integer would have more than {INTEGER_BITS_LIMIT:,} bits")
+
+
+@primitive("add", scalar=True)
+def add(a: Any, b: Any) -> Any:
+    return a + b if type(a) is int and type(b) is int else _inexact(operator.add, a, b)
+
+
+@primitive("subt", scalar=True)
+def subtract(a: Any, b: Any) -> Any:
+    return a - b if type(a) is int and type(b) is int else _inexact(operator.sub, a, b)
+
+
+@primitive("mul", scalar=True)
+def multiply(a: Any, b: Any) -> Any:
+    if type(a) is int and type(b) is int:
+        _require_size(a.bit_length() + b.bit_length())
+        return a * b
+    return _inexact(operator.mul, a, b)
+
+
+@primitive("div", scalar=True)
+def divide_toward_zero(a: Any, b: Any) -> Any:
+    if type(a) is int and type(b) is int:
+        return FAIL if b == 0 else a // b if (a < 0) == (b < 0) else -(-a // b)
+    return _inexact(operator.truediv, a, b)
+
+
+@primitive("mod", scalar=True)
+def remainder(a: Any, b: Any) -> Any:
+    if type(a) is int and type(b) is int:
+        return FAIL if b == 0 else a - b * divide_toward_zero(a, b)
+    return _inexact(math.fmod, a, b)
+
+
+@primitive("divide", scalar=True)
+def divide(a: Any, b: Any) -> Any:
+    if type(a) is int and type(b) is int and b != 0 and a % b == 0:
+        return a // b
+    return _inexact(operator.truediv, a, b)
+
+
+@primitive("modulo", scalar=True)
+def modulo(a: Any, b: Any) -> Any:
+    return a % b if type(a) is int and type(b) is int and b != 0 else _inexact(operator.mod, a, b)
+
+
+@primitive("pow", scalar=True)
+def power(a: Any, b: Any) -> Any:
+    if type(a) is int and type(b) is int and b >= 0:
+        _require_size((a.bit_length() - 1) * b)
+        return a**b
+    return _inexact(operator.pow, a, b)
+
+
+@primitive("neg", scalar=True)
+def negate(a: Any) -> Any:
+    return -a if type(a) in _NUMBERS else FAIL
+
+
+@primitive("sqrt", scalar=True)
+def square_root(a: Any) -> Any:
+    return _inexact(operator.pow, a, 0.5)
+
+
+@primitive("int", scalar=True)
+def to_integer(a: Any) -> Any:
+    return int(a) if type(a) is int or (type(a) is float and math.isfinite(a)) else FAIL
+
+
+@primitive("real", scalar=True)
+def to_real(a: Any) -> Any:
+    return _inexact(operator.mul, a, 1.0)
+
+
+@primitive("is-int", scalar=True)
+def is_integer(a: Any) -> Any:
+    return a if type(a) is int else FAIL
+
+
+@primitive("is-real", scalar=True)
+def is_real(a: Any) -> Any:
+    return a if type(a) is float else FAIL
+
+
+@primitive("less", scalar=True)
+def less(a: Any, b: Any) -> Any:
+    comparable = (type(a) in _NUMBERS and type(b) in _NUMBERS) or type(a) is type(b) is str
+    return a if comparable and a < b else FAIL
+
+
+@primitive("at-most", scalar=True)
+def at_most(a: Any, b: Any) -> Any:
+    comparable = (type(a) in _NUMBERS and type(b) in _NUMBERS) or type(a) is type(b) is str
+    return a if comparable and a <= b else FAIL
+
+
+# The primitive that each operator of a `when` clause stands for.
+ARITHMETIC: dict[Hashable, str] = {
+    symbol("+", 2): "add",
+    symbol("-", 2): "subt",
+    symbol("*", 2): "mul",
+    symbol("/", 2): "divide",
+    symbol("%", 2): "modulo",
+    symbol("^", 2): "pow",
+    symbol("-", 1): "neg",
+}

@@ -1,0 +1,21 @@
+"""The table of primitives, by name."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from stratagem.core.operations import Effect, Operation
+
+OPERATIONS: dict[str, Operation] = {}
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def primitive(
+    name: str, *, scalar: bool = False, effect: Effect = Effect.NONE
+) -> Callable[[_Function], _Function]:
+    def register(function: _Function) -> _Function:
+        arity = function.__code__.co_argcount - (effect is Effect.STATEFUL)
+        OPERATIONS[name] = Operation(name, function, arity, effect, scalar)
+        return function
+
+    return register

@@ -1,0 +1,75 @@
+"""Loading programs and terms."""
+
+import os
+from collections.abc import Iterable, Iterator
+
+from stratagem.base.errors import SourceError, did_you_mean
+from stratagem.base.files import read_source
+from stratagem.base.source import Source
+from stratagem.base.stack import deeply
+from stratagem.core.strategies import Call, Key
+from stratagem.strategy import Strategy
+from stratagem.syntax.modules import Script, load_expression, load_script
+from stratagem.terms.reader import read_term
+from stratagem.terms.term import Term
+
+_Path = str | os.PathLike[str]
+
+
+class Program:
+    """A loaded script: the scope in which strategy expressions are read."""
+
+    def __init__(self, script: Script, name: str) -> None:
+        self._script, self._name = script, name
+
+    def strategy(self, expression: str) -> Strategy:
+        """Any strategy expression, such as `"innermost(Zero <+ Fold)"`."""
+        return Strategy(deeply(load_expression, Source("<strategy>", expression), self._script.namespace))
+
+    def __getitem__(self, name: str) -> Strategy:
+        """The rule set or strategy of this name, which takes no arguments."""
+        definition = self._script.namespace.lookup(Key(name))
+        if definition is None:
+            hint = did_you_mean(
+                name, [key.name for key in self._script.namespace.keys() if key == Key(key.name)]
+            )
+            raise UnknownName(f"there is no strategy `{name}` without parameters", self._name, hint)
+        return Strategy(Call(definition))
+
+    def __iter__(self) -> Iterator[str]:
+        """The program's own names that `program[name]` takes."""
+        return iter([key.name for key in self._script.namespace.definitions if key == Key(key.name)])
+
+    def __repr__(self) -> str:
+        return f"<Program {self._name}>"
+
+
+class UnknownName(SourceError, KeyError):
+    pass
+
+
+def load(path: _Path, *, include: Iterable[_Path] = ()) -> Program:
+    """Load a `.strat` or `.rec` file. `include` names more folders in which to look for imports."""
+    name = os.fspath(path)
+    loader = load_script
+    if name.lower().endswith(".rec"):
+        from stratagem.formats.rec import load_rec as loader
+    return Program(deeply(loader, read_source(name), os.path.dirname(name), _folders(include)), name)
+
+
+def loads(text: str, *, include: Iterable[_Path] = ()) -> Program:
+    """Load `.strat` text. Its imports are looked for in the current folder first."""
+    return Program(deeply(load_script, Source("<string>", text), "", _folders(include)), "<string>")
+
+
+def _folders(include: Iterable[_Path]) -> list[str]:
+    return (
+        [os.fspath(include)]
+        if isinstance(include, str | os.PathLike)
+        else [os.fspath(path) for path in include]
+    )
+
+
+def term(text: str) -> Term:
+    """Read a term. No name in it is a variable."""
+    return read_term(Source("<term>", text))

@@ -1,0 +1,1 @@
+"""From `.strat` text to checked, linked definitions."""

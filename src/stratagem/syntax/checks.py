@@ -1,0 +1,89 @@
+"""Faults that can be found without running: variables that are never bound, and excessive nesting."""
+
+from stratagem.base.errors import SourceError, did_you_mean
+from stratagem.base.source import Location
+from stratagem.core.node import Node
+from stratagem.core.patterns import Applied, Var
+from stratagem.core.strategies import (
+    Call,
+    Choice,
+    Either,
+    Equation,
+    Fail,
+    Guarded,
+    Let,
+    Match,
+    Rule,
+    Scope,
+    Traverse,
+)
+from stratagem.core.variables import free_variables
+
+# Comparing two nodes recurses through C, so their depth must fit the C stack.
+NESTING_LIMIT = 2000
+
+_Names = frozenset[str]
+
+
+def check(node: Node) -> None:
+    check_nesting(node)
+    _flow(node, frozenset())
+
+
+def check_nesting(root: Node) -> None:
+    level, depth = [root], 0
+    while level := [below for node in level for below in node.subnodes()]:
+        depth += 1
+        if depth > NESTING_LIMIT:
+            raise too_deep(level[0].location or root.location)
+
+
+def too_deep(location: Location | None) -> SourceError:
+    message = f"this is nested more than {NESTING_LIMIT:,} deep"
+    return SourceError(message, location, "pass large terms as input, where depth has no limit")
+
+
+def _may_bind(node: Node) -> _Names:
+    if isinstance(node, Match):
+        return frozenset(free_variables(node))
+    names = set(free_variables(node.lhs)) if isinstance(node, Rule) else set()
+    for below in node.subnodes():
+        names |= _may_bind(below)
+    return frozenset(names.intersection(free_variables(node)))
+
+
+def _flow(node: Node, bound: _Names) -> _Names:
+    """Given the variables that may be bound before a node, those that may be bound after it."""
+    match node:
+        case Var(name) if name not in bound:
+            hint = did_you_mean(name, bound) or f"match it first, or write `{name}()` for the constant"
+            raise SourceError(f"the variable `{name}` is never bound here", node.location, hint)
+        case Match(pattern):
+            return bound.union(free_variables(pattern))
+        case Applied(strategy, argument):
+            return _flow(strategy, _flow(argument, bound))
+        case Choice(parts) | Either(parts):
+            return bound.union(*[_flow(part, bound) for part in parts])
+        case Guarded(condition, then, otherwise):
+            after = _flow(then, _flow(condition, bound))
+            return _flow(otherwise, bound).union(() if isinstance(then, Fail) else after)
+        case Scope(own, body):
+            return bound | _flow(body, bound.difference(own)).difference(own)
+        case Rule(_, lhs, rhs, clauses, own):
+            inner = bound.difference(own).union(free_variables(lhs))
+            for part in (*clauses, rhs):
+                inner = _flow(part, inner)
+            return bound | inner.difference(own)
+        case Equation(_, _, own, body):
+            return bound | _flow(body, bound.union(own)).difference(own)
+        case Call(_, strategies, terms):
+            for term in terms:
+                bound = _flow(term, bound)
+            # The callee may run its arguments in any order, and more than once.
+            bound = bound.union(*[_may_bind(strategy) for strategy in strategies])
+            return bound.union(*[_flow(strategy, bound) for strategy in strategies])
+        case Let() | Traverse():
+            bound |= _may_bind(node)
+    for below in node.subnodes():
+        bound = _flow(below, bound)
+    return bound

@@ -1,0 +1,136 @@
+"""Loading a script and its imports into one namespace."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from stratagem.base.errors import SourceError, did_you_mean
+from stratagem.base.files import read_source
+from stratagem.base.source import Location, Source
+from stratagem.core.patterns import Pattern
+from stratagem.core.strategies import Definition, Equation, Expression, Key, scoped
+from stratagem.core.variables import free_variables
+from stratagem.syntax import library
+from stratagem.syntax.builder import BUILT_IN, Builder, key_of
+from stratagem.syntax.checks import check, check_nesting
+from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parser import Parser, Phrase
+from stratagem.syntax.term_builder import constructors_in, label_of
+from stratagem.terms.term import Term
+
+
+class Expectation(NamedTuple):
+    """An `expect` line. Without a result, it expects failure."""
+
+    location: Location
+    strategy: Expression
+    subject: Pattern
+    result: Pattern | None
+
+
+class Script(NamedTuple):
+    """A loaded program, in whatever format it was written."""
+
+    namespace: Namespace
+    expectations: Sequence[Expectation] = ()
+    own_terms: Sequence[tuple[Location, Term]] | None = None  # what it evaluates when given no input
+
+
+def load_script(source: Source, folder: str, search_path: Sequence[str] = ()) -> Script:
+    """`folder` is where the script's own imports are looked for first."""
+    items = _Importer(search_path, source).items(source, folder)
+    namespace = Namespace(library.prelude())
+    builder = Builder(namespace)
+    equations: defaultdict[Key, list[Phrase]] = defaultdict(list)
+    for item in items:
+        namespace.used |= constructors_in(item)
+        if item.kind == "signature":
+            namespace.declared |= _declarations(item)
+        elif item.kind == "equation":
+            if key_of(item) in BUILT_IN:
+                message = f"`{key_of(item).name}` is part of the language, and cannot be defined"
+                raise SourceError(message, item.location, "choose another name")
+            equations[key_of(item)].append(item)
+    for key, phrases in equations.items():
+        namespace.definitions[key] = Definition(key, partial(_build_equations, builder, phrases))
+    for definition in namespace.definitions.values():
+        for equation in definition.equations:
+            check(equation)
+    return Script(namespace, [_expectation(builder, item) for item in items if item.kind == "expectation"])
+
+
+def load_expression(source: Source, namespace: Namespace) -> Expression:
+    """A strategy expression in a program's scope."""
+    phrase = Parser(source).whole("strategy")
+    extended = namespace.copy()
+    extended.used |= constructors_in(phrase)
+    return _closed(Builder(extended).strategy(phrase))
+
+
+def _closed(strategy: Expression) -> Expression:
+    check(strategy)
+    return scoped(free_variables(strategy), strategy)
+
+
+def _build_equations(builder: Builder, phrases: list[Phrase]) -> list[Equation]:
+    return [builder.top_level(phrase) for phrase in phrases]
+
+
+def _declarations(signature: Phrase) -> set[tuple[str, int]]:
+    declarations = [phrase for phrase in signature.walk() if phrase.kind == "declaration"]
+    return {(label_of(phrase.parts[0]), len(phrase.all("slot"))) for phrase in declarations}
+
+
+def _expectation(builder: Builder, phrase: Phrase) -> Expectation:
+    subject, *result = [builder.data(term) for term in phrase.all("term")]
+    for term in (subject, *result):
+        check_nesting(term)
+    strategy = _closed(builder.strategy(phrase.parts[0]))
+    return Expectation(phrase.location, strategy, subject, result[0] if result else None)
+
+
+class _Importer:
+    """Reads each module once. Its items take the place of the first `imports` that names it."""
+
+    def __init__(self, search_path: Sequence[str], root: Source) -> None:
+        self.search_path = search_path
+        self.seen = {os.path.realpath(root.name)}
+
+    def items(self, source: Source, folder: str) -> list[Phrase]:
+        found = []
+        for item in Parser(source).items():
+            if item.kind == "imports":
+                for name in item.parts:
+                    found += self._imported(name, folder)
+            else:
+                found.append(item)
+        return found
+
+    def _imported(self, name: Phrase, folder: str) -> list[Phrase]:
+        folders = [folder, *self.search_path, library.folder()]
+        paths = [os.path.join(place, name.text + ".strat") for place in folders]
+        path = next((path for path in paths if os.path.isfile(path)), None)
+        if path is None:
+            hint = did_you_mean(name.text, _modules_near(name.text, folders))
+            hint = hint or f"put `{name.text}.strat` beside this file, or name its folder with -I"
+            raise SourceError(f"cannot find the module `{name.text}`", name.location, hint)
+        always_in_scope = path == paths[-1] and name.text in ("prelude", *library.prelude_modules())
+        if always_in_scope or os.path.realpath(path) in self.seen:
+            return []
+        self.seen.add(os.path.realpath(path))
+        return [
+            item
+            for item in self.items(read_source(path), os.path.dirname(path))
+            if item.kind != "expectation"
+        ]
+
+
+def _modules_near(name: str, folders: list[str]) -> list[str]:
+    from glob import glob
+
+    pattern = os.path.join(os.path.dirname(name), "*.strat")
+    return [
+        path.removesuffix(".strat") for folder in folders for path in glob(pattern, root_dir=folder or ".")
+    ]

@@ -1,0 +1,171 @@
+"""Parsing with the grammar in `grammar.peg`, into plain phrases or a placed error."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location, Source
+from stratagem.terms.lexemes import describe_stray
+
+# parsimonious tries nothing optional at the very end of a text, which would hide what was expected.
+_END = "\n\0"
+_SPACE = ("_", "__")
+INFIX_HINT = "after `?`, `!`, `<s>` and `=>`, and around `:=`, an infix term needs parentheses"
+
+# What to call the rules that were tried where the text went wrong, most telling first.
+_EXPECTED = {
+    "item": "a definition",
+    "strategy": "a strategy",
+    "sequence": "a strategy",
+    "matched": "a strategy",
+}
+_EXPECTED |= {"term": "a term", "atom": "a term", "comparator": "a comparison", "sort": "a sort"}
+_EXPECTED_MARKS = ("->", "then", "in", "end", ")", "]", "}", ">", "\\", ":", "=", ".", "=>", "fails", ",")
+
+
+class Phrase(NamedTuple):
+    """A match of a named rule, with the named matches inside it. A token's text has no space after it."""
+
+    kind: str
+    location: Location
+    end: int
+    parts: list["Phrase"]
+
+    @property
+    def text(self) -> str:
+        return self.location.source.text[self.location.offset : self.end]
+
+    def all(self, kind: str) -> list["Phrase"]:
+        return [part for part in self.parts if part.kind == kind]
+
+    def first(self, kind: str) -> "Phrase | None":
+        return next((part for part in self.parts if part.kind == kind), None)
+
+    def walk(self) -> Iterator["Phrase"]:
+        pending = [self]
+        while pending:
+            phrase = pending.pop()
+            yield phrase
+            pending += phrase.parts[::-1]
+
+
+@cache
+def _grammar() -> Any:
+    from parsimonious import Grammar
+
+    with open(os.path.join(os.path.dirname(__file__), "grammar.peg"), encoding="utf-8") as file:
+        return Grammar(re.sub(r"(?m)^#.*\n", "", file.read()))
+
+
+class Parser:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.text = source.text + _END
+
+    def items(self) -> list[Phrase]:
+        """A whole file. Each item is parsed with a cache of its own, to bound the memory."""
+        found = []
+        offset, earlier = self._skip_space(0), None
+        while offset < len(self.source.text):
+            item, offset, earlier = self._match("item", offset, earlier)
+            found.append(item.parts[0])
+        return found
+
+    def whole(self, rule: str) -> Phrase:
+        """A text that is one phrase."""
+        phrase, offset, tried = self._match(rule, self._skip_space(0))
+        if offset < len(self.source.text):
+            raise self._error([tried], offset)
+        return phrase
+
+    def at(self, rule: str, offset: int) -> Phrase:
+        return self._match(rule, offset)[0]
+
+    def _skip_space(self, offset: int) -> int:
+        end: int = _grammar()["_"].match(self.text, offset).end
+        return end
+
+    def _match(self, rule: str, offset: int, earlier: Any = None) -> tuple[Phrase, int, Any]:
+        from parsimonious import ParseError
+
+        tried: Any = defaultdict(dict)
+        node = _grammar()[rule].match_core(self.text, offset, tried, ParseError(self.text))
+        if node is None:
+            # The fault may lie in the item before, which ended early because its next part was malformed.
+            raise self._error([tried] if earlier is None else [tried, earlier], offset)
+        found: list[Phrase] = []
+        self._collect(node, found)
+        return found[0], node.end, tried
+
+    def _collect(self, node: Any, into: list[Phrase]) -> int:
+        """Add the named matches in a node, and return where its last token ends."""
+        name = node.expr.name
+        if name in _SPACE or node.start == node.end:
+            return -1
+        parts: list[Phrase] = [] if name else into
+        end: int = max([self._collect(child, parts) for child in node.children], default=node.end)
+        if name:
+            into.append(Phrase(name, Location(self.source, node.start), end, parts))
+        return end
+
+    def _error(self, caches: list[Any], at_least: int) -> SourceError:
+        failures = _failures(caches)
+        offset = max([at_least, *failures])
+        inside_word = re.search(r"[\w']+\Z", self.text[max(0, offset - 20) : offset])
+        if inside_word and re.match(r"[\w']", self.text[offset]):  # a keyword matched the start of a name
+            offset = max([at_least, *[place for place in failures if place < offset]])
+        if offset >= len(self.source.text):
+            place = Location(self.source, len(self.source.text.rstrip()))
+            return SourceError(f"expected {_describe(failures[offset])}, but the text ends", place)
+        place = Location(self.source, offset)
+        if stray := describe_stray(self.source.text, offset):
+            return SourceError(stray[0], place, stray[1])
+        token = re.compile(r"[\w']+|<\+>?|->|=>|:=|\|\||&&|.").match(self.text, offset)
+        found = token[0] if token else ""
+        message = f"expected {_describe(failures[offset])}, but found `{found}`"
+        return SourceError(message, place, _hint(found, failures[offset]))
+
+
+def _failures(caches: list[Any]) -> defaultdict[int, set[str]]:
+    """For each offset, the rules and the marks that were tried there in vain."""
+    failures: defaultdict[int, set[str]] = defaultdict(set)
+    pending, seen = list(_grammar().values()), set()
+    while pending:
+        expression = pending.pop()
+        if id(expression) in seen or expression.name in (*_SPACE, "keyword", "opener"):
+            continue
+        seen.add(id(expression))
+        pending += getattr(expression, "members", ())
+        if label := expression.name or getattr(expression, "literal", ""):
+            for tried in caches:
+                for offset, node in tried[id(expression)].items():
+                    if node is None:
+                        failures[offset].add(label)
+    return failures
+
+
+def _describe(failed: set[str]) -> str:
+    for rule, description in _EXPECTED.items():
+        if rule in failed:
+            return description
+    if marks := [f"`{mark}`" for mark in _EXPECTED_MARKS if mark in failed]:
+        return " or ".join(marks[:3])
+    return "a name" if failed & {"name", "label", "path"} else "the end of the expression"
+
+
+def _hint(found: str, failed: set[str]) -> str | None:
+    if found in ("*", "/", "%", "^", "-", "||", "&&") and not failed & {"term", "atom"}:
+        return INFIX_HINT
+    if found == "=" and "comparator" in failed:
+        return "write `==` to compare"
+    if found in ("=", "=>") and "->" in failed:
+        return "a rule is written `Name: left -> right`"
+    if found == "->":
+        return "a rule needs a name and a colon, as in `Name: left -> right`"
+    if found == ";" and "matched" not in failed and "item" in failed:
+        return "definitions need nothing between them"
+    return None

@@ -1,0 +1,1 @@
+"""Terms: how they are shared, read and printed, and the interface to any other kind of tree."""

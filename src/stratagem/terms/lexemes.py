@@ -1,0 +1,106 @@
+"""How names, strings and numbers are spelled, both ways."""
+
+import math
+import re
+
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location
+
+NAME = r"[^\W\d][\w'\u0300-\u036f]*"
+NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
+STRING = r'"(?:[^"\\\n]|\\.)*+"'
+QUOTED_NAME = r"`(?:[^`\\\n]|\\.)*+`"
+
+_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "\\": "\\", '"': '"', "'": "'", "`": "`"}
+_ESCAPE_OF = {"\n": r"\n", "\r": r"\r", "\t": r"\t", "\\": "\\\\"}
+# Python refuses to convert longer integers, under a setting that is not ours to change.
+_DIGITS_AT_ONCE = 600
+
+
+def is_plain_name(name: str) -> bool:
+    if name.isascii():
+        return name[:1] != "'" and name.replace("'", "_").isidentifier()
+    return (name[0].isalpha() or name[0] == "_") and all(c.isalpha() or c in "0123456789_'" for c in name)
+
+
+def show_name(name: str) -> str:
+    return name if is_plain_name(name) else quote(name, "`")
+
+
+def quote(text: str, mark: str = '"') -> str:
+    if text.isprintable():
+        return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark
+    return mark + "".join("\\" + c if c == mark else _escape(c) for c in text) + mark
+
+
+def _escape(character: str) -> str:
+    if character in _ESCAPE_OF:
+        return _ESCAPE_OF[character]
+    if character.isprintable():
+        return character
+    code = ord(character)
+    return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
+
+
+def unquote(token: str, location: Location) -> str:
+    """The text between a token's quotation marks."""
+
+    def unescape(escape: re.Match[str]) -> str:
+        code = escape[1]
+        if code in _ESCAPES:
+            return _ESCAPES[code]
+        if len(code) > 1 and int(code[1:], 16) <= 0x10FFFF:
+            return chr(int(code[1:], 16))
+        place = Location(location.source, location.offset + 1 + escape.start())
+        raise SourceError(f"unknown escape `\\{code}`", place, r"write `\\` for a backslash")
+
+    inside = token[1:-1]
+    return re.sub(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", unescape, inside) if "\\" in inside else inside
+
+
+def read_integer(digits: str) -> int:
+    if len(digits) <= _DIGITS_AT_ONCE:
+        return int(digits)
+    if digits[0] == "-":
+        return -read_integer(digits[1:])
+    low = len(digits) // 2
+    scale: int = 10**low
+    return read_integer(digits[:-low]) * scale + read_integer(digits[-low:])
+
+
+def show_integer(number: int) -> str:
+    if number.bit_length() <= 3 * _DIGITS_AT_ONCE:
+        return str(number)
+    if number < 0:
+        return "-" + show_integer(-number)
+    width = number.bit_length() * 3 // 20  # about half of its digits
+    high, low = divmod(number, 10**width)
+    return show_integer(high) + show_integer(low).zfill(width)
+
+
+def read_number(token: str, location: Location) -> int | float:
+    if token.lstrip("-").isdigit():
+        return read_integer(token)
+    if math.isinf(number := float(token)):
+        raise SourceError("this number is too large for a float", location, "integers are unbounded")
+    return number
+
+
+def show_scalar(value: object) -> str:
+    if type(value) is str:
+        return quote(value)
+    return show_integer(value) if type(value) is int else repr(value)
+
+
+def describe_stray(text: str, offset: int) -> tuple[str, str | None] | None:
+    """A message and a hint, if what stands at this offset can begin no token at all."""
+    character = text[offset : offset + 1]
+    if text.startswith("/*", offset):
+        return "this comment is never closed", "end it with `*/`"
+    if character == '"' and not re.compile(STRING).match(text, offset):
+        return "this string is not closed on its line", r'end it with `"`; write `\n` for a line break'
+    if character == "`" and not re.compile(QUOTED_NAME).match(text, offset):
+        return "this name is not closed on its line", "end it with a backtick"
+    if character and character in "\u201c\u201d\u2018\u2019":
+        return f"unexpected curly quote {character}", 'strings take straight quotes: "text"'
+    return None

@@ -1,0 +1,54 @@
+"""Terms as flat tables, so that pickling neither recurses nor unfolds what is shared."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from stratagem.terms.term import Annotated, Foreign, Literal, Symbol, Term, annotate, literal
+
+# A row is a literal's value, a held object's box, or a symbol (None for annotations) and earlier rows.
+Row = Any
+
+
+def _parts(term: Term) -> tuple[Term, ...]:
+    return (term._bare, *term._annotations) if type(term) is Annotated else term._args
+
+
+def distinct_subterms(root: Term) -> Iterator[Term]:
+    """Every node of a term once, each after its parts."""
+    seen: set[Term] = set()
+    pending = [(root, False)]
+    while pending:
+        term, ready = pending.pop()
+        if ready:
+            yield term
+        elif term not in seen:
+            seen.add(term)
+            pending.append((term, True))
+            pending.extend([(part, False) for part in _parts(term)])
+
+
+def flatten(root: Term) -> list[Row]:
+    row_of: dict[Term, int] = {}
+    rows: list[Row] = []
+    for term in distinct_subterms(root):
+        row_of[term] = len(rows)
+        if type(term) is Literal:
+            rows.append(term._value)
+        elif type(term) is Foreign:
+            rows.append(term)
+        else:
+            head = None if type(term) is Annotated else term._head
+            rows.append((head, *[row_of[part] for part in _parts(term)]))
+    return rows
+
+
+def unflatten(rows: list[Row]) -> Term:
+    terms: list[Term] = []
+    for row in rows:
+        if type(row) is not tuple:
+            terms.append(row if type(row) is Foreign else literal(row))
+        elif isinstance(row[0], Symbol):
+            terms.append(row[0].make_mixed(tuple([terms[index] for index in row[1:]])))
+        else:
+            terms.append(annotate(terms[row[1]], [terms[index] for index in row[2:]]))
+    return terms[-1]

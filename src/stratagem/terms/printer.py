@@ -1,0 +1,134 @@
+"""Terms as text, in our syntax or as ATerms. Nothing here recurses."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from stratagem.base.errors import LimitExceeded
+from stratagem.terms import operators
+from stratagem.terms.lexemes import quote, show_name, show_scalar
+from stratagem.terms.term import Foreign, Symbol, Term, bare, elements, is_list
+
+PRINTED_NODES_LIMIT = 500_000_000
+_WORTH_COUNTING = 1 << 16
+
+# What one node is written as: text, and subterms still to write.
+Layout = Callable[[Term], list[Any]]
+
+
+def _bracketed(opening: str, items: Sequence[Term], closing: str, comma: str = ", ") -> list[Any]:
+    pieces: list[Any] = [comma] * (2 * len(items) + 1) if items else [opening, closing]
+    if items:
+        pieces[1::2] = items
+        pieces[0], pieces[-1] = opening, closing
+    return pieces
+
+
+def _is_number(term: Term) -> bool:
+    return type(term._value) in (int, float)
+
+
+def _level(term: Term) -> int:
+    if _is_number(term):
+        negative = term._value < 0 or (not term._value and repr(term._value)[0] == "-")
+        return operators.PREFIX_LEVEL if negative else operators.ATOM_LEVEL
+    if term._annotations or type(term._head) is not Symbol:
+        return operators.ATOM_LEVEL
+    return operators.level(term._head.name, term._head.arity)
+
+
+def _grouped(term: Term, needed: bool) -> list[Any]:
+    return ["(", term, ")"] if needed else [term]
+
+
+def native_layout(term: Term) -> list[Any]:
+    head, args = term._head, term._args
+    if term._annotations:
+        plain = bare(term)
+        is_operator = _level(plain) < operators.ATOM_LEVEL and not _is_number(plain)
+        return _grouped(plain, is_operator) + _bracketed("{", term._annotations, "}")
+    if type(head) is not Symbol:
+        return [repr(term._object) if type(term) is Foreign else show_scalar(term._value)]
+    name = head.name
+    if name is None:
+        if is_list(term):
+            return _bracketed("[", elements(term), "]")
+        return _bracketed("(", args, ",)" if len(args) == 1 else ")")
+    if operators.level(name, len(args)) == operators.ATOM_LEVEL:
+        return _bracketed(show_name(name) + "(", args, ")") if args else [show_name(name)]
+    levels = [_level(arg) for arg in args]
+    if len(args) == 1:
+        reads_as_literal = name == "-" and _is_number(args[0]) and levels[0] == operators.ATOM_LEVEL
+        return [name, *_grouped(args[0], reads_as_literal or levels[0] < operators.PREFIX_LEVEL)]
+    left = _grouped(args[0], operators.needs_parentheses(name, levels[0], on_left=True))
+    right = _grouped(args[1], operators.needs_parentheses(name, levels[1], on_left=False))
+    return [*left, f" {name} ", *right]
+
+
+def aterm_layout(term: Term) -> list[Any]:
+    if term._annotations:
+        return [bare(term), *_bracketed("{", term._annotations, "}", ",")]
+    if type(term._head) is not Symbol:
+        return native_layout(term)
+    if is_list(term):
+        return _bracketed("[", elements(term), "]", ",")
+    name = term._head.name
+    spelled = "" if name is None else name if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) else quote(name)
+    return _bracketed(spelled + "(", term._args, ")", ",")
+
+
+def show(term: Term, layout: Layout = native_layout) -> str:
+    """The whole text. A shared subterm is laid out once, and its text copied."""
+    written: list[str] = []
+    known: dict[Term, str | slice] = {}
+    pending: list[Any] = [term]
+    size_checked = False
+    while pending:
+        item = pending.pop()
+        if type(item) is str:
+            written.append(item)
+        elif type(item) is tuple:
+            known[item[0]] = slice(item[1], len(written))
+        elif (text := known.get(item)) is None:
+            pending.append((item, len(written)))
+            pending += layout(item)[::-1]
+        else:
+            if isinstance(text, slice):
+                text = known[item] = "".join(written[text])
+                if len(text) > _WORTH_COUNTING and not size_checked:
+                    refuse_if_astronomical(term)
+                    size_checked = True
+            written.append(text)
+    return "".join(written)
+
+
+def refuse_if_astronomical(term: Term) -> None:
+    from stratagem.terms.pickling import distinct_subterms
+
+    sizes: dict[Term, int] = {}
+    for node in distinct_subterms(term):
+        sizes[node] = 1 + sum([sizes[part] for part in node._args + node._annotations])
+        if sizes[node] > PRINTED_NODES_LIMIT:
+            raise LimitExceeded(
+                f"the term is too large to print: written out, it has over {PRINTED_NODES_LIMIT:,} nodes"
+            )
+
+
+def _pieces(term: Term) -> Iterator[str]:
+    pending: list[Any] = [term]
+    while pending:
+        item = pending.pop()
+        if type(item) is str:
+            yield item
+        else:
+            pending += native_layout(item)[::-1]
+
+
+def abbreviate(term: Term, width: int = 200) -> str:
+    """The beginning of the text, for messages. It is quick however large the term is."""
+    text = ""
+    for piece in _pieces(term):
+        text += piece
+        if len(text) > width:
+            return text[:width] + "..."
+    return text

@@ -1,0 +1,213 @@
+"""Text as terms, in our syntax or as ATerms. Nothing here recurses, so depth is no problem."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location, Source
+from stratagem.terms import lexemes
+from stratagem.terms.operators import INFIX, PREFIX, Numeral, Operator, resolve
+from stratagem.terms.term import Term, annotate, bare, is_list, literal, make, make_list
+
+_CLOSER = {"(": ")", "[": "]", "{": "}"}
+
+
+class Notation:
+    """The tokens of one syntax for terms."""
+
+    def __init__(self, space: str, name: str, number: str, marks: str) -> None:
+        self._pattern = (
+            rf"(?P<space>{space})(?:(?P<name>{name})|(?P<number>{number})|(?P<string>{lexemes.STRING})"
+            rf"|(?P<mark>{marks})|(?P<end>\Z)|(?P<stray>.))"
+        )
+
+    @cached_property
+    def token(self) -> re.Pattern[str]:
+        return re.compile(self._pattern)
+
+
+NATIVE = Notation(
+    space=r"(?:\s+|//.*|/\*[\s\S]*?\*/)*+",
+    name=f"{lexemes.NAME}|{lexemes.QUOTED_NAME}",
+    number=lexemes.NUMBER,
+    marks=r"\|\||&&|/(?!\*)|[-+*%^~()\[\]{},|]",
+)
+ATERM = Notation(space=r"\s*+", name=r"[^\W\d][\w'+*$-]*", number="-?" + lexemes.NUMBER, marks=r"[()\[\]{},]")
+
+
+def read_term(source: Source, notation: Notation = NATIVE) -> Term:
+    """The one term that the source holds, over any number of lines."""
+    return _Reader(source, notation, by_line=False).term()
+
+
+def read_terms(source: Source, notation: Notation = NATIVE) -> Iterator[tuple[Location, Term | SourceError]]:
+    """Each term of an input file and where it starts. A malformed one is its error, and reading goes on."""
+    reader = _Reader(source, notation, by_line=True)
+    while reader.kind != "end":
+        start = reader.here()
+        try:
+            yield start, reader.term()
+        except SourceError as error:
+            yield start, error
+            reader.skip_malformed(start.offset)
+
+
+class _Group:
+    """An open bracket: the terms finished inside it, and the operands and operators of the next."""
+
+    __slots__ = ("finished", "has_tail", "mark", "name", "offset", "run")
+
+    def __init__(self, mark: str, offset: int, name: str | None = None) -> None:
+        self.mark, self.offset, self.name = mark, offset, name
+        self.finished: list[Term] = []
+        self.run: list[Any] = []
+        self.has_tail = False
+
+    def finish_term(self) -> None:
+        run, self.run = self.run, []
+        self.finished.append(run[0] if isinstance(run[0], Term) and len(run) == 1 else resolve(run, make))
+
+
+def _numeral(value: int | float, annotations: list[Term]) -> Numeral[Term]:
+    return Numeral(annotate(literal(value), annotations), lambda: annotate(literal(-value), annotations))
+
+
+class _Reader:
+    def __init__(self, source: Source, notation: Notation, *, by_line: bool) -> None:
+        self.source, self.notation, self.by_line = source, notation, by_line
+        self.restart(0)
+
+    def restart(self, offset: int) -> None:
+        self.tokens = self.notation.token.finditer(self.source.text, offset)
+        self.advance()
+
+    def advance(self) -> None:
+        self.token = next(self.tokens)
+        self.kind = self.token.lastgroup or "end"
+        self.text = self.token[self.kind]
+
+    def here(self) -> Location:
+        return Location(self.source, self.token.end("space"))
+
+    def starts_line(self) -> bool:
+        return "\n" in self.token["space"]
+
+    def is_cut_off(self, groups: list[_Group]) -> bool:
+        """Whether a line end stands between a complete term and the next token."""
+        return len(groups) == 1 and self.by_line and self.starts_line()
+
+    def term(self) -> Term:
+        groups = [_Group("", 0)]
+        while True:
+            self.operand(groups)
+            while not self.wants_operand(groups):
+                if len(groups) == 1:
+                    if self.kind != "end" and not self.is_cut_off(groups):
+                        raise self.unexpected(groups, "an operator or the end of the term")
+                    groups[0].finish_term()
+                    return groups[0].finished[0]
+                groups[-1].finish_term()
+                self.close(groups)
+
+    def operand(self, groups: list[_Group]) -> None:
+        """Read prefix operators and opening brackets, up to the end of a leaf."""
+        while True:
+            kind, text, token, group = self.kind, self.text, self.token, groups[-1]
+            if kind == "name" or kind == "string":
+                value = lexemes.unquote(text, self.here()) if text[0] in '"`' else text
+                self.advance()
+                is_name = kind == "name" or self.notation is ATERM
+                if not (is_name and self.text == "(" and not self.is_cut_off(groups)):
+                    group.run.append(make(value) if kind == "name" else literal(value))
+                    return
+                groups.append(_Group("(", self.token.end("space"), value))
+            elif kind == "number":
+                group.run.append(_numeral(lexemes.read_number(text, self.here()), []))
+                self.advance()
+                return
+            elif kind == "mark" and text in PREFIX:
+                group.run.append(Operator(text, 1))
+            elif text == "(" or text == "[":
+                groups.append(_Group(text, token.end("space")))
+            elif self.may_close(group):
+                self.close(groups, after_comma=bool(group.finished))
+                return
+            else:
+                raise self.unexpected(groups, "a term")
+            self.advance()
+
+    def may_close(self, group: _Group) -> bool:
+        """Whether the token closes an empty bracket, or the tuple `(a,)`."""
+        single = group.mark == "(" and group.name is None and len(group.finished) == 1
+        return self.text == _CLOSER.get(group.mark) and not group.run and (single or not group.finished)
+
+    def wants_operand(self, groups: list[_Group]) -> bool:
+        """After an operand, take an operator, a separator or a `{`, if one is next."""
+        text, group = self.text, groups[-1]
+        if self.kind != "mark" or self.is_cut_off(groups):
+            return False
+        if len(groups) > 1 and not group.has_tail and (text == "," or (text, group.mark) == ("|", "[")):
+            group.finish_term()
+            group.has_tail = text == "|"
+        elif text in INFIX:
+            group.run.append(Operator(text, 2))
+        elif text == "{":
+            groups.append(_Group(text, self.token.end("space")))
+        else:
+            return False
+        self.advance()
+        return True
+
+    def close(self, groups: list[_Group], *, after_comma: bool = False) -> None:
+        group = groups[-1]
+        if self.text != _CLOSER[group.mark]:
+            raise self.unexpected(groups, ("" if group.has_tail else "`,` or ") + f"`{_CLOSER[group.mark]}`")
+        items, run = group.finished, groups[-2].run
+        if group.mark == "{":
+            last = run.pop()
+            is_numeral = isinstance(last, Numeral)
+            run.append(_numeral(last.positive._value, items) if is_numeral else annotate(last, items))
+        elif group.has_tail:
+            if not is_list(items[-1]):
+                raise SourceError("what follows `|` must be a list", self.here(), "use `,` between elements")
+            run.append(make_list(items[:-1], bare(items[-1])))
+        elif group.mark == "[":
+            run.append(make_list(items))
+        elif group.name is None and len(items) == 1 and not after_comma and self.notation is NATIVE:
+            run.append(items[0])
+        else:
+            run.append(make(group.name, items))
+        groups.pop()
+        self.advance()
+
+    def unexpected(self, groups: list[_Group], wanted: str) -> SourceError:
+        if stray := lexemes.describe_stray(self.source.text, self.here().offset):
+            return SourceError(stray[0], self.here(), stray[1])
+        next_term_begins = self.by_line and self.starts_line() and self.kind != "mark"
+        if len(groups) > 1 and (self.kind == "end" or next_term_begins):
+            mark, place = groups[-1].mark, Location(self.source, groups[-1].offset)
+            return SourceError(f"this `{mark}` is never closed", place, f"add the `{_CLOSER[mark]}`")
+        if self.kind == "end":
+            place = Location(self.source, self.token.start())
+            return SourceError(f"expected {wanted}, but the text ends", place)
+        hint = "a name with other characters goes in backticks" if self.kind == "stray" else None
+        return SourceError(f"expected {wanted}, but found `{self.text[:40]}`", self.here(), hint)
+
+    def skip_malformed(self, start: int) -> None:
+        """Go to the first line, past the fault, that cannot continue the term that began at `start`."""
+        fault = self.here().offset
+        self.restart(start)
+        depth = 0
+        while self.kind != "end":
+            is_mark = self.kind == "mark"
+            depth += (self.text in _CLOSER) - (self.text in _CLOSER.values())
+            complete = not is_mark or self.text in _CLOSER.values()
+            self.advance()
+            begins_term = self.kind != "mark" or self.text in ("(", "[")
+            ends_here = (depth <= 0 and (complete or self.here().offset > fault)) or (
+                complete and begins_term
+            )
+            if self.starts_line() and self.here().offset >= fault and ends_here:
+                return

@@ -1,0 +1,99 @@
+"""Freeing dead terms from the sharing tables.
+
+The tables are plain dicts, which are much faster than weak ones but keep every term alive. So
+new terms are also listed in order of birth, and from time to time the list is swept: a term that
+only its table refers to is dropped. A term is younger than its children, so one pass from young
+to old frees a dead term of any depth, and the young can be swept without the old.
+
+Looking a term up takes no lock. Adding one and sweeping both hold `lock`.
+"""
+
+import gc
+from sys import getrefcount
+from threading import RLock
+from typing import Any, Protocol
+from weakref import WeakSet
+
+YOUNG_LIMIT = 1 << 15
+
+
+class Shared(Protocol):
+    def _entry(self) -> tuple[dict[Any, Any], object]:
+        """The table that holds this term, and its key there."""
+
+
+class Cache(Protocol):
+    def relieve(self, population: int) -> None:
+        """Let go of some terms, if there are too many. The old generation is about to be swept."""
+
+
+lock = RLock()
+caches: WeakSet[Cache] = WeakSet()  # changed only under the lock
+young: list[Shared] = []
+_old: list[Shared] = []
+_old_limit = 4 * YOUNG_LIMIT
+_sweeping = False
+
+
+def _references_of_a_local() -> int:
+    """What `getrefcount` says of an object that one local holds. A debugger can only add to it."""
+    probe = object()
+    return min(getrefcount(probe), 2)
+
+
+_LOCAL = _references_of_a_local()
+
+
+def population() -> int:
+    """How many terms the tables hold, dead or alive."""
+    return len(young) + len(_old)
+
+
+def sweep(*, everything: bool = False) -> None:
+    """Free the dead among the young terms, and among the old ones when they have doubled."""
+    global _old_limit, _sweeping
+    with lock:
+        if _sweeping:  # a finaliser has brought us back here
+            return
+        try:
+            _sweeping = True
+            _sweep_into_old(young)
+            if not everything and len(_old) > _old_limit:
+                for cache in list(caches):
+                    cache.relieve(len(_old))
+            if everything or len(_old) > _old_limit:
+                _sweep_into_old(_old)
+                _old_limit = max(4 * YOUNG_LIMIT, 2 * len(_old))
+        finally:
+            _sweeping = False
+
+
+def _sweep_into_old(generation: list[Shared]) -> None:
+    survivors: list[Shared] = []
+    alone, with_table = _LOCAL, _LOCAL + 1
+    try:
+        while generation:
+            term = generation.pop()
+            if getrefcount(term) > with_table:
+                survivors.append(term)
+                continue
+            table, key = term._entry()
+            del table[key]
+            if getrefcount(term) > alone:  # another thread looked it up just before it went
+                table[key] = term
+                survivors.append(term)
+            del key  # it holds the children, which come next
+    finally:
+        _old.extend(reversed(survivors))
+
+
+def _sweep_with_the_cycle_collector(phase: str, info: dict[str, int]) -> None:
+    """Let `gc.collect()` free dead terms, as it frees everything else."""
+    if phase == "stop" and info["generation"] == 2 and lock.acquire(blocking=False):
+        try:
+            sweep(everything=True)
+        finally:
+            lock.release()
+
+
+gc.callbacks.append(_sweep_with_the_cycle_collector)

@@ -1,0 +1,259 @@
+"""`Term`: immutable trees in which equal terms are one object.
+
+Every term has a head and arguments, and two terms have the same constructor exactly when their
+heads are the same object. The head is a `Symbol`, or for a literal the pair of its type and value.
+A list is a chain of `CONS` cells, so that taking its tail costs nothing.
+
+The underscored slots are read throughout the package and by generated code. They are private so
+that users cannot assign to them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from math import copysign
+from typing import Any
+from weakref import WeakValueDictionary
+
+from stratagem.terms.sharing import YOUNG_LIMIT, lock, sweep, young
+
+Scalar = int | float | str
+
+_allocate = object.__new__
+
+
+class Term:
+    """An immutable, maximally shared term: `==` and `is` agree. `stratagem.term` makes one."""
+
+    __slots__ = ("__weakref__", "_args", "_head")
+
+    _head: Any
+    _args: tuple[Term, ...]
+    _value: Any = None
+    _annotations: tuple[Term, ...] = ()
+    _pure = True  # whether no Python object is held anywhere below
+
+    def __init__(self, *_: object) -> None:
+        raise TypeError("make a Term with stratagem.term(...)")
+
+    @property
+    def name(self) -> str | None:
+        """The constructor's name. Literals, lists and tuples have none."""
+        return self._head.name if isinstance(self._head, Symbol) else None
+
+    @property
+    def children(self) -> tuple[Term, ...]:
+        """A constructor's arguments, or the elements of a list or tuple."""
+        return tuple(elements(self)) if self._head is CONS else self._args
+
+    @property
+    def value(self) -> Scalar | None:
+        """The number or string that a literal stands for."""
+        value: Scalar | None = self._value
+        return value
+
+    @property
+    def annotations(self) -> tuple[Term, ...]:
+        return self._annotations
+
+    def __str__(self) -> str:
+        from stratagem.terms.printer import show
+
+        return show(self)
+
+    def __repr__(self) -> str:
+        from stratagem.terms.printer import abbreviate
+
+        return f"term({abbreviate(self, 2000)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from stratagem.terms.pickling import flatten, unflatten
+
+        return unflatten, (flatten(self),)
+
+    def __copy__(self) -> Term:
+        return self
+
+    def __deepcopy__(self, _: object) -> Term:
+        return self
+
+    def _entry(self) -> tuple[dict[Any, Any], object]:
+        return self._head.table, self._args
+
+
+class Mixed(Term):
+    """A term with a Python object somewhere below it. It may equal a term that it is not."""
+
+    __slots__ = ()
+    _pure = False
+
+
+class Symbol:
+    """A constructor of one arity, with the table of all its terms. Lists and tuples have no name."""
+
+    __slots__ = ("__weakref__", "arity", "name", "table")
+
+    def __init__(self, name: str | None, arity: int) -> None:
+        self.name = name
+        self.arity = arity
+        self.table: dict[tuple[Term, ...], Term] = {}
+
+    def make(self, args: tuple[Term, ...]) -> Term:
+        """The term with these arguments, none of which holds a Python object."""
+        return self.table.get(args) or self.add(args)
+
+    def make_mixed(self, args: tuple[Term, ...]) -> Term:
+        """The term with these arguments, whatever they hold."""
+        return self.table.get(args) or self.add(args, Term if all(arg._pure for arg in args) else Mixed)
+
+    def add(self, args: tuple[Term, ...], kind: type[Term] = Term) -> Term:
+        """The slow half of `make`, for a caller that has looked in the table."""
+        term = _allocate(kind)
+        term._head = self
+        term._args = args
+        with lock:
+            shared = self.table.setdefault(args, term)
+            if shared is term:
+                young.append(term)
+        if len(young) > YOUNG_LIMIT:
+            sweep()
+        return shared
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        return "CONS" if self is CONS else "NIL" if self is NIL else (symbol, (self.name, self.arity))
+
+    def __repr__(self) -> str:
+        return f"{self.name or ('[]' if self in (CONS, NIL) else '()')}/{self.arity}"
+
+
+CONS = Symbol(None, 2)
+NIL = Symbol(None, 0)
+EMPTY_LIST = NIL.make(())
+
+_symbols: WeakValueDictionary[tuple[str | None, int], Symbol] = WeakValueDictionary()
+
+
+def symbol(name: str | None, arity: int) -> Symbol:
+    """The one symbol of this name and arity. Without a name it is the tuple of that length."""
+    found = _symbols.get((name, arity))
+    if found is None:
+        with lock:
+            found = _symbols.setdefault((name, arity), Symbol(name, arity))
+    return found
+
+
+_keyed_terms: dict[Hashable, Term] = {}
+
+
+class _Keyed(Term):
+    """A term that no symbol's table holds."""
+
+    __slots__ = ("_key",)
+    _key: Hashable
+
+    def _entry(self) -> tuple[dict[Any, Any], object]:
+        return _keyed_terms, self._key
+
+    def _share(self, key: Hashable, head: object, args: tuple[Term, ...] = ()) -> Term:
+        self._key, self._head, self._args = key, head, args
+        with lock:
+            shared = _keyed_terms.setdefault(key, self)
+            if shared is self:
+                young.append(self)
+        if len(young) > YOUNG_LIMIT:
+            sweep()
+        return shared
+
+
+class Literal(_Keyed):
+    __slots__ = ("_value",)
+
+
+class Annotated(_Keyed):
+    """A term with annotations. It has the head and arguments of `_bare`, so patterns see through it."""
+
+    __slots__ = ("_annotations", "_bare", "_pure", "_value")
+    _bare: Term
+
+
+class Foreign(_Keyed):
+    """A Python object held inside a term, shared by its identity."""
+
+    __slots__ = ("_object",)
+    _object: Any
+    _pure = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return foreign, (self._object,)
+
+
+def literal_head(value: object) -> tuple[Any, ...]:
+    """A key that tells apart what Python's `==` does not: 1, 1.0 and True; 0.0 and -0.0."""
+    if type(value) is float and not value and copysign(1, value) < 0:
+        return float, value, "negative"
+    return type(value), value
+
+
+def literal(value: Scalar) -> Term:
+    head = literal_head(value) if type(value) is float else (type(value), value)
+    found = _keyed_terms.get(head)
+    if found is not None:
+        return found
+    term = _allocate(Literal)
+    term._value = value
+    return term._share(head, head)
+
+
+def foreign(held: object) -> Term:
+    term = _allocate(Foreign)
+    term._object = held
+    return term._share(id(held), None)
+
+
+def bare(term: Term) -> Term:
+    """The term without its own annotations."""
+    return term._bare if type(term) is Annotated else term
+
+
+def annotate(term: Term, annotations: Sequence[Term]) -> Term:
+    """The term with exactly these annotations."""
+    plain = bare(term)
+    if not annotations:
+        return plain
+    annotated = _allocate(Annotated)
+    annotated._bare, annotated._value, annotated._annotations = plain, plain._value, tuple(annotations)
+    annotated._pure = plain._pure and all(note._pure for note in annotations)
+    return annotated._share((plain, annotated._annotations), plain._head, plain._args)
+
+
+def make(name: str | None, args: Iterable[Term] = ()) -> Term:
+    """A constructor's term, or without a name a tuple."""
+    arguments = tuple(args)
+    return symbol(name, len(arguments)).make_mixed(arguments)
+
+
+def make_list(items: Sequence[Term], tail: Term = EMPTY_LIST) -> Term:
+    find, add = CONS.table.get, CONS.add
+    for item in reversed(items):
+        cell = (item, tail)
+        tail = find(cell) or add(cell, Term if item._pure and tail._pure else Mixed)
+    return tail
+
+
+def is_list(term: Term) -> bool:
+    return term._head is CONS or term._head is NIL
+
+
+def elements(term: Term) -> list[Term]:
+    items = []
+    while term._head is CONS:
+        item, term = term._args
+        items.append(item)
+    return items
+
+
+def with_children(term: Term, children: Sequence[Term]) -> Term:
+    """The term with other children, and the annotations that it had."""
+    head = term._head
+    rebuilt = make_list(children) if head is CONS else head.make_mixed(tuple(children))
+    return annotate(rebuilt, term._annotations) if term._annotations else rebuilt
