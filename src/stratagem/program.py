@@ -1,5 +1,7 @@
 """Loading programs and terms."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator
 
@@ -31,7 +33,7 @@ class Program:
         definition = self._script.namespace.lookup(Key(name))
         if definition is None:
             hint = did_you_mean(
-                name, [key.name for key in self._script.namespace.keys() if key == Key(key.name)]
+                name, [key.name for key in self._script.namespace.visible() if key == Key(key.name)]
             )
             raise UnknownName(f"there is no strategy `{name}` without parameters", self._name, hint)
         return Strategy(Call(definition))

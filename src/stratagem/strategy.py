@@ -1,5 +1,7 @@
 """`Strategy`: a strategy that can be called."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -34,7 +36,7 @@ class Strategy:
         """The distinct results, found as they are asked for. The limits cover them all together."""
         return self._runner.results(term, Budget(max_steps, timeout))
 
-    def using(self, *, backend: str = "auto", memo: bool = True) -> "Strategy":
+    def using(self, *, backend: str = "auto", memo: bool = True) -> Strategy:
         """The same strategy on another back end, or without memoisation."""
         return Strategy(self._node, backend, memo)
 

@@ -1,5 +1,7 @@
 """The exceptions that Stratagem raises."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from stratagem.base.source import Location
@@ -44,5 +46,6 @@ def did_you_mean(name: str, known: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
     by_folded = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
-    close = get_close_matches(name.lower(), by_folded, n=1, cutoff=0.65)
+    close = get_close_matches(name.lower(), by_folded, n=5, cutoff=0.65)
+    close.sort(key=lambda candidate: sorted(candidate) != sorted(name.lower()))  # swapped letters first
     return f"did you mean `{by_folded[close[0]]}`?" if close else None

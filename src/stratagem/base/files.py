@@ -1,5 +1,7 @@
 """Reading users' files: the one place where bytes become text."""
 
+from __future__ import annotations
+
 import codecs
 import os
 

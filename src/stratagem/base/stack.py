@@ -12,13 +12,15 @@ Code that runs `deeply` must recurse through plain calls only: not `f(*args)`, `
 `__call__` or operators.
 """
 
+from __future__ import annotations
+
 import ctypes
 import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-DEPTH_LIMIT = 4_000_000
+DEPTH_LIMIT = 3_200_000
 
 _Result = TypeVar("_Result")
 _WORDS_SEARCHED = 24
@@ -80,3 +82,16 @@ def call_back(function: Callable[..., _Result], arguments: Sequence[Any]) -> _Re
         raise CallbackRecursion from error
     finally:
         remaining.value += extra
+
+
+def on_one_block(function: Callable[[], _Result]) -> _Result:
+    """Call a function that will recurse deeply again and again.
+
+    CPython keeps frames in 16 kB blocks, and maps and unmaps one each time recursion crosses a
+    boundary. A frame that claims a huge stack gets a block of twice its size, and the rest of that
+    block serves the calls above it. Untouched pages cost nothing.
+    """
+    return function()
+
+
+on_one_block.__code__ = on_one_block.__code__.replace(co_stacksize=1 << 21)

@@ -1,5 +1,7 @@
 """The `strat` command."""
 
+from __future__ import annotations
+
 import gc
 import os
 import sys
@@ -9,6 +11,7 @@ from typing import Any
 import click
 
 from stratagem.base.errors import StratagemError
+from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
 
 _COMMANDS = ("run",)
@@ -51,8 +54,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Terms hold no cycles and are freed by their own sweeps, so in our own process the collector can rest.
-    gc.set_threshold(2_000_000, 50, 100)
-    status = execute(sys.argv[1:])
+    gc.set_threshold(20_000_000, 50, 100)
+    status = on_one_block(lambda: execute(sys.argv[1:]))
     try:
         sys.stdout.flush()
     except BrokenPipeError:

@@ -1,5 +1,7 @@
 """Gathering the terms that a command is to work on."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Iterator, Sequence

@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+from __future__ import annotations
+
 import click
 
 from stratagem.base.errors import SourceError

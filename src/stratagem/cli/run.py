@@ -1,5 +1,7 @@
 """`strat run`: apply a strategy to terms."""
 
+from __future__ import annotations
+
 import sys
 from itertools import islice
 from time import perf_counter

@@ -1,5 +1,7 @@
 """Exit statuses, and the errors that lead to them."""
 
+from __future__ import annotations
+
 import sys
 from enum import IntEnum
 

@@ -3,6 +3,8 @@
 Frozen dataclasses would do, but each costs start-up time and hashes its whole tree on every use.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self, dataclass_transform
 
@@ -51,7 +53,7 @@ class Node:
         fields = [changes.get(name, old) for name, old in zip(self.__match_args__, self.fields, strict=True)]
         return type(self)(*fields).at(self.location)
 
-    def subnodes(self) -> list["Node"]:
+    def subnodes(self) -> list[Node]:
         flat = [item for field in self.fields for item in (field if type(field) is tuple else (field,))]
         return [item for item in flat if isinstance(item, Node)]
 
@@ -66,7 +68,7 @@ class Node:
             fields.append(field)
         return type(self)(*fields).at(self.location)
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator[Node]:
         """This node and all below it, in source order."""
         pending: list[Node] = [self]
         while pending:

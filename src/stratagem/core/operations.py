@@ -1,5 +1,7 @@
 """Operations: the Python functions behind primitives, and what may be assumed of them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, NamedTuple

@@ -1,5 +1,7 @@
 """Patterns, strategies and definitions as `.strat` source that reads back the same."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 
 from stratagem.core.patterns import (

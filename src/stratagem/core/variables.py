@@ -1,5 +1,7 @@
 """The free term variables of a node, and renaming them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import TypeVar
 

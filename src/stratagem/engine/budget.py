@@ -1,5 +1,7 @@
 """Counting the steps of a run, and stopping it at its limits."""
 
+from __future__ import annotations
+
 from math import inf
 from time import monotonic
 

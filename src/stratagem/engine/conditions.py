@@ -1,5 +1,7 @@
 """What a `when` clause means: a strategy that succeeds if the condition holds."""
 
+from __future__ import annotations
+
 from stratagem.core.patterns import Applied, Apply, Computed, Pattern, Var, constructor
 from stratagem.core.strategies import (
     Build,

@@ -4,7 +4,9 @@ A variable's name leads to a cell, and cells get their values from the bindings,
 that travels with each result. So a branch that fails leaves nothing behind.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from stratagem.core.strategies import Call, Equation, Expression, Key
@@ -15,7 +17,7 @@ Bindings = dict[Cell, Any]
 
 class Closure(NamedTuple):
     equations: Sequence[Equation]
-    environment: "Environment"
+    environment: Environment
 
 
 class Environment:
@@ -28,20 +30,23 @@ class Environment:
         self.strategies = strategies
         self.reach = reach  # every cell that code running here could touch
 
-    def with_variables(self, names: Sequence[str]) -> "Environment":
+    def with_variables(self, names: Sequence[str]) -> Environment:
         if not names:
             return self
         fresh = {name: Cell() for name in names}
         return Environment(self.cells | fresh, self.strategies, self.reach.union(fresh.values()))
 
-    def with_strategies(self, closures: Mapping[Key, Closure]) -> "Environment":
-        reach = self.reach
-        for closure in closures.values():
+    def with_arguments(self, equation: Equation, arguments: Sequence[Closure]) -> Environment:
+        if not arguments:
+            return self
+        inner = Environment(self.cells, dict(self.strategies), self.reach)
+        for name, closure in zip(equation.strategy_parameters, arguments, strict=True):
+            inner.strategies[Key(name)] = closure
             if closure.environment.reach:
-                reach |= closure.environment.reach
-        return Environment(self.cells, self.strategies | dict(closures), reach) if closures else self
+                inner.reach |= closure.environment.reach
+        return inner
 
-    def with_equations(self, equations: Iterable[Equation]) -> "Environment":
+    def with_equations(self, equations: Iterable[Equation]) -> Environment:
         """Local definitions, which see each other."""
         inner = Environment(self.cells, dict(self.strategies), self.reach)
         for key in {equation.key for equation in equations}:

@@ -1,5 +1,7 @@
 """The small jobs on values that both engines hand out: calling operations, joining lists, aborting."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, NoReturn
 

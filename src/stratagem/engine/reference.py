@@ -1,5 +1,7 @@
 """The reference interpreter. It is the meaning of the language, and every faster path must agree with it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,7 +19,6 @@ from stratagem.core.strategies import (
     Fail,
     Guarded,
     Id,
-    Key,
     Let,
     Match,
     Reachable,
@@ -39,6 +40,8 @@ from stratagem.engine.streams import Step, Stream, all_of, bind, first_of, singl
 from stratagem.matching.plain import match
 from stratagem.terms import interface
 from stratagem.terms.term import CONS, EMPTY_LIST
+
+Run = Callable[[Any, Environment, Any, Bindings], Stream]
 
 
 class Interpreter:
@@ -154,34 +157,41 @@ class Interpreter:
         return self.run(rules, env, term, bindings)
 
     def call(self, call: Call, env: Environment, term: Any, bindings: Bindings, each: bool = False) -> Stream:
+        """The results of the first equation that has any."""
         self.budget.tick()
-        equations, home = env.callee(call)
+        callee = equations, home = env.callee(call)
         arguments = [env.close(strategy) for strategy in call.strategies]
+        run = self.each if each else self.run
+        if (
+            not call.terms
+            and not each
+            and not any(closure.environment.reach for closure in (callee, *arguments))
+        ):
+            # No variable is in reach: the same as below, in a third of the depth.
+            for equation in equations:
+                if results := self.run(equation.body, home.with_arguments(equation, arguments), term, {}):
+                    return bind(results, lambda result, _: single(result, bindings))
+            return None
+        entries = [
+            self.entry(equation, home.with_arguments(equation, arguments), run, term)
+            for equation in equations
+        ]
+        choose = all_of if each else first_of
+        return bind(
+            self.build_all(call.terms, env, bindings), lambda values, after: choose(entries, values, after)
+        )
 
-        def enter(equation: Equation) -> Step:
-            inner = home.with_strategies(
-                dict(zip(map(Key, equation.strategy_parameters), arguments, strict=True))
-            )
-            names, run = equation.term_parameters, self.each if each else self.run
-            return lambda values, bindings: self.within(
-                inner, names, bindings, run, equation.body, term, values
-            )
-
-        def enter_all(values: Sequence[Any], bindings: Bindings) -> Stream:
-            return (all_of if each else first_of)(
-                [enter(equation) for equation in equations], values, bindings
-            )
-
-        if len(equations) == 1 and not call.terms:  # the same, in less depth
-            return enter(equations[0])((), bindings)
-        return bind(self.build_all(call.terms, env, bindings), enter_all)
+    def entry(self, equation: Equation, env: Environment, run: Run, term: Any) -> Step:
+        """A step from the values of the term arguments to the equation's results."""
+        names, body = equation.term_parameters, equation.body
+        return lambda values, bindings: self.within(env, names, bindings, run, body, term, values)
 
     def within(
         self,
         env: Environment,
         names: Sequence[str],
         bindings: Bindings,
-        run: Callable[[Any, Environment, Any, Bindings], Stream],
+        run: Run,
         body: Expression,
         term: Any,
         values: Sequence[Any] = (),

@@ -1,5 +1,7 @@
 """Running a strategy on the chosen back end, within its limits."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from typing import Any
 

@@ -8,6 +8,8 @@ Generators would read much the same, but nested ones use the C stack.
 # Each closure made in a loop here is made as the loop is left.
 # ruff: noqa: B023
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, Optional
@@ -89,7 +91,7 @@ def some(visit: Visit, items: Sequence[Any], context: Any) -> Stream:
 
     for index, item in enumerate(items):
         if (results := visit(index, item, context)) is not None:
-            kept = None
+            kept: Any = None
             for earlier in items[:index]:
                 kept = earlier, kept
             return bind(results, lambda new, after: all_(visit_or_keep, items, after, index + 1, (new, kept)))

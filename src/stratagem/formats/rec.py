@@ -4,6 +4,8 @@ One reader serves both, since they differ only in tokens that cannot be confused
 checked; sorts are read and not checked.
 """
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -115,9 +117,14 @@ class _Reader:
             self.advance()
             while self.at_name():
                 self.import_specification()
-        readers = {"SORTS": self.name, "CONS": self.declaration, "OPNS": self.declaration}
-        entries: dict[str, Callable[[], object]] = {**readers, "VARS": self.variables, "RULES": self.rule}
-        entries["EVAL"] = (lambda: self.term(_ground)) if imported else self.evaluation
+        entries: dict[str, Callable[[], object]] = {
+            "SORTS": self.name,
+            "CONS": self.declaration,
+            "OPNS": self.declaration,
+            "VARS": self.variables,
+            "RULES": self.rule,
+            "EVAL": (lambda: self.term(Symbol.make)) if imported else self.evaluation,
+        }
         while self.text != "END-SPEC":
             if self.text == "META":
                 message = "a META block is an awk program, and Stratagem does not run it"
@@ -170,11 +177,11 @@ class _Reader:
         system.add(lhs, rhs, clauses)
 
     def pattern(self) -> Pattern:
-        pattern: Pattern = self.term(_pattern, self.specification.variables)
+        pattern: Pattern = self.term(Apply, self.specification.variables)
         return pattern
 
     def evaluation(self) -> None:
-        self.specification.terms.append((self.here(), self.term(_ground)))
+        self.specification.terms.append((self.here(), self.term(Symbol.make)))
 
     def term(self, build: Callable[[Symbol, tuple[Any, ...]], Any], variables: set[str] | None = None) -> Any:
         """A pattern if there are variables, and otherwise a term. It does not recurse."""
@@ -219,7 +226,3 @@ class _Reader:
             raise SourceError(f"the variable `{name}` cannot stand here", place)
         hint = did_you_mean(name, [other for other, _ in known]) or "declare it under CONS, OPNS or VARS"
         raise SourceError(f"`{name}` is not declared", place, hint)
-
-
-_ground = Symbol.make
-_pattern = Apply

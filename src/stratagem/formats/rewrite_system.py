@@ -1,5 +1,7 @@
 """A plain list of rewrite rules as a program: the rule set `Rules`, and a `main` that normalises."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from stratagem.core.patterns import Applied, Pattern

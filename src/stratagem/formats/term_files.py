@@ -1,5 +1,7 @@
 """The formats in which terms are read and written."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 

@@ -1,10 +1,12 @@
 """Matching one pattern, as plainly as it can be said. Decision trees must agree with this."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var, Wildcard, WithAnnotations
-from stratagem.terms.interface import annotations, equal, head, parts
+from stratagem.terms.interface import annotations_of, equal, head, parts
 from stratagem.terms.term import CONS, NIL
 
 Substitution = dict[str, Any]
@@ -27,7 +29,7 @@ def _matches(pattern: Pattern, term: Any, bound: Substitution) -> bool:
         case Apply(constructor, args):
             return head(term) == constructor and _all_match(args, parts(term), bound)
         case WithAnnotations(inner, notes):
-            return _matches(inner, term, bound) and _all_match(notes, annotations(term), bound)
+            return _matches(inner, term, bound) and _all_match(notes, annotations_of(term), bound)
         case ListOf(items, tail):
             for item in items:
                 if head(term) is not CONS:

@@ -1,5 +1,7 @@
 """Unification of patterns."""
 
+from __future__ import annotations
+
 from stratagem.core.patterns import Pattern
 from stratagem.matching.trees import outline
 

@@ -1,5 +1,7 @@
 """Primitives that touch the state of a run, or standard error."""
 
+from __future__ import annotations
+
 import sys
 from typing import Any
 

@@ -1,5 +1,7 @@
 """List operations that would be needlessly slow as rules."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from stratagem.core.operations import FAIL

@@ -1,5 +1,7 @@
 """Arithmetic and comparison. An operation fails where it has no finite result."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable, Hashable

@@ -1,5 +1,7 @@
 """Strings, and their conversion to and from other terms. A character is its code point."""
 
+from __future__ import annotations
+
 import re
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Taking any term apart and putting it together: constructors, children and annotations."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from stratagem.core.operations import FAIL
@@ -46,7 +48,7 @@ def is_tuple(value: Any) -> Any:
 
 @primitive("get-annos")
 def annotations_of(value: Any) -> Any:
-    return list_of(interface.annotations(value))
+    return list_of(interface.annotations_of(value))
 
 
 @primitive("set-annos")

@@ -1,5 +1,7 @@
 """From phrases to strategies: sugar is removed, names are resolved and variables get their scopes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from stratagem.base.errors import SourceError, did_you_mean
@@ -99,7 +101,7 @@ class Builder:
         self.built = TermBuilder(namespace, Use.BUILD, self.strategy).pattern
         self.data = TermBuilder(namespace, Use.DATA, self.strategy).pattern
 
-    def _with_local(self, keys: Iterable[Key]) -> "Builder":
+    def _with_local(self, keys: Iterable[Key]) -> Builder:
         return Builder(self.namespace, self.local.union(keys))
 
     def top_level(self, phrase: Phrase) -> Equation:
@@ -260,7 +262,7 @@ class Builder:
         return Congruence(symbol(name, key.strategies), strategies)
 
     def _unknown(self, key: Key, phrase: Phrase) -> SourceError:
-        known = [*sorted(self.local), *self.namespace.keys(), *BUILT_IN]
+        known = [*sorted(self.local), *self.namespace.visible(), *BUILT_IN]
         if namesakes := [_usage(other) for other in dict.fromkeys(known) if other.name == key.name]:
             message = f"`{key.name}` does not take these arguments: there is no {_usage(key)}"
             return SourceError(message, phrase.location, "there is " + " and ".join(namesakes))

@@ -1,5 +1,7 @@
 """Faults that can be found without running: variables that are never bound, and excessive nesting."""
 
+from __future__ import annotations
+
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Location
 from stratagem.core.node import Node

@@ -1,5 +1,7 @@
 """The standard library. Its files are only indexed at start; a definition is parsed when first called."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections import defaultdict

@@ -1,5 +1,7 @@
 """Loading a script and its imports into one namespace."""
 
+from __future__ import annotations
+
 import os
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """The names that a program can use."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 
 from stratagem.core.strategies import Definition, Key
@@ -17,13 +19,13 @@ class Namespace:
     def lookup(self, key: Key) -> Definition | None:
         return self.definitions.get(key) or self.library.get(key)
 
-    def keys(self) -> Iterable[Key]:
+    def visible(self) -> Iterable[Key]:
         return [*self.definitions, *self.library]
 
     def is_constructor(self, name: str, arity: int) -> bool:
         return (name, arity) in self.declared or (name, arity) in self.used
 
-    def copy(self) -> "Namespace":
+    def copy(self) -> Namespace:
         other = Namespace(self.library)
         other.definitions, other.declared, other.used = (
             dict(self.definitions),

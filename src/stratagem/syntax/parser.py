@@ -1,5 +1,7 @@
 """Parsing with the grammar in `grammar.peg`, into plain phrases or a placed error."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections import defaultdict
@@ -33,19 +35,19 @@ class Phrase(NamedTuple):
     kind: str
     location: Location
     end: int
-    parts: list["Phrase"]
+    parts: list[Phrase]
 
     @property
     def text(self) -> str:
         return self.location.source.text[self.location.offset : self.end]
 
-    def all(self, kind: str) -> list["Phrase"]:
+    def all(self, kind: str) -> list[Phrase]:
         return [part for part in self.parts if part.kind == kind]
 
-    def first(self, kind: str) -> "Phrase | None":
+    def first(self, kind: str) -> Phrase | None:
         return next((part for part in self.parts if part.kind == kind), None)
 
-    def walk(self) -> Iterator["Phrase"]:
+    def walk(self) -> Iterator[Phrase]:
         pending = [self]
         while pending:
             phrase = pending.pop()

@@ -1,8 +1,9 @@
 """From the phrases of terms to patterns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from enum import Enum
-from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.core.patterns import (
@@ -78,10 +79,12 @@ class TermBuilder:
     def _term(self, phrase: Phrase) -> Pattern:
         if len(phrase.parts) == 1:
             return self.pattern(phrase.parts[0])
-        items = [self._operand_or_operator(part) for part in phrase.parts]
+        items: list[Pattern | Numeral[Pattern] | Operator] = [
+            self._operand_or_operator(part) for part in phrase.parts
+        ]
         return resolve(items, lambda name, args: constructor(name, args).at(args[0].location))
 
-    def _operand_or_operator(self, phrase: Phrase) -> Any:
+    def _operand_or_operator(self, phrase: Phrase) -> Pattern | Numeral[Pattern] | Operator:
         if phrase.kind != "atom":
             return Operator(phrase.text, 2 if phrase.kind == "infix" else 1)
         if phrase.parts[0].kind != "literal" or isinstance(value := literal_of(phrase.parts[0]), str):

@@ -4,10 +4,13 @@ A value is a Python object or a `Term`. Numbers and strings travel as Python's o
 only to be stored in a term. Lists and tuples may be of either kind, and match the same patterns.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 from math import isfinite
 from typing import Any
 
+from stratagem.terms.adapter import adapters
 from stratagem.terms.term import (
     CONS,
     NIL,
@@ -22,7 +25,6 @@ from stratagem.terms.term import (
     literal,
     literal_head,
     make_list,
-    symbol,
     with_children,
 )
 
@@ -47,18 +49,14 @@ def head(value: Any) -> Hashable:
     if isinstance(value, Term):
         found: Hashable = value._head
         return found
-    if type(value) is tuple:
-        return symbol(None, len(value))
-    if type(value) is list:
-        return CONS if value else NIL
-    return literal_head(value)
+    return adapters[type(value)].head(value)
 
 
 def children(value: Any) -> Sequence[Any]:
     """What a traversal visits. For a list, these are its elements."""
     if isinstance(value, Term):
         return [unbox(child) for child in (elements(value) if value._head is CONS else value._args)]
-    return value if type(value) is tuple or type(value) is list else ()
+    return adapters[type(value)].children(value)
 
 
 def parts(value: Any) -> Sequence[Any]:
@@ -76,7 +74,7 @@ def rebuild(value: Any, new: Sequence[Any]) -> Any:
         return with_children(value, [box(child) for child in new]) if new else value
     if all(map(same, children(value), new)):
         return value
-    return type(value)(new)
+    return adapters[type(value)].rebuild(value, new)
 
 
 def with_parts(value: Any, new: Sequence[Any]) -> Any:
@@ -113,7 +111,7 @@ def as_cells(items: Any) -> Term:
     return bare(items) if isinstance(items, Term) else list_of(items)
 
 
-def annotations(value: Any) -> Sequence[Any]:
+def annotations_of(value: Any) -> Sequence[Any]:
     return [unbox(note) for note in value._annotations] if isinstance(value, Term) else ()
 
 
@@ -143,7 +141,7 @@ def equal(left: Any, right: Any) -> bool:
             return False
         if head(a) != head(b):
             return False
-        for view in (children, annotations):
+        for view in (children, annotations_of):
             ours, theirs = view(a), view(b)
             if len(ours) != len(theirs):
                 return False
@@ -181,7 +179,7 @@ class Fingerprints:
             elif (term := box(node))._pure:
                 known[id(node)] = term, node
             elif id(node) not in known:
-                below = children(node), annotations(node)
+                below = children(node), annotations_of(node)
                 pending.append((node, below))
                 pending += [(part, None) for group in below for part in group]
         return known[id(value)][0]

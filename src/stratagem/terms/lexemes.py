@@ -1,5 +1,7 @@
 """How names, strings and numbers are spelled, both ways."""
 
+from __future__ import annotations
+
 import math
 import re
 

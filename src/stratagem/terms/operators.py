@@ -1,5 +1,7 @@
 """Infix and prefix operators: how tightly they bind, for every reader and printer."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 

@@ -1,5 +1,7 @@
 """Terms as flat tables, so that pickling neither recurses nor unfolds what is shared."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Terms as text, in our syntax or as ATerms. Nothing here recurses."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any

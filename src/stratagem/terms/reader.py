@@ -1,5 +1,7 @@
 """Text as terms, in our syntax or as ATerms. Nothing here recurses, so depth is no problem."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from functools import cached_property

@@ -8,6 +8,8 @@ to old frees a dead term of any depth, and the young can be swept without the ol
 Looking a term up takes no lock. Adding one and sweeping both hold `lock`.
 """
 
+from __future__ import annotations
+
 import gc
 from sys import getrefcount
 from threading import RLock

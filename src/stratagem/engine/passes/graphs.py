@@ -1,5 +1,7 @@
 """Strongly connected components, by Tarjan's algorithm."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 

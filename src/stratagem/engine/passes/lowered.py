@@ -5,6 +5,8 @@ After the passes, a strategy is made of these and of `Id`, `Fail`, `Seq`, `Choic
 variables, constructors and lists, and a built list's tail is known to be a list.
 """
 
+from __future__ import annotations
+
 from stratagem.base.source import Location
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Pattern, Var

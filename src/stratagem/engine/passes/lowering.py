@@ -1,5 +1,7 @@
 """Lowering: rules, congruences and the strategies inside terms become plain matches, builds and calls."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from itertools import count

@@ -1,5 +1,7 @@
 """What can be known of a strategy without running it. Each answer errs on the safe side."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -4,6 +4,8 @@ What remains is first order. A strategy argument first becomes a procedure of it
 so a recursive call with the same arguments finds the copy that is being made.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -125,7 +127,7 @@ class _Specialiser:
             self.lowered[definition] = equations, _is_wrapper(equations)
         return self.lowered[definition]
 
-    def body_of(self, node: Expression) -> Expression:
+    def body_of(self, node: Expression) -> Any:
         match node:
             case Let(equations, body):
                 return self.strategy(_substitute(body, {equation.key: equations for equation in equations}))

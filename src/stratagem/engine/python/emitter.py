@@ -172,7 +172,8 @@ class Emitter:
         for are_rules, run in groupby(
             alternatives(node), lambda part: is_rule(part) and self.facts(part).deterministic
         ):
-            groups += [chain(Choice, run)] if are_rules else run
+            parts = list(run)
+            groups += [chain(Choice, parts)] if are_rules else parts
         reached = next((index for index, group in enumerate(groups) if self.facts(group).total), len(groups))
 
         def branch(group: Expression) -> Branch:

@@ -57,8 +57,10 @@ def _as_rule(step: Expression) -> Scope:
 def _right_side(rule: Rewrite) -> Pattern | None:
     """The right side, if it is a plain build."""
     match rule.body:
-        case Seq((*_, Build(pattern), Fire())):
-            return pattern
+        case Seq((*_, last, Fire())):
+            while isinstance(last, Scope | Seq):
+                last = last.body if isinstance(last, Scope) else last.parts[-1]
+            return last.pattern if isinstance(last, Build) else None
     return None
 
 

@@ -1,5 +1,7 @@
 """A generated module, loaded: its namespace holds the state of one run at a time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

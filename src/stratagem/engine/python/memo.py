@@ -5,6 +5,8 @@ whichever its name is bound to. A function whose results are seldom asked for ag
 the plain form. The verdict rests on counts, not on the clock.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -20,9 +22,19 @@ _PATIENCE = {False: 8, True: 256}
 
 
 class Memo:
-    __slots__ = ("ever_paid", "family", "forms", "hits", "name", "patience", "poor_reviews", "review_at", "table")
+    __slots__ = (
+        "ever_paid",
+        "family",
+        "forms",
+        "hits",
+        "name",
+        "patience",
+        "poor_reviews",
+        "review_at",
+        "table",
+    )
 
-    def __init__(self, family: "Memos", name: str, forms: tuple[object, object], patience: int) -> None:
+    def __init__(self, family: Memos, name: str, forms: tuple[object, object], patience: int) -> None:
         self.family, self.name, self.forms, self.patience = family, name, forms, patience
         self.table: dict[Any, Any] = {}
         self.reset()
@@ -65,7 +77,9 @@ class Memos:
         with sharing.lock:
             sharing.caches.add(self)
 
-    def add(self, name: str, plain: Callable[..., Any], remembering: Callable[..., Any], *, branches: bool) -> Memo:
+    def add(
+        self, name: str, plain: Callable[..., Any], remembering: Callable[..., Any], *, branches: bool
+    ) -> Memo:
         return Memo(self, name, (plain, remembering), _PATIENCE[branches])
 
     def make_room(self) -> None:

@@ -3,6 +3,8 @@
 Users' names and strings are never part of the source. They reach it as numbered constants.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from threading import RLock
 from types import BuiltinMethodType, CodeType, MethodType

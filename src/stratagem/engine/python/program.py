@@ -1,5 +1,7 @@
 """A strategy compiled to Python, with a pool of machines so that threads never share one."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

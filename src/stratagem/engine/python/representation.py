@@ -1,5 +1,7 @@
 """The Python expressions that look into values and make them, when all values are shared terms."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 
 from stratagem.engine.python.writer import tuple_of

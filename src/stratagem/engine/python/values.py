@@ -4,6 +4,8 @@ A build makes no code at first: it gives a `Built`. A match can then take that a
 time, a primitive can take its parts directly, and a normaliser can turn it into calls.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
@@ -20,7 +22,7 @@ class Held(NamedTuple):
 class Built:
     """A term that is not yet made. The module keeps one of each, so they compare by identity."""
 
-    def __init__(self, head: Hashable, args: tuple["Value", ...], normal: object) -> None:
+    def __init__(self, head: Hashable, args: tuple[Value, ...], normal: object) -> None:
         self.head, self.args, self.normal = head, args, normal
 
 

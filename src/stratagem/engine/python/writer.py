@@ -1,5 +1,7 @@
 """Writing one Python function: its lines, its temporaries, and what it has already computed."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 

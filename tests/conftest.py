@@ -1,0 +1,56 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from stratagem.cli import execute
+
+_COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
+settings.register_profile("seeded", derandomize=True, max_examples=100, **_COMMON)
+settings.register_profile("thorough", max_examples=3000, **_COMMON)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def strat(capsys):
+    """Run a command line in this process."""
+
+    def run(*arguments):
+        status = execute([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write a file in a fresh current folder, and give its name."""
+    monkeypatch.chdir(tmp_path)
+
+    def write_file(name, content):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    return write_file
+
+
+@pytest.fixture(params=["reference", "python"])
+def backend(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def problems():
+    folder = os.environ.get("STRATAGEM_PROBLEMS")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("STRATAGEM_PROBLEMS does not name the folder of outside problems")
+    return Path(folder)

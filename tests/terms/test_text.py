@@ -1,0 +1,112 @@
+import pytest
+from hypothesis import given
+
+import stratagem as sg
+from stratagem.base.source import Source
+from stratagem.terms.printer import aterm_layout, show
+from stratagem.terms.reader import ATERM, read_term, read_terms
+from stratagem.terms.term import literal, make
+from tests.generators import any_terms
+
+
+@given(any_terms)
+def test_reading_a_printed_term_gives_it_back(term):
+    assert sg.term(str(term)) is term
+    assert read_term(Source("", show(term, aterm_layout)), ATERM) is term
+
+
+@given(any_terms)
+def test_the_grammar_reads_data_as_the_reader_does(term):
+    from stratagem.core.strategies import Build
+
+    (expectation,) = sg.loads(f"expect <id> {term} fails")._script.expectations
+    assert sg.Strategy(Build(expectation.subject))(term) is term
+
+
+@pytest.mark.parametrize(
+    ("written", "printed"),
+    [
+        ("((a - (b - c)) * (d ^ (e ^ f))) + (g * h)", "(a - (b - c)) * d ^ e ^ f + g * h"),
+        ("(a ^ b) ^ (-c)", "(a ^ b) ^ -c"),
+        ("-(a ^ 2) * (-b)", "-a ^ 2 * -b"),
+        ("(-2) ^ 2 - (-(2 ^ 2))", "(-2) ^ 2 - -2 ^ 2"),
+        ("-(1) + - 1", "-(1) + -1"),
+        ("(a || b) && (~c)", "(a || b) && ~c"),
+        ("`+`(a, b, c)", "`+`(a, b, c)"),
+        ("`+`(a,b){x} /* c */", "(a + b){x}"),
+        ("Z(){}", "Z"),
+        ("[a|[b]]", "[a, b]"),
+        ("((a,),())", "((a,), ())"),
+        ('"\\u00e9\\n"', '"é\\n"'),
+        ("1e3", "1000.0"),
+    ],
+)
+def test_printing_is_canonical(written, printed):
+    assert str(sg.term(written)) == printed
+
+
+def test_integers_longer_than_python_converts():
+    text = "-" + "1234567890" * 2000
+    assert str(sg.term(text)) == text
+    assert str(literal(10**9000)) == "1" + "0" * 9000
+
+
+def test_aterm_text():
+    term = read_term(Source("", 'Plus-1("a b"(1,-2.5),Nil(),["s"],(x)){A}'), ATERM)
+    assert term is sg.term('`Plus-1`(`a b`(1, -2.5), Nil, ["s"], (x,)){A}')
+
+
+def test_a_term_of_astronomical_size_is_not_printed():
+    term = make("A")
+    for _ in range(60):
+        term = make("C", [term, term])
+    with pytest.raises(sg.LimitExceeded, match="too large to print"):
+        str(term)
+    assert repr(term).endswith("...')")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("F(a,, b)", "1:5: error: expected a term, but found `,`"),
+        ("F(a,)", "1:5: error: expected a term, but found `)`"),
+        ("F(G(a)", "1:2: error: this `(` is never closed"),
+        ("[a)", "1:3: error: expected `,` or `]`, but found `)`"),
+        ("a +", "1:4: error: expected a term, but the text ends"),
+        ("a b", "1:3: error: expected an operator or the end of the term, but found `b`"),
+        ('"abc', "1:1: error: this string is not closed"),
+        ('"a\\q"', "1:3: error: unknown escape `\\q`"),
+        ("[a | b]", "what follows `|` must be a list"),
+        ("\u201ca\u201d", "1:1: error: unexpected curly quote"),
+        ("1e999", "too large for a float"),
+        ("", "expected a term, but the text ends"),
+    ],
+)
+def test_malformed_terms(text, message):
+    with pytest.raises(sg.SourceError) as caught:
+        sg.term(text)
+    assert message in str(caught.value)
+
+
+def read_file(text):
+    found = read_terms(Source("f", text))
+    return [f"bad {term.where.line}" if isinstance(term, sg.SourceError) else str(term) for _, term in found]
+
+
+def test_a_term_ends_at_a_line_end_where_it_is_complete():
+    assert read_file("F(a,\n  b)\n\nx +\n y // note\n-z\nG\n(h)") == ["F(a, b)", "x + y", "-z", "G", "h"]
+
+
+@pytest.mark.parametrize(
+    ("text", "read"),
+    [
+        ("a\nF(,)\nb", ["a", "bad 2", "b"]),
+        ("F(a\nG(b)\nc", ["bad 1", "G(b)", "c"]),
+        ("F(a,,\n  b,\n  c)\nd", ["bad 1", "d"]),
+        ("a)\n)\nb", ["bad 1", "bad 2", "b"]),
+        ('"open\nb\n$\n[c]', ["bad 1", "b", "bad 3", "[c]"]),
+        ('"\\q"\nb', ["bad 1", "b"]),
+    ],
+)
+def test_reading_goes_on_after_a_malformed_term(text, read):
+    assert read_file(text) == read

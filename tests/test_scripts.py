@@ -1,0 +1,34 @@
+"""The `expect` lines of the standard library and of the examples hold, on both engines."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import stratagem as sg
+from stratagem.core.strategies import Build
+from stratagem.syntax import library
+
+ROOT = Path(__file__).parent.parent
+LIBRARY = sorted(path for path in ROOT.glob("strategies/*.strat") if path.stem != "prelude")
+
+
+@pytest.mark.parametrize("path", LIBRARY + sorted(ROOT.glob("examples/*.strat")), ids=lambda path: path.name)
+def test_expectations(path, backend):
+    def value(pattern):
+        return sg.Strategy(Build(pattern), "reference")(sg.term("()"))
+
+    for place, strategy, subject, result in sg.load(path)._script.expectations:
+        first = next(sg.Strategy(strategy, backend).results(value(subject)), None)
+        assert first is (result and value(result)), str(place)
+
+
+def test_the_index_finds_every_definition_of_the_library():
+    parsed = {key for path in LIBRARY for key in sg.load(path)._script.namespace.definitions}
+    assert parsed == set(library.prelude())
+
+
+@pytest.mark.parametrize("key", library.prelude(), ids=lambda key: "/".join(map(str, key)))
+def test_every_definition_has_a_line_of_doc(key):
+    source, offset = library.prelude()[key].equations[0].location
+    assert re.search(r"\n\n// \S.*\.\n\Z", source.text[:offset])
