@@ -8,6 +8,8 @@ from measuring import ROOT, STRAT, best_of, print_header, print_row, run_process
 
 import stratagem as sg
 from stratagem import spec
+from stratagem.engine.budget import Budget
+from stratagem.engine.runner import Runner
 
 ARITHMETIC = sg.loads("R: x + Z -> x  R: x + S(y) -> S(x + y)  R: x * Z -> Z  R: x * S(y) -> x * y + x")
 
@@ -17,9 +19,10 @@ def power_of_two(exponent: int) -> sg.Term:
     return sg.term(" * ".join(["S(S(Z))"] * exponent))
 
 
-def count_steps(exponent: int) -> int:
-    """n * 2 takes three steps for the product and n + 1 for each of its two sums."""
-    return sum(3 + 2 * (2**power + 1) for power in range(1, exponent))
+def count_steps(term: sg.Term) -> int:
+    budget = Budget(counting=True)
+    Runner(ARITHMETIC.strategy("innermost(R)")._node, memo=False).first(term, budget)
+    return budget.steps
 
 
 def steps() -> None:
@@ -33,9 +36,9 @@ def steps() -> None:
     ]
     for name, engine, exponents in engines:
         for exponent in exponents:
-            term, count = power_of_two(exponent), count_steps(exponent)
+            term = power_of_two(exponent)
+            count = count_steps(term)
             assert str(engine(term)).count("S") == 2**exponent
-            compiled(term, max_steps=count)  # it raises if the count is too low
             (seconds,) = best_of(3, partial(engine, term))
             print_row([name, exponent, count, seconds, seconds / count * 1e6])
 

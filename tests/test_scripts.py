@@ -13,14 +13,18 @@ ROOT = Path(__file__).parent.parent
 LIBRARY = sorted(path for path in ROOT.glob("strategies/*.strat") if path.stem != "prelude")
 
 
-@pytest.mark.parametrize("path", LIBRARY + sorted(ROOT.glob("examples/*.strat")), ids=lambda path: path.name)
-def test_expectations(path, backend):
+def assert_expectations_hold(program, backend):
     def value(pattern):
         return sg.Strategy(Build(pattern), "reference")(sg.term("()"))
 
-    for place, strategy, subject, result in sg.load(path)._script.expectations:
+    for place, strategy, subject, result in program._script.expectations:
         first = next(sg.Strategy(strategy, backend).results(value(subject)), None)
         assert first is (result and value(result)), str(place)
+
+
+@pytest.mark.parametrize("path", LIBRARY + sorted(ROOT.glob("examples/*.strat")), ids=lambda path: path.name)
+def test_expectations(path, backend):
+    assert_expectations_hold(sg.load(path), backend)
 
 
 def test_the_index_finds_every_definition_of_the_library():
