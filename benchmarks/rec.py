@@ -32,8 +32,12 @@ def main() -> int:
         comparison: list[object] = ["", ""]
         if maude:
             script = folder / "MAUDE" / f"{problem['problem']}.maude"
-            peer = run_process([maude, "-no-banner", "-no-wrap", "-batch", script], 600, big_stack=True)
-            comparison = [peer.seconds, peer.seconds / ours.seconds if answer == "right" else ""]
+            peer = run_process(
+                [maude, "-no-banner", "-no-wrap", "-batch", script], arguments.timeout, big_stack=True
+            )
+            over = "over " * (peer.status < 0)
+            ratio = f"{over}{peer.seconds / ours.seconds:.3g}" if answer == "right" else ""
+            comparison = [f"{over}{peer.seconds:.3g}", ratio]
         print_row([problem["problem"], answer, ours.seconds, round(ours.megabytes), *comparison])
     return 1 if wrong else 0
 

@@ -113,10 +113,10 @@ def strategies(forms=DETERMINISTIC_FORMS + SEARCHING_FORMS, *, variables=True):
     return trees(leaves, forms, 6)
 
 
-def load(script, expression):
+def load(script, expression, **options):
     """The strategy, after a match that never runs but spares its variables the load-time check."""
     try:
-        return sg.loads(script).strategy(f"try(fail; ?H(F(x), (y, z))); ({expression})")
+        return sg.loads(script, **options).strategy(f"try(fail; ?H(F(x), (y, z))); ({expression})")
     except sg.SourceError as error:
         if "is never bound" not in str(error):
             raise

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
 from stratagem.base.source import Source
 from stratagem.base.stack import deeply
+from stratagem.combinators import external
 from stratagem.core.strategies import Call, Key
 from stratagem.strategy import Strategy
+from stratagem.syntax import library
+from stratagem.syntax.classes import Classes
 from stratagem.syntax.modules import Script, load_expression, load_script
+from stratagem.syntax.namespace import Namespace
 from stratagem.terms.reader import read_term
 from stratagem.terms.term import Term
 
 _Path = str | os.PathLike[str]
+Externals = Mapping[str, Callable[[Any], Any]]
 
 
 class Program:
@@ -50,18 +56,41 @@ class UnknownName(SourceError, KeyError):
     pass
 
 
-def load(path: _Path, *, include: Iterable[_Path] = ()) -> Program:
-    """Load a `.strat` or `.rec` file. `include` names more folders in which to look for imports."""
+def load(
+    path: _Path,
+    *,
+    include: Iterable[_Path] = (),
+    types: Iterable[Any] = (),
+    externals: Externals | None = None,
+) -> Program:
+    """Load a program file.
+
+    `include` names more folders in which to look for imports. `types` are Python classes that the
+    script may use as constructors, and `externals` are functions or strategies that it may call.
+    """
     name = os.fspath(path)
     loader = load_script
     if name.lower().endswith(".rec"):
         from stratagem.formats.rec import load_rec as loader
-    return Program(deeply(loader, read_source(name), os.path.dirname(name), _folders(include)), name)
+    source, namespace = read_source(name), _namespace(types, externals)
+    return Program(deeply(loader, source, os.path.dirname(name), _folders(include), namespace), name)
 
 
-def loads(text: str, *, include: Iterable[_Path] = ()) -> Program:
-    """Load `.strat` text. Its imports are looked for in the current folder first."""
-    return Program(deeply(load_script, Source("<string>", text), "", _folders(include)), "<string>")
+def loads(
+    text: str, *, include: Iterable[_Path] = (), types: Iterable[Any] = (), externals: Externals | None = None
+) -> Program:
+    """As `load`, from `.strat` text. Its imports are looked for in the current folder first."""
+    source = Source("<string>", text)
+    return Program(
+        deeply(load_script, source, "", _folders(include), _namespace(types, externals)), source.name
+    )
+
+
+def _namespace(types: Iterable[Any], externals: Externals | None) -> Namespace:
+    namespace = Namespace(library.prelude())
+    namespace.classes = Classes(types)
+    namespace.definitions = {Key(name): external(name, given) for name, given in (externals or {}).items()}
+    return namespace
 
 
 def _folders(include: Iterable[_Path]) -> list[str]:

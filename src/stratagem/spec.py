@@ -16,9 +16,8 @@ from stratagem.core.rule_sets import as_term, is_plain, rules_of
 from stratagem.engine.budget import Budget
 from stratagem.engine.reference import Interpreter
 from stratagem.strategy import Strategy
-from stratagem.terms.interface import box, children, equal, map_children, top_eq, unbox
+from stratagem.terms.interface import aligned, children, equal, fit, map_children, top_eq, unbox
 from stratagem.terms.templates import var_check
-from stratagem.terms.term import Term
 
 __all__ = [
     "app_subst",
@@ -90,7 +89,7 @@ def match(p: Any, t: Any, s: Substitution | None = None) -> Substitution | None:
         return {**s, v: t} if v not in s or equal(s[v], t) else None
     if not top_eq(p, t):
         return None
-    for p_child, t_child in zip(children(p), children(t), strict=True):
+    for p_child, t_child in zip(aligned(p), aligned(t), strict=True):
         if (s := match(p_child, t_child, s)) is None:
             return None
     return s
@@ -111,10 +110,6 @@ def _on_any_term(function: Callable[[Strategy, Any], _Result]) -> Callable[[Stra
         raise LimitExceeded(f"the depth limit of {DEPTH_LIMIT:,} nested calls was reached")
 
     return with_room
-
-
-def _like(term: Any, result: Any) -> Any:
-    return box(result) if isinstance(term, Term) else result
 
 
 @lru_cache(maxsize=16)
@@ -144,7 +139,7 @@ def first_match(rules: Strategy, t: Any) -> tuple[Substitution, Any] | None:
 
 def reduce(rules: Strategy, t: Any) -> Any:
     found = first_match(rules, t)
-    return t if found is None else _like(t, app_subst(*found))
+    return t if found is None else fit(t, app_subst(*found))
 
 
 def _cont_if_fixed_by(f: Transformer, r: Transformer, t: Any) -> Any:
@@ -205,4 +200,4 @@ def rewrite_efficient(rules: Strategy, term: Any) -> Any:
             return bottomup(frewrite, app_subst(s, rhs))
         return from_vars_up_after_subst(frewrite, s, rhs)
 
-    return _like(term, bottomup(frewrite, unbox(term)))
+    return fit(term, bottomup(frewrite, unbox(term)))

@@ -1,50 +1,72 @@
-"""`Strategy`: a strategy that can be called."""
+"""`Strategy`: a strategy that can be called and combined."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic
 
 from stratagem.base.errors import Failed
 from stratagem.base.stack import deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.printing import show_strategy, unscoped
-from stratagem.core.strategies import Expression
+from stratagem.core.strategies import Choice, Expression, Seq, chain
 from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner
-from stratagem.terms.interface import box
-from stratagem.terms.printer import abbreviate
+from stratagem.engine.runner import Runner, check_backend
+from stratagem.terms.display import describe
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Result = TypeVar("Result", default=Any, covariant=True)
+else:
+    from typing import TypeVar
+
+    Result = TypeVar("Result", covariant=True)
 
 
-class Strategy:
-    """An immutable strategy. It is compiled when first called, and `str` gives its `.strat` source."""
+class Strategy(Generic[Result]):
+    """An immutable strategy. It is compiled when first called, and `str` gives its `.strat` source.
+
+    `a >> b` is `a; b`, and `a | b` is `a <+ b`. Annotate one as `Strategy[Expr]` to type its results.
+    """
 
     def __init__(self, node: Expression, backend: str = "auto", memo: bool = True) -> None:
-        self._node = node
-        self._runner = Runner(node, backend, memo=memo)
+        self._node, self._backend, self._memo = node, check_backend(backend), memo
 
-    def __call__(self, term: Any, *, max_steps: int | None = None, timeout: float | None = None) -> Any:
+    @cached_property
+    def _runner(self) -> Runner:
+        return Runner(self._node, self._backend, memo=self._memo)
+
+    def __call__(self, term: Any, *, max_steps: int | None = None, timeout: float | None = None) -> Result:
         """The first result. Raises `Failed` if there is none, and `LimitExceeded` at a limit."""
-        result = self._runner.first(term, Budget(max_steps, timeout))
+        budget = None if max_steps is None and timeout is None else Budget(max_steps, timeout)
+        result: Result = self._runner.first(term, budget)
         if result is FAIL:
-            raise Failed(f"`{self}` failed on {abbreviate(box(term))}")
+            raise Failed(_Failure(self, term))
         return result
 
     def results(
         self, term: Any, *, max_steps: int | None = None, timeout: float | None = None
-    ) -> Iterator[Any]:
+    ) -> Iterator[Result]:
         """The distinct results, found as they are asked for. The limits cover them all together."""
         return self._runner.results(term, Budget(max_steps, timeout))
 
-    def using(self, *, backend: str = "auto", memo: bool = True) -> Strategy:
+    def using(self, *, backend: str = "auto", memo: bool = True) -> Strategy[Result]:
         """The same strategy on another back end, or without memoisation."""
         return Strategy(self._node, backend, memo)
+
+    def __rshift__(self, other: Strategy[Any]) -> Strategy[Any]:
+        return Strategy(chain(Seq, [self._node, node_of(other)]))
+
+    def __or__(self, other: Strategy[Any]) -> Strategy[Any]:
+        return Strategy(chain(Choice, [self._node, node_of(other)]))
 
     def __str__(self) -> str:
         return deeply(show_strategy, unscoped(self._node))
 
     def __repr__(self) -> str:
-        return f"<Strategy {self}>"
+        return f"<{type(self).__name__} {self}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Strategy) and self._node == other._node
@@ -52,5 +74,28 @@ class Strategy:
     def __hash__(self) -> int:
         return hash(self._node)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_runner"}
+
+
+def node_of(strategy: Strategy[Any]) -> Expression:
+    if not isinstance(strategy, Strategy):
+        hint = ": make it one with `sg.rule` or `sg.lift`" if callable(strategy) else ""
+        raise TypeError(f"expected a strategy, not {strategy!r}{hint}")
+    return strategy._node
+
+
+class _Failure:
+    """The message of a `Failed`. Most are caught unread, so it is worded only on demand."""
+
+    def __init__(self, strategy: Strategy[Any], term: Any) -> None:
+        self.strategy, self.term = strategy, term
+
+    def __str__(self) -> str:
+        return f"`{Strategy.__str__(self.strategy)}` failed on {describe(self.term)}"
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return Strategy, (self._node, self._runner.backend, self._runner.memo)
+        return str, (str(self),)

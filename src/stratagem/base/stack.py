@@ -20,6 +20,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from stratagem.base.errors import Failed, LimitExceeded
+
 DEPTH_LIMIT = 3_200_000
 
 _Result = TypeVar("_Result")
@@ -30,58 +32,65 @@ _CALLBACK_COST = 10
 _thread_state = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_Get", ctypes.pythonapi))
 
 
-def _find_remaining_calls() -> ctypes.c_int:
+def _find_remaining_calls() -> memoryview:
     """The word of this thread's state that drops by one in a call and stands before the limit.
 
     Where there is none, a spare word is returned, and recursion keeps Python's own limit.
     """
-    address = _thread_state()
-    words = (ctypes.c_int * _WORDS_SEARCHED).from_address(address)
-    outer, inner = words[:], (lambda: words[:])()
+    state = (ctypes.c_int * _WORDS_SEARCHED).from_address(_thread_state())
+    words = memoryview(state).cast("B").cast("i")
+    outer, inner = state[:], (lambda: state[:])()
     for index in range(_WORDS_SEARCHED - 1):
         if inner[index] == outer[index] - 1 and outer[index + 1] == sys.getrecursionlimit():
-            return ctypes.c_int.from_address(address + index * ctypes.sizeof(ctypes.c_int))
-    return ctypes.c_int()
+            return words[index : index + 1]
+    return memoryview(bytearray(words.itemsize)).cast("i")
 
 
 class _Allowance(threading.local):
     def __init__(self) -> None:
-        self.remaining = _find_remaining_calls()
-        self.users_own: int | None = None  # what remained when the innermost deep run began
+        # The count of remaining calls, and what it was when the innermost deep run began.
+        self.state: tuple[memoryview, list[int]] = _find_remaining_calls(), [DEPTH_LIMIT]
 
 
 _allowance = _Allowance()
 
 
-class CallbackRecursion(Exception):
-    """Carries a `RecursionError` out of a user's function, past the handler for our own depth limit."""
+class Passing(BaseException):
+    """Carries an exception from a user's function past our own handlers, which would take it for ours."""
+
+    def __init__(self, error: BaseException) -> None:
+        self.error = error
 
 
 def deeply(function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Call a function with room for `DEPTH_LIMIT` nested calls."""
-    remaining, outer = _allowance.remaining, _allowance.users_own
-    before = remaining.value
+    remaining, users_own = _allowance.state
+    before, outer = remaining[0], users_own[0]
     extra = DEPTH_LIMIT - before
     try:
-        _allowance.users_own = before if outer is None else min(before, outer)
-        remaining.value += extra
+        remaining[0] += extra
+        if before <= outer:
+            users_own[0] = before - _CALLBACK_COST if before > _CALLBACK_COST else 1
         return function(*arguments)
     finally:
-        remaining.value -= extra
-        _allowance.users_own = outer
+        remaining[0] -= extra
+        users_own[0] = outer
 
 
-def call_back(function: Callable[..., _Result], arguments: Sequence[Any]) -> _Result:
-    """Call a user's function with the recursion allowance that the user had."""
-    remaining, own = _allowance.remaining, _allowance.users_own
-    extra = 0 if own is None else remaining.value - max(own - _CALLBACK_COST, 1)
+def call_back(function: Callable[..., Any], arguments: Sequence[Any], failure: Any) -> Any:
+    """Call a user's function with the recursion allowance that the user had. `Failed` gives `failure`."""
+    remaining, users_own = _allowance.state
+    extra = remaining[0] - users_own[0]
     try:
-        remaining.value -= extra
-        return function(*arguments)
-    except RecursionError as error:
-        raise CallbackRecursion from error
-    finally:
-        remaining.value += extra
+        try:
+            remaining[0] -= extra
+            return function(*arguments)
+        finally:
+            remaining[0] += extra
+    except Failed:
+        return failure
+    except (RecursionError, MemoryError, LimitExceeded) as error:
+        raise Passing(error) from None
 
 
 def on_one_block(function: Callable[[], _Result]) -> _Result:

@@ -18,7 +18,7 @@ from stratagem.engine.budget import Budget
 from stratagem.engine.runner import BACKENDS, Runner
 from stratagem.formats.term_files import FORMATS, write_result
 from stratagem.program import load
-from stratagem.terms.printer import abbreviate
+from stratagem.terms.display import describe
 
 
 @click.command()
@@ -81,4 +81,4 @@ def _print_results(runner: Runner, term: Any, budget: Budget, given: dict[str, A
         if result is not FAIL:
             print(write_result(result, given["target_format"]), flush=given["every"])
     if result is FAIL:
-        raise Failed(f"`{given['expression'] or 'main'}` failed on {abbreviate(term)}")
+        raise Failed(f"`{given['expression'] or 'main'}` failed on {describe(term)}")

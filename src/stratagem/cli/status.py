@@ -18,7 +18,9 @@ class Status(IntEnum):
 
 def report(error: StratagemError, place: object = None) -> Status:
     """Print an error, at the place of the input that caused it if it has none of its own."""
-    if isinstance(error, SourceError | Aborted):
+    if isinstance(error, SourceError) and error.where is None and place:
+        text = f"{place}: {error}"
+    elif isinstance(error, SourceError | Aborted):
         text = str(error) + (
             f"\nnote: the input is at {place}" if place and isinstance(error, Aborted) else ""
         )

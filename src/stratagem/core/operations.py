@@ -33,3 +33,5 @@ class Operation(NamedTuple):
     effect: Effect = Effect.NONE
     # It takes and gives only numbers and strings, and gets `None` in place of anything else.
     scalar: bool = False
+    # It needs Python's own values, so the program cannot be compiled for shared terms alone.
+    python: bool = False

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stratagem.core.node import Node
 from stratagem.core.operations import Operation
@@ -24,7 +23,7 @@ class Var(Pattern):
 class Apply(Pattern):
     """A constructor on arguments. A literal is one too, whose head holds its value."""
 
-    head: Hashable
+    head: Any
     args: tuple[Pattern, ...] = ()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 from stratagem.core.patterns import (
     Applied,
@@ -44,8 +45,10 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables, is_variable_name
 from stratagem.terms import operators
+from stratagem.terms.adapter import Shape
+from stratagem.terms.interface import class_of
 from stratagem.terms.lexemes import is_plain_name, quote, show_name, show_scalar
-from stratagem.terms.term import CONS, NIL, Symbol
+from stratagem.terms.term import CONS, NIL, Symbol, symbol
 
 # How tightly strategies bind. The body of a `fix` reaches right, so it is the loosest.
 _FIX, _CHOICE, _SEQUENCE, _PRIMARY = range(4)
@@ -85,7 +88,11 @@ def show_head(head: Hashable, arguments: list[str]) -> str:
     """A constructor in prefix form on arguments that are already text."""
     if isinstance(head, tuple):
         return show_scalar(head[1])
-    assert isinstance(head, Symbol)
+    if isinstance(head, Shape) and issubclass(head.kind, dict):
+        keys: Any = head.detail
+        arguments = [f"({show_scalar(key[1])}, {value})" for key, value in zip(keys, arguments, strict=True)]
+    if not isinstance(head, Symbol):
+        head = symbol(class_of(head).__name__, len(arguments))
     if head is CONS or head is NIL:
         return f"[{' | '.join(arguments)}]"
     if head.name is None:
@@ -206,6 +213,8 @@ def show_strategy(strategy: Expression) -> str:
             return f"{_within(condition, _SEQUENCE)} < {_within(then, _SEQUENCE)} + {_within(otherwise, _CHOICE)}"
         case Match(pattern):
             return "?" + _atom(pattern)
+        case Build(Computed(operation) as call) if operation.python:
+            return show_pattern(call)
         case Build(Computed(operation, args)):
             return f"prim({', '.join([quote(operation.name), *map(show_pattern, args)])})"
         case Build(pattern):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from stratagem.core.patterns import Apply, ListOf, Pattern, Var, Wildcard
+from stratagem.core.printing import show_pattern
 from stratagem.core.strategies import Call, Choice, Definition, Expression, Fail, Rule
 from stratagem.terms.templates import Variable, assemble
 from stratagem.terms.term import CONS, NIL
@@ -35,7 +36,10 @@ def is_plain(pattern: Pattern) -> bool:
 
 
 def as_term(pattern: Pattern) -> Any:
-    """A plain pattern as a term with variables. Each `_` becomes a variable of its own."""
+    """A pattern as a term with variables. Each `_` becomes a variable of its own.
+
+    What is not plain, such as a computed part, becomes a variable that is named by its source.
+    """
     wildcards = 0
 
     def convert(part: Pattern) -> Any:
@@ -45,9 +49,11 @@ def as_term(pattern: Pattern) -> Any:
                 return Variable(name)
             case Apply(head, args):
                 return assemble(head, [convert(arg) for arg in args])
-            case ListOf(items):
+            case ListOf(items, None):
                 return assemble(CONS if items else NIL, [convert(item) for item in items])
-        wildcards += 1
-        return Variable(f"_#{wildcards}")
+            case Wildcard():
+                wildcards += 1
+                return Variable(f"_#{wildcards}")
+        return Variable(show_pattern(part))
 
     return convert(pattern)

@@ -9,8 +9,8 @@ from stratagem.base.errors import Aborted
 from stratagem.base.source import Location
 from stratagem.core.operations import FAIL, Effect, Operation
 from stratagem.primitives.effects import RunState
+from stratagem.terms.display import describe
 from stratagem.terms.interface import as_cells, box, is_list, unbox
-from stratagem.terms.printer import abbreviate
 from stratagem.terms.term import Term, make_list
 
 
@@ -31,5 +31,5 @@ def prepend(items: Sequence[Any], tail: Any) -> Any:
 
 
 def abort(location: Location | None, term: Any) -> NoReturn:
-    message = f"error: this `with` failed, on {abbreviate(box(term))}"
+    message = f"error: this `with` failed, on {describe(term)}"
     raise Aborted(f"{location}: {message}\n{location.excerpt()}" if location else message)

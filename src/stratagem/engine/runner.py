@@ -6,19 +6,27 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from stratagem.base.errors import LimitExceeded
-from stratagem.base.stack import DEPTH_LIMIT, CallbackRecursion, deeply
+from stratagem.base.stack import DEPTH_LIMIT, Passing, deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.strategies import Expression
 from stratagem.engine.budget import Budget
-from stratagem.engine.passes.lowered import Procedure
-from stratagem.engine.passes.properties import Properties
-from stratagem.engine.passes.specialising import EndlessSpecialisation, specialise
+from stratagem.engine.passes.analysis import Analysis
+from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.python.module import Options
 from stratagem.engine.python.program import CompiledProgram
 from stratagem.engine.streams import Stream
-from stratagem.terms.interface import Fingerprints, box
+from stratagem.terms.adapter import adapters
+from stratagem.terms.fingerprints import Fingerprints
+from stratagem.terms.interface import fit, unbox
+from stratagem.terms.term import Term
 
 BACKENDS = ("auto", "reference", "python")
+
+
+def check_backend(backend: str) -> str:
+    if backend not in BACKENDS:
+        raise ValueError(f"unknown back end {backend!r}: choose from {', '.join(BACKENDS)}")
+    return backend
 
 
 class Runner:
@@ -27,71 +35,73 @@ class Runner:
     def __init__(
         self, strategy: Expression, backend: str = "auto", *, memo: bool = True, keep_memo: bool = False
     ) -> None:
-        if backend not in BACKENDS:
-            raise ValueError(f"unknown back end {backend!r}: choose from {', '.join(BACKENDS)}")
         self.strategy, self.backend, self.memo, self.keep_memo = strategy, backend, memo, keep_memo
         self.ran = "reference" if backend == "reference" else "python"
-        self._analysed: tuple[Procedure, Properties] | None = None
-        self._compiled: dict[Options, CompiledProgram] = {}
+        self._analysis: Analysis | None = None
+        self._compiled: dict[tuple[bool, bool, int], CompiledProgram] = {}
 
-    def compiled(self, *, counting: bool = False) -> CompiledProgram | None:
+    def compiled(self, *, on_terms: bool = True, counting: bool = False) -> CompiledProgram | None:
         """None if the reference interpreter has to run it."""
-        if self._analysed is None and self.ran == "python":
+        if self._analysis is None and self.ran == "python":
             try:
-                procedures = specialise(self.strategy)
-                self._analysed = procedures[0], Properties(procedures)
+                self._analysis = Analysis(self.strategy)
             except EndlessSpecialisation:
                 self.ran = "reference, since a definition calls itself with ever larger strategies"
-        if self._analysed is None:
+        if self._analysis is None:
             return None
-        options = Options(self.memo, counting)
-        if options not in self._compiled:
-            self._compiled[options] = CompiledProgram(*self._analysed, options)
-        return self._compiled[options]
+        key = on_terms, counting, adapters.version
+        if key not in self._compiled:
+            shared = on_terms and not self._analysis.uses_python
+            options = Options(self.memo, counting, shared)
+            self._compiled[key] = CompiledProgram(
+                self._analysis, options, keep_memo=self.keep_memo and shared
+            )
+        return self._compiled[key]
 
-    def _start(self, term: Any, budget: Budget, first_only: bool) -> Stream:
-        program = self.compiled(counting=budget.counting)
+    def _start(self, term: Any, budget: Budget | None, first_only: bool) -> Stream:
+        on_terms, counting = isinstance(term, Term) and term._pure, budget is not None and budget.counting
+        program = self._compiled.get((on_terms, counting, adapters.version))
+        program = program or self.compiled(on_terms=on_terms, counting=counting)
         if program is None:
             from stratagem.engine.reference import Interpreter
 
-            return Interpreter(budget).results(self.strategy, term)
-        return program.results(term, budget, first_only=first_only, keep_memo=self.keep_memo)
+            return Interpreter(budget or Budget()).results(self.strategy, term)
+        return program.results(term if program.module.options.shared else unbox(term), budget, first_only)
 
-    def _guarded(self, advance: Callable[[], Stream]) -> Stream:
+    def _advance(
+        self, term: Any, budget: Budget | None, first_only: bool, rest: Callable[[], Stream] | None
+    ) -> Any:
+        """The next result, fit for the caller, and the rest. Errors lose their tracebacks, which may be huge."""
         try:
-            return deeply(_within_limits, advance)
-        except BaseException as error:
-            if not isinstance(error, LimitExceeded):
-                self._compiled = {}  # an interrupt may have come while a module was half written
-            if isinstance(error, CallbackRecursion):
-                raise error.__cause__ or error from None
-            raise
+            results = self._start(term, budget, first_only) if rest is None else rest()
+            return (FAIL, None) if results is None else (fit(term, results[0]), results[2])
+        except RecursionError:
+            message = f"the depth limit of {DEPTH_LIMIT:,} nested calls was reached"
+        except MemoryError:
+            message = "there is no memory left"
+        except LimitExceeded as error:
+            message = str(error)
+        except Passing as passing:
+            return passing, None
+        Fingerprints()(term)  # an input that contains itself is the likelier cause, and this reports it
+        raise LimitExceeded(message)
 
-    def first(self, term: Any, budget: Budget) -> Any:
+    def first(self, term: Any, budget: Budget | None = None) -> Any:
         """The first result, or `FAIL`."""
-        results = self._guarded(lambda: self._start(term, budget, True))
-        return FAIL if results is None else box(results[0])
+        result = deeply(self._advance, term, budget, True, None)[0]
+        if type(result) is Passing:
+            raise result.error
+        return result
 
-    def results(self, term: Any, budget: Budget) -> Iterator[Any]:
+    def results(self, term: Any, budget: Budget | None = None) -> Iterator[Any]:
         """The distinct results, as they are found."""
-        fingerprint, seen = Fingerprints(), set()
-        results = self._guarded(lambda: self._start(term, budget, False))
-        while results is not None:
-            result, _, rest = results
-            if (key := fingerprint(result)) not in seen:
+        fingerprint, seen, rest = Fingerprints(), set(), None
+        while True:
+            result, rest = deeply(self._advance, term, budget, False, rest)
+            if type(result) is Passing:
+                raise result.error
+            if result is not FAIL and (key := fingerprint(result)) not in seen:
                 seen.add(key)
-                yield box(result)
-            results = rest and self._guarded(rest)
-
-
-def _within_limits(advance: Callable[[], Stream]) -> Stream:
-    """Errors leave without their tracebacks, which may be millions of frames long."""
-    try:
-        return advance()
-    except RecursionError:
-        message = f"the depth limit of {DEPTH_LIMIT:,} nested calls was reached"
-    except MemoryError:
-        message = "there is no memory left"
-    except LimitExceeded as error:
-        message = str(error)
-    raise LimitExceeded(message)
+                yield result
+            if rest is None:
+                return

@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, Optional
 
-from stratagem.terms.interface import Fingerprints
+from stratagem.terms.fingerprints import Fingerprints
 
 Stream = Optional[tuple[Any, Any, Callable[[], "Stream"] | None]]  # noqa: UP045 (a recursive alias)
 Step = Callable[[Any, Any], Stream]

@@ -17,6 +17,7 @@ from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.formats.rewrite_system import RewriteSystem
 from stratagem.syntax.modules import Script
+from stratagem.syntax.namespace import Namespace
 from stratagem.terms.term import Symbol, Term, symbol
 
 _TOKEN = re.compile(
@@ -28,20 +29,18 @@ _SECTIONS = frozenset(("SORTS", "CONS", "OPNS", "VARS", "RULES", "EVAL", "META",
 _COMPARISONS = {"-><-": "==", "=": "==", "->/<-": "!=", "<>": "!="}
 
 
-def load_rec(source: Source, folder: str, search_path: Sequence[str] = ()) -> Script:
-    specification = _Specification(search_path)
+def load_rec(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
+    specification = _Specification(search_path, namespace)
     _Reader(specification, source, folder).read()
-    namespace = specification.system.namespace
-    namespace.declared |= set(specification.symbols)
     return Script(namespace, own_terms=specification.terms)
 
 
 class _Specification:
     """What all the files of one problem add up to."""
 
-    def __init__(self, search_path: Sequence[str]) -> None:
+    def __init__(self, search_path: Sequence[str], namespace: Namespace) -> None:
         self.search_path = search_path
-        self.system = RewriteSystem()
+        self.system = RewriteSystem(namespace)
         self.symbols: dict[tuple[str, int], Symbol] = {}
         self.variables: set[str] = set()
         self.terms: list[tuple[Location, Term]] = []
@@ -152,6 +151,7 @@ class _Reader:
         arity = len(self.names())
         self.expect("->")
         self.name("a sort")
+        self.specification.system.declare(name, arity)
         self.specification.symbols[name, arity] = symbol(name, arity)
         if not arity:
             self.specification.variables.discard(name)

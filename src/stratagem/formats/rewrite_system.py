@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from stratagem.core.patterns import Applied, Pattern
+from stratagem.core.signatures import ANY, Constructor, Slot
 from stratagem.core.strategies import Call, Compare, Definition, Equation, Expression, Fail, Key, Rule, When
 from stratagem.core.variables import free_variables
 from stratagem.syntax import library
@@ -16,13 +17,16 @@ MAIN = Key("main")
 
 
 class RewriteSystem:
-    def __init__(self) -> None:
-        self.namespace = Namespace(library.prelude())
+    def __init__(self, namespace: Namespace) -> None:
+        self.namespace = namespace
         self._equations: list[Equation] = []
         rules = Definition(RULES, lambda: self._equations or [Equation(RULES.name, (), (), Fail())])
         normalise = Call(library.prelude()[Key("innermost", 1)], (Call(rules),))
         self.main = Definition(MAIN, lambda: [Equation(MAIN.name, (), (), normalise)])
-        self.namespace.definitions = {RULES: rules, MAIN: self.main}
+        self.namespace.definitions |= {RULES: rules, MAIN: self.main}
+
+    def declare(self, name: str, arity: int) -> None:
+        self.namespace.signature.declare(Constructor(name, (Slot(None, ANY),) * arity, ANY))
 
     def normal_form(self, pattern: Pattern) -> Pattern:
         return Applied(Call(self.main), pattern)

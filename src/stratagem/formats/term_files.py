@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from stratagem.base.errors import SourceError
 from stratagem.base.files import decode
@@ -11,18 +11,34 @@ from stratagem.base.source import Location
 from stratagem.terms import printer, reader
 from stratagem.terms.term import Term
 
-FORMATS = ("term", "aterm")
-_EXTENSIONS = {".aterm": "aterm", ".atrm": "aterm"}
+FORMATS = ("term", "aterm", "json", "xml")
+_EXTENSIONS = {".aterm": "aterm", ".atrm": "aterm", ".json": "json", ".jsonl": "json", ".xml": "xml"}
 
 
 def format_of(path: str) -> str:
     return _EXTENSIONS.get(os.path.splitext(path)[1].lower(), "term")
 
 
-def read_inputs(name: str, data: bytes, format_: str) -> Iterator[tuple[Location, Term | SourceError]]:
+def read_inputs(name: str, data: bytes, format_: str) -> Iterable[tuple[Location, Term | SourceError]]:
     """Each term and where it starts. A malformed one is its error, and reading goes on."""
+    if format_ == "xml":
+        from stratagem.formats.xml_terms import read_xml
+
+        return [read_xml(name, data)]
+    if format_ == "json":
+        from stratagem.formats.json_terms import read_json
+
+        return read_json(decode(name, data))
     return reader.read_terms(decode(name, data), reader.ATERM if format_ == "aterm" else reader.NATIVE)
 
 
 def write_result(term: Term, format_: str) -> str:
+    if format_ == "xml":
+        from stratagem.formats.xml_terms import write_xml
+
+        return write_xml(term)
+    if format_ == "json":
+        from stratagem.formats.json_terms import write_json
+
+        return write_json(term)
     return printer.show(term, printer.aterm_layout if format_ == "aterm" else printer.native_layout)

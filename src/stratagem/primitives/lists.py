@@ -6,7 +6,8 @@ from typing import Any
 
 from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import primitive
-from stratagem.terms.interface import Fingerprints, as_cells, box, children, is_list, list_of
+from stratagem.terms.fingerprints import Fingerprints
+from stratagem.terms.interface import as_cells, box, children, is_list, list_of
 from stratagem.terms.term import make_list
 
 

@@ -10,7 +10,8 @@ from stratagem.base.source import Location, Source
 from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import primitive
 from stratagem.terms import lexemes
-from stratagem.terms.interface import box, children, is_list, list_of, unbox
+from stratagem.terms.display import picture
+from stratagem.terms.interface import children, is_list, list_of, unbox
 from stratagem.terms.printer import show
 from stratagem.terms.term import Term, bare
 
@@ -115,7 +116,7 @@ def to_real(text: Any) -> Any:
 
 @primitive("write-to-string")
 def write(value: Any) -> Any:
-    return show(box(value))
+    return show(picture(value))
 
 
 @primitive("read-from-string")

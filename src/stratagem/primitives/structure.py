@@ -8,7 +8,7 @@ from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import primitive
 from stratagem.primitives.strings import plain, unescape
 from stratagem.terms import interface
-from stratagem.terms.interface import children, construct, head, is_list, list_of
+from stratagem.terms.interface import children, class_of, construct, head, is_list, list_of
 from stratagem.terms.lexemes import quote
 from stratagem.terms.term import EMPTY_LIST, Symbol, symbol
 
@@ -19,6 +19,8 @@ def constructor_of(value: Any) -> Any:
     found = head(value)
     if isinstance(found, Symbol):
         return EMPTY_LIST if is_list(value) else found.name or ""
+    if type(found) is not tuple:
+        return class_of(found).__name__
     return quote(plain(value)) if type(plain(value)) is str else plain(value)
 
 

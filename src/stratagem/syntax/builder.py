@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.core.patterns import Computed, Pattern, Var, constant
+from stratagem.core.patterns import Computed, Pattern, Var, Wildcard, constant
 from stratagem.core.strategies import (
     Build,
     Call,
@@ -259,6 +259,11 @@ class Builder:
         if is_built_in:
             built: Expression = BUILT_IN[key](*strategies)  # type: ignore[operator]
             return built
+        if name in self.namespace.classes:
+            shape = self.namespace.classes.pattern(
+                name, (Wildcard(),) * key.strategies, phrase.location, matched=True
+            )
+            return Congruence(shape.head, strategies + (Id(),) * (len(shape.args) - key.strategies))
         return Congruence(symbol(name, key.strategies), strategies)
 
     def _unknown(self, key: Key, phrase: Phrase) -> SourceError:

@@ -19,7 +19,8 @@ from stratagem.syntax.builder import BUILT_IN, Builder, key_of
 from stratagem.syntax.checks import check, check_nesting
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parser import Parser, Phrase
-from stratagem.syntax.term_builder import constructors_in, label_of
+from stratagem.syntax.signatures import declare
+from stratagem.syntax.term_builder import constructors_in
 from stratagem.terms.term import Term
 
 
@@ -40,25 +41,27 @@ class Script(NamedTuple):
     own_terms: Sequence[tuple[Location, Term]] | None = None  # what it evaluates when given no input
 
 
-def load_script(source: Source, folder: str, search_path: Sequence[str] = ()) -> Script:
-    """`folder` is where the script's own imports are looked for first."""
+def load_script(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
+    """`folder` is where its imports are looked for first. The namespace holds what Python supplies."""
     items = _Importer(search_path, source).items(source, folder)
-    namespace = Namespace(library.prelude())
     builder = Builder(namespace)
     equations: defaultdict[Key, list[Phrase]] = defaultdict(list)
     for item in items:
         namespace.used |= constructors_in(item)
         if item.kind == "signature":
-            namespace.declared |= _declarations(item)
+            declare(item, namespace.signature)
         elif item.kind == "equation":
             if key_of(item) in BUILT_IN:
                 message = f"`{key_of(item).name}` is part of the language, and cannot be defined"
                 raise SourceError(message, item.location, "choose another name")
+            if key_of(item) in namespace.definitions:
+                message = f"`{key_of(item).name}` is defined here and also passed in as an external"
+                raise SourceError(message, item.location, "rename one of them")
             equations[key_of(item)].append(item)
     for key, phrases in equations.items():
         namespace.definitions[key] = Definition(key, partial(_build_equations, builder, phrases))
-    for definition in namespace.definitions.values():
-        for equation in definition.equations:
+    for key in equations:
+        for equation in namespace.definitions[key].equations:
             check(equation)
     return Script(namespace, [_expectation(builder, item) for item in items if item.kind == "expectation"])
 
@@ -78,11 +81,6 @@ def _closed(strategy: Expression) -> Expression:
 
 def _build_equations(builder: Builder, phrases: list[Phrase]) -> list[Equation]:
     return [builder.top_level(phrase) for phrase in phrases]
-
-
-def _declarations(signature: Phrase) -> set[tuple[str, int]]:
-    declarations = [phrase for phrase in signature.walk() if phrase.kind == "declaration"]
-    return {(label_of(phrase.parts[0]), len(phrase.all("slot"))) for phrase in declarations}
 
 
 def _expectation(builder: Builder, phrase: Phrase) -> Expectation:

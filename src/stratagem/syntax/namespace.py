@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 
+from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Definition, Key
+from stratagem.syntax.classes import Classes
 
 
 class Namespace:
@@ -13,7 +16,8 @@ class Namespace:
     def __init__(self, library: Mapping[Key, Definition]) -> None:
         self.library = library
         self.definitions: dict[Key, Definition] = {}
-        self.declared: set[tuple[str, int]] = set()
+        self.signature = Signature()
+        self.classes = Classes()
         self.used: set[tuple[str, int]] = set()  # constructors that appear in a pattern
 
     def lookup(self, key: Key) -> Definition | None:
@@ -23,13 +27,15 @@ class Namespace:
         return [*self.definitions, *self.library]
 
     def is_constructor(self, name: str, arity: int) -> bool:
-        return (name, arity) in self.declared or (name, arity) in self.used
+        return (
+            (name, arity) in self.signature.constructors or (name, arity) in self.used or name in self.classes
+        )
+
+    def is_constant(self, name: str) -> bool:
+        """Whether a bare lower-case name is no variable."""
+        return (name, 0) in self.signature.constructors
 
     def copy(self) -> Namespace:
-        other = Namespace(self.library)
-        other.definitions, other.declared, other.used = (
-            dict(self.definitions),
-            set(self.declared),
-            set(self.used),
-        )
+        other = copy(self)
+        other.definitions, other.used = dict(self.definitions), set(self.used)
         return other

@@ -116,8 +116,13 @@ class TermBuilder:
 
     def _compound(self, phrase: Phrase) -> Pattern:
         name = label_of(phrase.parts[0])
-        if self.use is Use.DATA or not _is_bare_variable(phrase) or (name, 0) in self.namespace.declared:
-            return constructor(name, self.patterns(listed(phrase, "terms")))
+        if self.use is Use.DATA or not _is_bare_variable(phrase) or self.namespace.is_constant(name):
+            args = self.patterns(listed(phrase, "terms"))
+            if name in self.namespace.classes:
+                return self.namespace.classes.pattern(
+                    name, args, phrase.location, matched=self.use is Use.MATCH
+                )
+            return constructor(name, args)
         if name == "_":
             self._require(Use.MATCH, "`_`", phrase, "name the subterm on the left side, and use that name")
             return Wildcard()

@@ -8,11 +8,58 @@ from typing import Any
 from stratagem.terms.term import CONS, NIL, literal_head, symbol
 
 
-class Adapter:
-    """Takes the objects of one class apart and puts them together. This one treats them as leaves."""
+class Shape:
+    """The head of an object whose class alone does not fix it. `example` is no part of equality."""
 
-    def head(self, value: Any) -> Hashable:
+    __slots__ = ("arity", "detail", "example", "kind")
+
+    def __init__(self, kind: type, detail: Hashable, arity: int, example: Any = None) -> None:
+        self.kind, self.detail, self.arity, self.example = kind, detail, arity, example
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Shape and (self.kind, self.arity, self.detail) == (
+            other.kind,
+            other.arity,
+            other.detail,
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self.arity, self.detail))
+
+
+class Unhashable:
+    """A leaf such as a set, in a form that can be part of a head."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not Unhashable:
+            return False
+        return self.value is other.value or (self.value == other.value) is True  # an array gives an array
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class Adapter:
+    """Takes the objects of one class apart and puts them together. This one treats them as leaves.
+
+    A head is a `Symbol`; a class, if all its objects have the same fields; a `Shape`; or for a leaf
+    the pair of its type and itself.
+    """
+
+    def head(self, value: Any) -> Any:
         """All that is not a child. Equal heads mean the same constructor, with as many parts."""
+        try:
+            hash(value)
+        except TypeError:
+            return type(value), Unhashable(value)
         return literal_head(value)
 
     def children(self, value: Any) -> Sequence[Any]:
@@ -22,9 +69,31 @@ class Adapter:
         """A copy with other children, which keeps all else. The original is not touched."""
         return value
 
+    def parts(self, value: Any) -> Sequence[Any]:
+        """The children, in an order that the head alone decides."""
+        return self.children(value)
+
+    def with_parts(self, value: Any, parts: Sequence[Any]) -> Any:
+        return self.rebuild(value, parts)
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return self.with_parts(head.example, parts)
+
+    def head_for(self, kind: type, arity: int) -> Hashable | None:
+        """The head that a pattern means by this class on so many arguments, if it can mean one."""
+        return None
+
+    def admit(self, value: Any) -> Any:
+        """A constant of a pattern, as this class would store it."""
+        return value
+
+    def replaced_by(self, old: Any, new: Any) -> Any:
+        """A result, made fit to stand where one of this class stood."""
+        return new
+
 
 class _Tuples(Adapter):
-    def head(self, value: Any) -> Hashable:
+    def head(self, value: Any) -> Any:
         return symbol(None, len(value))
 
     def children(self, value: Sequence[Any]) -> Sequence[Any]:
@@ -35,21 +104,34 @@ class _Tuples(Adapter):
 
 
 class _Lists(_Tuples):
-    def head(self, value: Any) -> Hashable:
+    def head(self, value: Any) -> Any:
         return CONS if value else NIL
 
 
 LEAF = Adapter()
-# Each is asked in turn about a class that has no adapter yet.
-recognisers: list[Callable[[type], Adapter | None]] = []
 
 
 class _Adapters(dict[type, Adapter]):
+    version = 0  # compiled code is good for one version
+
     def __missing__(self, kind: type) -> Adapter:
-        found = (recognise(kind) for recognise in recognisers)
-        adapter = self[kind] = next((adapter for adapter in found if adapter is not None), LEAF)
+        from stratagem.terms.adapters import recognise  # few programs meet any class but the built-in ones
+
+        base = next((base for base in kind.__mro__ if base in self.registered), None)
+        adapter = self[kind] = recognise(kind) if base is None else self.registered[base](kind)
         return adapter
 
+    def __init__(self) -> None:
+        self.update(dict.fromkeys((int, float, str, bool, type(None)), LEAF))
+        self.update({tuple: _Tuples(), list: _Lists()})
+        self.registered: dict[type, Callable[[type], Adapter]] = {}
 
-adapters = _Adapters(dict.fromkeys((int, float, str, bool, type(None)), LEAF))
-adapters.update({tuple: _Tuples(), list: _Lists()})
+    def register(self, kind: type, make: Callable[[type], Adapter]) -> None:
+        """Use `make` for this class and its subclasses."""
+        self.registered[kind] = make
+        for known in [known for known in self if issubclass(known, kind)]:
+            del self[known]
+        self.version += 1
+
+
+adapters = _Adapters()

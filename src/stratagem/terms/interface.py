@@ -6,11 +6,11 @@ only to be stored in a term. Lists and tuples may be of either kind, and match t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from math import isfinite
 from typing import Any
 
-from stratagem.terms.adapter import adapters
+from stratagem.terms.adapter import Shape, Unhashable, adapters
 from stratagem.terms.term import (
     CONS,
     NIL,
@@ -24,6 +24,7 @@ from stratagem.terms.term import (
     foreign,
     literal,
     literal_head,
+    make,
     make_list,
     with_children,
 )
@@ -44,12 +45,36 @@ def unbox(value: Any) -> Any:
     return value._value if kind is Literal else value._object if kind is Foreign else value
 
 
-def head(value: Any) -> Hashable:
+def export(value: Any) -> Any:
+    """A value in the form in which Python code expects it: with Python's own lists and tuples."""
+    if not isinstance(value, Term):
+        return value
+    constructor = value._head
+    if type(constructor) is not Symbol or constructor.name is not None or value._annotations:
+        return unbox(value)
+    items = [export(child) for child in children(value)]
+    return items if is_list(value) else tuple(items)
+
+
+def import_(value: Any) -> Any:
+    """The reverse of `export`: numbers, strings, lists and tuples become terms, as far down as they go."""
+    value = unbox(value)
+    if type(value) is list or type(value) is tuple or (isinstance(value, Term) and not value._pure):
+        items = [box(import_(child)) for child in children(value)]
+        if isinstance(value, Term):
+            return with_children(value, items)
+        return make_list(items) if type(value) is list else make(None, items)
+    return value if type(term := box(value)) is Foreign else term
+
+
+def head(value: Any) -> Any:
     """What a pattern's constructor is compared with. A list's is that of its first cell."""
+    kind = type(value)
+    if kind is int or kind is str:
+        return kind, value
     if isinstance(value, Term):
-        found: Hashable = value._head
-        return found
-    return adapters[type(value)].head(value)
+        return value._head
+    return adapters[kind].head(value)
 
 
 def children(value: Any) -> Sequence[Any]:
@@ -65,35 +90,68 @@ def parts(value: Any) -> Sequence[Any]:
         return [unbox(part) for part in value._args]
     if type(value) is list and value:
         return value[0], list_of(value[1:])
-    return children(value)
+    return adapters[type(value)].parts(value)
+
+
+def aligned(value: Any) -> Sequence[Any]:
+    """The children, in the order in which they pair with those of a value that has the same head."""
+    return children(value) if isinstance(value, Term) else adapters[type(value)].parts(value)
+
+
+def _fitted(olds: Sequence[Any], news: Sequence[Any]) -> list[Any] | None:
+    """New children as a Python object should hold them, or None if nothing has changed."""
+    if all(map(same, olds, news)):
+        return None
+    return [old if same(old, new) else fit(old, new) for old, new in zip(olds, news, strict=True)]
+
+
+def fit(old: Any, new: Any) -> Any:
+    """A result, as what held `old` would expect it."""
+    return import_(new) if isinstance(old, Term) else adapters[type(old)].replaced_by(old, export(new))
 
 
 def rebuild(value: Any, new: Sequence[Any]) -> Any:
     """The value with other children and all else kept; the same object if they are the same."""
-    if isinstance(value, Term):
-        return with_children(value, [box(child) for child in new]) if new else value
-    if all(map(same, children(value), new)):
+    if not new:
         return value
-    return adapters[type(value)].rebuild(value, new)
+    if isinstance(value, Term):
+        return with_children(
+            value, [box(import_(c) if value._pure and type(c) in (list, tuple) else c) for c in new]
+        )
+    adapter = adapters[type(value)]
+    fitted = _fitted(adapter.children(value), new)
+    return value if fitted is None else adapter.rebuild(value, fitted)
 
 
 def with_parts(value: Any, new: Sequence[Any]) -> Any:
     """As `rebuild`, from new `parts`. The rest of a list must be a list."""
-    if head(value) is not CONS:
-        return rebuild(value, new)
     if isinstance(value, Term):
-        return annotate(construct(CONS, new), value._annotations)
-    return rebuild(value, [new[0], *children(new[1])])
+        return (
+            annotate(construct(CONS, new), value._annotations) if value._head is CONS else rebuild(value, new)
+        )
+    if type(value) is list and value:
+        items = [new[0], *children(new[1])]
+        return rebuild(value, items) if len(items) == len(value) else [export(item) for item in items]
+    adapter = adapters[type(value)]
+    fitted = _fitted(adapter.parts(value), new)
+    return value if fitted is None else adapter.with_parts(value, fitted)
 
 
-def construct(constructor: Hashable, new: Sequence[Any]) -> Any:
+def construct(constructor: Any, new: Sequence[Any]) -> Any:
     """The value with this head and these parts."""
     if constructor is CONS:
         return CONS.make_mixed((box(new[0]), as_cells(new[1])))
     if isinstance(constructor, Symbol):
         return constructor.make_mixed(tuple([box(part) for part in new]))
-    assert isinstance(constructor, tuple)
-    return constructor[1]
+    if type(constructor) is tuple:
+        return constructor[1].value if type(constructor[1]) is Unhashable else constructor[1]
+    return adapters[class_of(constructor)].construct(constructor, [export(part) for part in new])
+
+
+def class_of(constructor: Any) -> type:
+    """The Python class behind a head that is a class or a `Shape`."""
+    kind: type = constructor.kind if type(constructor) is Shape else constructor
+    return kind
 
 
 def list_of(items: Sequence[Any]) -> Term:
@@ -141,7 +199,7 @@ def equal(left: Any, right: Any) -> bool:
             return False
         if head(a) != head(b):
             return False
-        for view in (children, annotations_of):
+        for view in (aligned, annotations_of):
             ours, theirs = view(a), view(b)
             if len(ours) != len(theirs):
                 return False
@@ -157,36 +215,3 @@ def map_children(function: Callable[[Any], Any], value: Any) -> Any:
 def top_eq(left: Any, right: Any) -> bool:
     """Whether two values have the same constructor and number of children."""
     return head(left) == head(right) and len(children(left)) == len(children(right))
-
-
-class Fingerprints:
-    """Stands a pure term in for any value, so that equal values get the same object."""
-
-    def __init__(self) -> None:
-        self._symbols: dict[Hashable, Symbol] = {}
-        self._known: dict[int, tuple[Term, Any]] = {}  # by id; the value is kept so that the id stays its own
-
-    def __call__(self, value: Any) -> Term:
-        known = self._known
-        if isinstance(value, Term) and value._pure:
-            return value
-        pending: list[tuple[Any, Any]] = [(value, None)]
-        while pending:
-            node, below = pending.pop()
-            if below is not None:
-                args, notes = [[known[id(part)][0] for part in group] for group in below]
-                known[id(node)] = annotate(self._term(head(node), args), notes), node
-            elif (term := box(node))._pure:
-                known[id(node)] = term, node
-            elif id(node) not in known:
-                below = children(node), annotations_of(node)
-                pending.append((node, below))
-                pending += [(part, None) for group in below for part in group]
-        return known[id(value)][0]
-
-    def _term(self, constructor: Hashable, args: list[Term]) -> Term:
-        if constructor is CONS:
-            return make_list(args)
-        if not isinstance(constructor, Symbol):
-            constructor = self._symbols.setdefault(constructor, Symbol("", len(args)))
-        return constructor.make(tuple(args))

@@ -18,7 +18,7 @@ _WORTH_COUNTING = 1 << 16
 Layout = Callable[[Term], list[Any]]
 
 
-def _bracketed(opening: str, items: Sequence[Term], closing: str, comma: str = ", ") -> list[Any]:
+def bracketed(opening: str, items: Sequence[Term], closing: str, comma: str = ", ") -> list[Any]:
     pieces: list[Any] = [comma] * (2 * len(items) + 1) if items else [opening, closing]
     if items:
         pieces[1::2] = items
@@ -48,16 +48,16 @@ def native_layout(term: Term) -> list[Any]:
     if term._annotations:
         plain = bare(term)
         is_operator = _level(plain) < operators.ATOM_LEVEL and not _is_number(plain)
-        return _grouped(plain, is_operator) + _bracketed("{", term._annotations, "}")
+        return _grouped(plain, is_operator) + bracketed("{", term._annotations, "}")
     if type(head) is not Symbol:
         return [repr(term._object) if type(term) is Foreign else show_scalar(term._value)]
     name = head.name
     if name is None:
         if is_list(term):
-            return _bracketed("[", elements(term), "]")
-        return _bracketed("(", args, ",)" if len(args) == 1 else ")")
+            return bracketed("[", elements(term), "]")
+        return bracketed("(", args, ",)" if len(args) == 1 else ")")
     if operators.level(name, len(args)) == operators.ATOM_LEVEL:
-        return _bracketed(show_name(name) + "(", args, ")") if args else [show_name(name)]
+        return bracketed(show_name(name) + "(", args, ")") if args else [show_name(name)]
     levels = [_level(arg) for arg in args]
     if len(args) == 1:
         reads_as_literal = name == "-" and _is_number(args[0]) and levels[0] == operators.ATOM_LEVEL
@@ -69,14 +69,14 @@ def native_layout(term: Term) -> list[Any]:
 
 def aterm_layout(term: Term) -> list[Any]:
     if term._annotations:
-        return [bare(term), *_bracketed("{", term._annotations, "}", ",")]
+        return [bare(term), *bracketed("{", term._annotations, "}", ",")]
     if type(term._head) is not Symbol:
         return native_layout(term)
     if is_list(term):
-        return _bracketed("[", elements(term), "]", ",")
+        return bracketed("[", elements(term), "]", ",")
     name = term._head.name
     spelled = "" if name is None else name if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) else quote(name)
-    return _bracketed(spelled + "(", term._args, ")", ",")
+    return bracketed(spelled + "(", term._args, ")", ",")
 
 
 def show(term: Term, layout: Layout = native_layout) -> str:

@@ -25,7 +25,7 @@ class Variable:
         return hash((Variable, self.name))
 
     def __repr__(self) -> str:
-        return self.name
+        return "_" if self.name.startswith("_#") else self.name
 
 
 class Template:
@@ -41,6 +41,11 @@ class Template:
 
     def __hash__(self) -> int:
         return hash(self.head)
+
+    def __repr__(self) -> str:
+        from stratagem.terms.display import describe
+
+        return describe(self, 10_000)
 
 
 def assemble(head: Hashable, children: Sequence[Any]) -> Any:

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from stratagem.core.operations import Effect
 from stratagem.core.patterns import Apply, ListOf, Pattern, Var
 from stratagem.core.strategies import (
     Build,
@@ -29,9 +28,8 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Rewrite
-from stratagem.engine.passes.lowering import AS_TAIL
 from stratagem.engine.passes.properties import alternatives, is_rule
-from stratagem.engine.python import functions, fusion, matches, traversals
+from stratagem.engine.python import functions, fusion, matches, operations, traversals
 from stratagem.engine.python.module import Module
 from stratagem.engine.python.values import (
     Built,
@@ -65,6 +63,8 @@ class Emitter:
             lambda value, _: self.out.line(f"return {self.name_of(value)}"), True, True, True
         )
         self.own_body: Expression | None = None
+        self.loops_over: Expression | None = None
+        self.originals: dict[Built, str] = {}  # how to make these without losing what a user's object holds
         self.calls = 0  # of normalisers, so far
         self._nesting = self._inlining = 0
 
@@ -72,8 +72,10 @@ class Emitter:
         """A Python name for a value, which is made now if it has not been."""
         if isinstance(value, Held):
             return self.out.once(f"literal({value.name})") if value.unboxed else value.name
-        if (ground := self.module.ground(value)) is not None:
-            return self.module.constant(ground)
+        if value in self.originals:
+            return self.out.once(self.originals[value])
+        if value in self.module.ground:
+            return self.module.constant(self.module.ground[value])
         if (known := self.out.recall(value)) is not None:
             return known
         made = self.terms.make(value.head, [self.name_of(arg) for arg in value.args])
@@ -125,7 +127,11 @@ class Emitter:
                 self._with_values([pattern], variables, lambda values, after: then.write(values[0], after))
             case Compute(_, args):
                 self._with_values(
-                    args, variables, lambda values, after: self._compute(node, values, after, then)
+                    args,
+                    variables,
+                    lambda values, after: operations.emit_operation(
+                        self, node.operation, values, after, then
+                    ),
                 )
             case Scope(own, body):
                 self.emit(body, value, without(variables, own), leaving_scope(own, variables, then))
@@ -240,28 +246,6 @@ class Emitter:
                 return cells
         raise TypeError(pattern)
 
-    def _compute(self, node: Compute, values: list[Value], variables: Variables, then: Next) -> None:
-        operation = node.operation
-        if operation is AS_TAIL and _is_tail(values[0]):
-            then.write(values[0], variables)
-            return
-        arguments = [self._scalar(value) if operation.scalar else self.name_of(value) for value in values]
-        stateful = ["budget"] * (operation.effect is Effect.STATEFUL)
-        call = f"{self.module.constant(operation.function)}({', '.join(stateful + arguments)})"
-        result = self.out.assign(call) if operation.effect else self.out.once(call)
-        with self.out.block(f"if {result} is not FAIL"):
-            if operation is AS_TAIL:
-                then.write(Held(result, is_tail=True), variables)
-            elif operation.scalar or not then.uses_term:
-                then.write(Held(result, unboxed=self.terms.boxes_literals), variables)
-            else:
-                then.write(Held(self.out.assign(self.terms.result(result))), variables)
-
-    def _scalar(self, value: Value) -> str:
-        if isinstance(value, Built):
-            return self.module.constant(value.head[1]) if isinstance(value.head, tuple) else "None"
-        return value.name if value.unboxed else self.terms.scalar(value.name)
-
     def _invoke(self, node: Invoke, value: Value, variables: Variables, then: Next) -> None:
         body = node.procedure.body
         names = dict(
@@ -344,10 +328,6 @@ class Join:
         if self.entered:
             with self.emitter.out.when([] if self.total else [f"{self.result} is not FAIL"]):
                 then.write(Held(self.result), self.variables())
-
-
-def _is_tail(value: Value) -> bool:
-    return value.is_tail if isinstance(value, Held) else value.head is CONS or value.head is NIL
 
 
 def _is_small(node: Invoke) -> bool:

@@ -44,16 +44,19 @@ def _locals(prefix: str, names: Sequence[str]) -> dict[str, str]:
     return {name: f"{prefix}{index}" for index, name in enumerate(names)}
 
 
-def plain_function(module: Module, node: Expression, given: Names) -> str:
+def plain_function(module: Module, node: Expression, given: Names, *, loop: bool = False) -> str:
+    """`loop` asks for a traversal that takes any value, rather than one that goes by its class."""
+
     def write(name: str) -> str:
         locals_ = _locals("x", given)
         emitter = start_function(module, name, ["t", *locals_.values()])
+        emitter.loops_over = node if loop else None
         _emit_body(
             emitter, node, {name: Held(local) for name, local in locals_.items()}, emitter.returning, "FAIL"
         )
         return emitter.out.source()
 
-    return module.function((node, given), "run", write)
+    return module.function(("plain", node, given, loop), "run", write)
 
 
 def _emit_body(emitter: Emitter, node: Expression, variables: Variables, then: Next, failure: str) -> None:

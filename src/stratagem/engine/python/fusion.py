@@ -18,10 +18,9 @@ from stratagem.core.variables import free_variables
 from stratagem.engine.passes.graphs import components
 from stratagem.engine.passes.lowered import Fire, Normalise, Rewrite
 from stratagem.engine.passes.properties import alternatives, is_rule
-from stratagem.engine.python import functions, matches
+from stratagem.engine.python import functions, matches, memo_code, objects, walker_code
 from stratagem.engine.python.module import Module
 from stratagem.engine.python.values import Held, Next, Value, Variables
-from stratagem.engine.python.writer import Function, tuple_of
 from stratagem.matching.trees import outline
 from stratagem.matching.unification import may_unify
 from stratagem.terms.term import CONS, NIL
@@ -74,6 +73,8 @@ class Normaliser:
     def __init__(self, module: Module, node: Normalise) -> None:
         self.module, self.step, self.only_changes = module, node.step, node.only_changes
         self.pure = module.properties.of(node.step).effect is Effect.NONE
+        # Among Python objects, a function also takes the object that it stands for, if there is one.
+        self.old = [] if module.options.shared else ["old"]
         self.rules: dict[Hashable, list[Scope]] = {}
         self.arities: dict[Hashable, int] = {}
         self.for_any_head: list[Scope] = []
@@ -155,14 +156,13 @@ class Normaliser:
             args = tuple([self.normalised(emitter, arg) for arg in value.args])
             if value.head not in self.rules and not self.for_any_head:
                 return self.module.built(value.head, args, self)
-            return _Call(
-                value.head, self._function(value.head, len(args)), [emitter.name_of(arg) for arg in args]
-            )
-        return _Call(None, self._walker(), [emitter.name_of(value)])
+            arguments = ["None"] * len(self.old) + [emitter.name_of(arg) for arg in args]
+            return _Call(value.head, self.function(value.head, len(args)), arguments)
+        return _Call(None, walker_code.walker(self), [emitter.name_of(value)])
 
     # Writing its functions.
 
-    def _function(self, head: Hashable, arity: int) -> str:
+    def function(self, head: Hashable, arity: int) -> str:
         return self.module.function((self, head), "normal", partial(self._write_function, head, arity))
 
     def _group_function(self, group: list[Hashable]) -> str:
@@ -170,23 +170,27 @@ class Normaliser:
 
     def _write_function(self, head: Hashable, arity: int, name: str) -> str:
         parameters = [f"a{index}" for index in range(arity)]
-        emitter = functions.start_function(self.module, name, parameters)
+        emitter = functions.start_function(self.module, name, [*self.old, *parameters])
         group = self.groups.get(head, [head])
         if len(group) > 1:
             padding = ["None"] * (max(self.arities[member] for member in group) - arity)
-            arguments = ", ".join([str(group.index(head)), *parameters, *padding])
+            arguments = ", ".join([str(group.index(head)), *self.old, *parameters, *padding])
             emitter.out.line(f"return {self._group_function(group)}({arguments})")
         else:
             self._emit_rules(emitter, head, parameters)
         does_work = len(group) > 1 or emitter.calls or emitter.out.loops
-        if not (self.pure and self.module.options.memo and does_work):
+        if self.old or not (self.pure and self.module.options.memo and does_work):
             return emitter.out.source()
-        return emitter.out.source() + "\n\n\n" + self._write_memo(name, parameters, self._branches(head))
+        return (
+            emitter.out.source()
+            + "\n\n\n"
+            + memo_code.write_memo(self.module, name, parameters, self._branches(head))
+        )
 
     def _write_group(self, group: list[Hashable], name: str) -> str:
         """Constructors that tail-call each other share one loop."""
         parameters = [f"a{index}" for index in range(max(self.arities[head] for head in group))]
-        emitter = functions.start_function(self.module, name, ["which", *parameters])
+        emitter = functions.start_function(self.module, name, ["which", *self.old, *parameters])
 
         def write(index: int) -> None:
             self._emit_rules(emitter, group[index], parameters[: self.arities[group[index]]])
@@ -196,6 +200,12 @@ class Normaliser:
 
     def _emit_rules(self, emitter: Emitter, head: Hashable, parameters: Sequence[str]) -> None:
         redex = self.module.built(head, tuple([Held(name, self) for name in parameters]))
+        if self.old and isinstance(head, type):
+            olds = [self.module.terms.part("old", head, index) for index in range(len(parameters))]
+            kept = objects.kept_or_copied(self.module, head, "old", olds, parameters)
+            emitter.originals[redex] = (
+                f"{self.module.terms.make(head, parameters)} if old is None else {kept}"
+            )
 
         def after(rule: Rewrite) -> Next:
             right = _right_side(rule)
@@ -216,47 +226,3 @@ class Normaliser:
         matches.emit_rules(emitter, self.rules.get(head, self.for_any_head), redex, {}, after)
         if not emitter.out.has_left():
             emitter.out.line(f"return {emitter.name_of(redex)}")
-
-    def _write_memo(self, name: str, parameters: Sequence[str], branches: bool) -> str:
-        memo, table = f"{name}_memo", f"{name}_table"
-        out = Function(f"{name}_remembering", parameters)
-        out.line(f"key = {parameters[0] if len(parameters) == 1 else tuple_of(parameters)}")
-        out.line(f"result = {table}.get(key)")
-        with out.block("if result is None"):
-            out.line(f"result = {table}[key] = {name}_plain({', '.join(parameters)})")
-            with out.block(f"if len({table}) > {memo}.review_at"):
-                out.line(f"{memo}.review()")
-        with out.block("else"):
-            out.line(f"{memo}.hits += 1")
-        out.line("return result")
-        self.module.set_up(f"{name}_plain = {name}")
-        self.module.set_up(f"{memo} = machine.memos.add({name!r}, {name}, {out.name}, branches={branches})")
-        self.module.set_up(f"{table} = {memo}.table")
-        return out.source()
-
-    def _walker(self) -> str:
-        return self.module.function((self, "walk"), "walk", self._write_walker)
-
-    def _write_walker(self, name: str) -> str:
-        constant = self.module.constant
-        visitors = [
-            f"{constant(self.module.terms.key(head))}: "
-            + self.module.function((self, "visit", head), "visit", partial(self._write_visitor, head))
-            for head in self.rules
-        ]
-        step = constant(partial(functions.plain_function, self.module, self.step, ()))
-        self.module.set_up(
-            f"{name} = term_walker(machine, {{{', '.join(visitors)}}}, machine.later({step}), "
-            f"only_changes={self.only_changes}, steps_anywhere={self.rewrites_lists}, "
-            f"remember={self.pure and self.module.options.memo})"
-        )
-        return ""
-
-    def _write_visitor(self, head: Hashable, name: str) -> str:
-        out = Function(name, ["t"])
-        arguments = [
-            f"{self._walker()}({self.module.terms.part('t', head, index)})"
-            for index in range(self.arities[head])
-        ]
-        out.line(f"return {self._function(head, self.arities[head])}({', '.join(arguments)})")
-        return out.source()

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from stratagem.base.stack import call_back
 from stratagem.core.operations import FAIL
 from stratagem.engine import operating, streams
-from stratagem.engine.python import walkers
+from stratagem.engine.python import list_views, walkers
 from stratagem.engine.python.memo import Memos
 from stratagem.engine.python.module import Module
 from stratagem.terms import interface, term
@@ -27,6 +28,24 @@ _RUNTIME = {
     "reachable": streams.reachable,
     "rebuild_term": walkers.rebuild_term,
     "term_walker": walkers.term_walker,
+    "Walk": walkers.Walk,
+    # For any values.
+    "Term": term.Term,
+    "call_back": call_back,
+    "allocate": object.__new__,
+    "children_of": interface.children,
+    "construct": interface.construct,
+    "equal": interface.equal,
+    "export": interface.export,
+    "head_of": interface.head,
+    "object_walkers": walkers.object_walkers,
+    "parts": interface.parts,
+    "rebuild": interface.rebuild,
+    "scalar": operating.scalar,
+    "settle_tail": list_views.settle_tail,
+    "split_list": list_views.split_list,
+    "unbox": interface.unbox,
+    "with_parts": interface.with_parts,
 }
 
 
@@ -59,6 +78,16 @@ class Machine:
             return function(argument)
 
         return call
+
+    def by_class(self, request: Callable[[type], str]) -> tuple[Callable[[type], Any], Callable[[Any], Any]]:
+        """A lookup of the function for a class, and what compiles one for a value whose class has none yet."""
+        functions: dict[type, Any] = {}
+
+        def learn(value: Any) -> Any:
+            function = functions[type(value)] = self.load(lambda: request(type(value)))
+            return function
+
+        return functions.get, learn
 
     def forget(self) -> None:
         """Let go of the terms of the last run."""

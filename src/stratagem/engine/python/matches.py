@@ -61,7 +61,8 @@ class _Subject:
         is_tail = position[-1] == 1 and any(test[:2] == (position[:-1], CONS) for test in side.tests)
         # A traversal never sees a list's tail, so the tail of a normal list may yet be rewritten as a whole.
         normal = None if is_tail and getattr(above.normal, "rewrites_lists", False) else above.normal
-        return Held(self.locals[position], normal, is_tail)
+        settled = self.emitter.terms.tail(self.locals[position]) if is_tail else None
+        return Held(self.emitter.out.once(settled) if settled else self.locals[position], normal, is_tail)
 
     def bind(self, side: Outline, variables: Variables, then: Callable[[Variables], None]) -> None:
         """Bind the pattern's variables, and compare those that are or may be bound already."""
@@ -96,7 +97,7 @@ def emit_match(emitter: Emitter, pattern: Pattern, value: Value, variables: Vari
         else:
             subject.locals[position] = out.temporary()
             tested = f"({subject.locals[position]} := {part(position)})"
-        conditions.append(terms.is_key(terms.switch_on(tested, [head]), head, [head]))
+        conditions.append(terms.is_key(terms.switch_on(tested, [head]), head))
     with out.when(conditions):
         for _, position in side.variables:
             if position not in subject.known and position not in subject.locals:
@@ -216,7 +217,7 @@ class _TreeWriter:
         switched = self.out.assign(switched, "head") if len(heads) > 2 else switched
         for head in heads:
             with self.out.block(
-                f"{'if' if head is heads[0] else 'elif'} {self.terms.is_key(switched, head, heads)}"
+                f"{'if' if head is heads[0] else 'elif'} {self.terms.is_key(switched, head)}"
             ):
                 self.case(tree, local, head)
         if tree.default is not None:
@@ -229,6 +230,8 @@ class _TreeWriter:
         if any(name != "_" for name in names):
             for statement in self.terms.unpack(local, head, names):
                 self.out.line(statement)
+        if "_" not in names and self.terms.is_reusable(head):
+            self.out.remember(self.terms.make(head, names), local)
         self.subtree(tree)
 
 

@@ -5,52 +5,64 @@ Users' names and strings are never part of the source. They reach it as numbered
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Hashable
 from threading import RLock
 from types import BuiltinMethodType, CodeType, MethodType
 from typing import Any, NamedTuple
 
-from stratagem.engine.passes.properties import Properties
-from stratagem.engine.python.representation import SharedTerms
+from stratagem.engine.passes.analysis import Analysis
+from stratagem.engine.python.representation import AnyValues, SharedTerms
 from stratagem.engine.python.values import Built, Value
-from stratagem.terms.interface import box, construct
-from stratagem.terms.term import Symbol, Term
 
 
 class Options(NamedTuple):
     memo: bool
     counting: bool
+    shared: bool  # whether every value is a shared term
 
 
 class Module:
-    def __init__(self, properties: Properties, options: Options) -> None:
-        self.properties, self.options = properties, options
+    def __init__(self, analysis: Analysis, options: Options) -> None:
+        self.properties, self.makes_terms, self.options = analysis.properties, analysis.makes_terms, options
         self.constants: dict[str, Any] = {}
-        self.terms = SharedTerms(self.constant)
+        self.terms = (
+            SharedTerms(self.constant)
+            if options.shared
+            else AnyValues(self.constant, self._maker, makes_terms=self.makes_terms)
+        )
         self.batches: list[CodeType] = []
         self.lock = RLock()
         self.normalisers: dict[Hashable, Any] = {}
         self._sources: list[str] = []
         self._constant_names: dict[Hashable, str] = {}
         self._function_names: dict[Hashable, str] = {}
-        self._pending: list[tuple[str, Callable[[str], str]]] = []
+        self._pending: deque[tuple[str, Callable[[str], str]]] = deque()
+        self._written: list[str] = []
         self._set_up: list[str] = []
         self._built: dict[Hashable, Built] = {}
-        self._ground: dict[Built, Term] = {}
+        self.ground: dict[Built, Any] = {}  # those in which nothing is left to the run
 
     def constant(self, value: object) -> str:
         key = value if isinstance(value, MethodType | BuiltinMethodType) else id(value)
         if key not in self._constant_names:
-            name = self._constant_names[key] = f"k{len(self.constants)}"
+            name = f"k{len(self.constants)}"
             self.constants[name] = value
+            self._constant_names[key] = name
         return self._constant_names[key]
 
     def function(self, key: Hashable, prefix: str, write: Callable[[str], str]) -> str:
         """The name of a function. If it is new, `write` is later asked for its source."""
         if key not in self._function_names:
-            name = self._function_names[key] = f"{prefix}{len(self._function_names)}"
+            name = f"{prefix}{len(self._function_names)}"
             self._pending.append((name, write))
+            self._function_names[key] = name
         return self._function_names[key]
+
+    def _maker(self, kind: type) -> str:
+        from stratagem.engine.python.objects import maker  # it writes functions, so it needs this module
+
+        return maker(self, kind)
 
     def set_up(self, statement: str) -> None:
         """A statement to run once the functions of this batch are defined."""
@@ -60,27 +72,22 @@ class Module:
         key = head, args, normal
         if key not in self._built:
             value = self._built[key] = Built(head, args, normal)
-            known = [self._ground[arg] for arg in args if isinstance(arg, Built) and arg in self._ground]
-            if len(known) == len(args):
-                self._ground[value] = (
-                    head.make(tuple(known)) if isinstance(head, Symbol) else box(construct(head, ()))
-                )
+            known = [self.ground[arg] for arg in args if isinstance(arg, Built) and arg in self.ground]
+            for made in self.terms.ground(head, known) if len(known) == len(args) else ():
+                self.ground[value] = made
         return self._built[key]
-
-    def ground(self, value: Built) -> Term | None:
-        """The term itself, if nothing in it is left to the run."""
-        return self._ground.get(value)
 
     def flush(self) -> None:
         """Write and compile all that has been requested."""
-        sources = []
         while self._pending:
-            requested, self._pending = self._pending, []
-            sources += [write(name) for name, write in requested]
-        if sources or self._set_up:
-            self._sources.append("\n\n\n".join([*filter(None, sources), "\n".join(self._set_up)]))
-            self._set_up = []
-            self.batches.append(compile(self._sources[-1], "<stratagem>", "exec"))
+            name, write = self._pending[0]
+            self._written.append(write(name))
+            self._pending.popleft()  # only now, so that an interrupt loses nothing
+        if self._written:
+            source = "\n\n\n".join([*filter(None, self._written), "\n".join(dict.fromkeys(self._set_up))])
+            self.batches.append(compile(source, "<stratagem>", "exec"))
+            self._sources.append(source)
+            self._written, self._set_up = [], []
 
     def dump(self) -> str:
         """The source so far, under a legend of its constants."""

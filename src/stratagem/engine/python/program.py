@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from stratagem.core.operations import FAIL
+from stratagem.core.operations import FAIL, Effect
 from stratagem.engine.budget import Budget
-from stratagem.engine.passes.lowered import Procedure
-from stratagem.engine.passes.properties import Properties
+from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.python import functions
 from stratagem.engine.python.machine import Machine
 from stratagem.engine.python.module import Module, Options
@@ -18,10 +17,11 @@ Loaded = tuple[Machine, Callable[..., Any]]
 
 
 class CompiledProgram:
-    def __init__(self, root: Procedure, properties: Properties, options: Options) -> None:
-        self.module = Module(properties, options)
-        self.body = root.body
-        self.deterministic = properties.of(root.body).deterministic
+    def __init__(self, analysis: Analysis, options: Options, *, keep_memo: bool) -> None:
+        self.module, self.body, self.keep_memo = Module(analysis, options), analysis.body, keep_memo
+        facts = analysis.properties.of(analysis.body)
+        self.deterministic = facts.deterministic
+        self.needs_budget = options.counting or facts.effect is Effect.STATEFUL
         self._idle: list[Loaded] = []
 
     def _request(self) -> str:
@@ -29,28 +29,30 @@ class CompiledProgram:
             return functions.plain_function(self.module, self.body, ())
         return functions.stream_function(self.module, self.body, (), ())
 
-    def _take(self) -> Loaded:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            machine = Machine(self.module)
-            return machine, machine.load(self._request)
+    def _load(self) -> Loaded:
+        machine = Machine(self.module)
+        return machine, machine.load(self._request)
 
-    def results(self, term: Any, budget: Budget, *, first_only: bool, keep_memo: bool) -> Stream:
+    def results(self, term: Any, budget: Budget | None, first_only: bool) -> Stream:
         """A machine goes back to the pool only when nothing can resume it."""
-        loaded = machine, function = self._take()
-        machine.namespace["budget"] = budget
+        try:
+            loaded = self._idle.pop()
+        except IndexError:
+            loaded = self._load()
+        machine, function = loaded
+        if self.needs_budget:
+            machine.namespace["budget"] = budget or Budget()
         if self.deterministic:
             result = function(term)
             results: Stream = None if result is FAIL else (result, (), None)
         else:
             results = function(term, ())
         if first_only or results is None or results[2] is None:
-            if not keep_memo:
+            if machine.caches and not self.keep_memo:
                 machine.forget()
             self._idle.append(loaded)
         return results
 
     def source(self) -> str:
-        self._idle.append(self._take())
+        self._load()
         return self.module.dump()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from stratagem.core.strategies import Traverse
+from stratagem.core.variables import free_variables
+from stratagem.engine.python import objects
 from stratagem.engine.python.values import Held, Next, Value, Variables
 
 if TYPE_CHECKING:
@@ -14,6 +16,15 @@ if TYPE_CHECKING:
 def emit_traversal(emitter: Emitter, node: Traverse, value: Value, variables: Variables, then: Next) -> None:
     """The body binds none of the variables around it."""
     out, subject = emitter.out, emitter.name_of(value)
+    if not emitter.terms.shared and node is not emitter.loops_over:
+        given = free_variables(node)
+        table = objects.traversal_table(emitter.module, node, given)
+        result = out.assign(
+            objects.dispatch(table, subject, [emitter.local_of(name, variables) for name in given])
+        )
+        with out.when([] if emitter.facts(node).total else [f"{result} is not FAIL"]):
+            then.write(Held(result), variables)
+        return
     children = out.assign(emitter.terms.children(subject), "children")
     result = out.assign(subject if node.kind == "all" else "FAIL")
     with out.block(f"if {children}"):

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.core.operations import FAIL
+from stratagem.terms.fingerprints import Fingerprints
+from stratagem.terms.interface import children, equal, rebuild
 from stratagem.terms.term import CONS, Term, annotate, elements, make_list
 
 if TYPE_CHECKING:
     from stratagem.engine.python.machine import Machine
 
 _REMEMBERED_LIMIT = 1 << 21
+# Looking up an object costs as much as visiting it. So that is done only below these levels, and
+# there at every third: enough to see sharing and cycles, and nothing at all for a small tree.
+LEVELS_UNWATCHED = 8
 
 
 def rebuild_term(term: Term, children: list[Term]) -> Term:
@@ -25,19 +30,19 @@ def rebuild_term(term: Term, children: list[Term]) -> Term:
     return annotate(rebuilt, term._annotations) if term._annotations else rebuilt
 
 
-def term_walker(
-    machine: Machine,
-    visitors: dict[Hashable, Callable[[Term], Term]],
-    step: Callable[[Term], Any],
-    *,
-    only_changes: bool,
-    steps_anywhere: bool,
-    remember: bool,
-) -> Callable[[Term], Term]:
-    """Constructors with rules have a visitor. Lists, annotated terms and the rest take plain steps.
+class Walk(NamedTuple):
+    step: Callable[[Any], Any]  # the rules at the root, unfused
+    only_changes: bool
+    steps_anywhere: bool  # whether a rule may apply to a value that has no visitor
+    # Normal terms are always remembered, which skips no rewrite; other results only if this is set.
+    remember: bool
 
-    Normal terms are always remembered, which skips no rewrite; other results only if `remember`.
-    """
+
+def term_walker(
+    machine: Machine, visitors: dict[Hashable, Callable[[Term], Term]], settings: Walk
+) -> Callable[[Term], Term]:
+    """Constructors with rules have a visitor. Lists, annotated terms and the rest take plain steps."""
+    step, only_changes, steps_anywhere, remember = settings
     known: dict[Term, Term] = {}
     machine.caches.append(known)
     counting = machine.module.options.counting
@@ -70,3 +75,57 @@ def term_walker(
         return result
 
     return walk
+
+
+Visitor = Callable[[Any, int], Any]
+
+
+def object_walkers(
+    machine: Machine,
+    known_visitor: Callable[[type], Visitor | None],
+    learn: Callable[[Any], Visitor],
+    settings: Walk,
+) -> tuple[Callable[[Any, Visitor], Any], Visitor]:
+    """What a record's visitor calls when it is deep, and the visitor of all that is no record."""
+    step, only_changes, steps_anywhere, remember = settings
+    known: dict[int, tuple[Any, Any]] = {}  # by id, with the object to keep the id its own
+    machine.caches.append(known)
+    counting = machine.module.options.counting
+
+    def watching(value: Any, visit: Visitor) -> Any:
+        if (entry := known.get(id(value))) is not None:
+            if entry[1] is FAIL:
+                Fingerprints()(value)  # it reports a cycle; otherwise a rule has only brought the value back
+            else:
+                return entry[1]
+        known[id(value)] = value, FAIL
+        result = visit(value, LEVELS_UNWATCHED - 2)
+        if len(known) > _REMEMBERED_LIMIT:
+            known.clear()
+        known.pop(id(value), None)
+        known[id(result)] = result, result
+        if remember:
+            known[id(value)] = value, result
+        return result
+
+    def visit_any(value: Any, depth: int) -> Any:
+        if depth > LEVELS_UNWATCHED:
+            return watching(value, visit_any)
+        while True:
+            if counting:
+                machine.namespace["budget"].tick()
+            new = []
+            for child in children(value):
+                new.append((known_visitor(type(child)) or learn(child))(child, depth + 1))
+            value = rebuild(value, new)
+            if (
+                not steps_anywhere
+                or (stepped := step(value)) is FAIL
+                or (only_changes and equal(stepped, value))
+            ):
+                return value
+            if counting:
+                machine.namespace["budget"].turn()
+            value, depth = stepped, LEVELS_UNWATCHED
+
+    return watching, visit_any

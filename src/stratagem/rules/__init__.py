@@ -1,0 +1,11 @@
+"""Rules written as Python functions.
+
+The idea is that of van Noort and others, "A lightweight approach to datatype-generic rewriting".
+"""
+
+from __future__ import annotations
+
+from stratagem.rules.placeholders import call, pattern
+from stratagem.rules.synthesis import Rule, rule
+
+__all__ = ["Rule", "call", "pattern", "rule"]

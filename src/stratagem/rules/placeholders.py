@@ -1,0 +1,146 @@
+"""What stands for a part of a term while a rule's function runs: metavariables, calls and class patterns."""
+
+from __future__ import annotations
+
+import operator
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+# These look into whatever they are given, and do no harm by it.
+_PROBING_PACKAGES = ("stratagem", "sympy", "abc", "typing", "pydantic")
+
+
+class Inspected(Exception):
+    """A rule's function asked a placeholder something that only a real term could answer."""
+
+    def __init__(self, placeholder: Placeholder, how: str) -> None:
+        self.name, self.how = placeholder._name, how
+
+
+def _is_probe() -> bool:
+    return str(sys._getframe(2).f_globals.get("__name__")).partition(".")[0] in _PROBING_PACKAGES
+
+
+class Placeholder:
+    """It refuses every question, and notes it, in case the function swallows the refusal."""
+
+    __slots__ = ("_arithmetic", "_name", "_questions", "_symbol", "_used_by_sympy")
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._questions: list[Inspected] = []
+        self._symbol: Any = None
+        self._arithmetic = self._used_by_sympy = False
+
+    def _refuse(self, how: str) -> NoReturn:
+        self._questions.append(Inspected(self, how))
+        raise self._questions[-1]
+
+    def __getattr__(self, name: str) -> Any:
+        if _is_probe() or name.startswith("__"):
+            raise AttributeError(name)
+        self._refuse(f"reads its attribute `{name}`")
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        if not _is_probe():
+            self._refuse("tests its type")
+        return type(self)
+
+    def _sympy_(self) -> Any:
+        self._used_by_sympy = True
+        return self._as_symbol()
+
+    def _as_symbol(self) -> Any:
+        if self._symbol is None:
+            self._symbol = sys.modules["sympy"].Dummy(self._name)
+            SYMBOLS[self._symbol] = self
+        return self._symbol
+
+    def __hash__(self) -> int:
+        return id(self) if _is_probe() else self._refuse("hashes it")
+
+    def __eq__(self, other: object) -> bool:
+        return self is other if _is_probe() else self._refuse("compares it")
+
+    def __repr__(self) -> str:
+        return self._name if _is_probe() else self._refuse("turns it into text")
+
+
+# The SymPy symbols that stand for placeholders, until the rule that made them has been built.
+SYMBOLS: dict[Any, Placeholder] = {}
+
+
+def _refusing(how: str) -> Callable[..., NoReturn]:
+    return lambda self, *_, **__: self._refuse(how)
+
+
+def _symbolic(compute: Callable[..., Any], *, reflected: bool) -> Callable[..., Any]:
+    """Arithmetic makes a SymPy pattern. Whether that was meant is decided when the rule is whole."""
+
+    def method(self: Placeholder, *others: Any) -> Any:
+        if "sympy" not in sys.modules:
+            self._refuse("computes with it")
+        operands = [self, *others]
+        for index, operand in enumerate(operands):
+            if issubclass(type(operand), Placeholder):
+                operand._arithmetic, operands[index] = True, operand._as_symbol()
+        try:
+            return compute(*(operands[::-1] if reflected else operands))
+        except TypeError:
+            self._refuse("computes with it")
+
+    return method
+
+
+for _how, _names in {
+    "tests its truth": "bool",
+    "compares it": "lt le gt ge",
+    "looks inside it": "iter len getitem contains",
+    "calls it": "call",
+    "turns it into text": "str format",
+    "computes with it": "int float index round complex floordiv rfloordiv mod rmod lshift rshift",
+}.items():
+    for _name in _names.split():
+        setattr(Placeholder, f"__{_name}__", _refusing(_how))
+for _name in ("add", "sub", "mul", "truediv", "pow", "and", "or", "xor", "neg", "invert", "abs"):
+    setattr(Placeholder, f"__{_name}__", _symbolic(getattr(operator, f"__{_name}__"), reflected=False))
+    setattr(Placeholder, f"__r{_name}__", _symbolic(getattr(operator, f"__{_name}__"), reflected=True))
+
+
+class Metavariable(Placeholder):
+    __slots__ = ()
+
+
+class Deferred(Placeholder):
+    __slots__ = ("_arguments", "_function")
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        super().__init__("sg.call(...)")
+        self._function, self._arguments = function, arguments
+
+
+class ClassPattern(Placeholder):
+    __slots__ = ("_arguments", "_fields", "_kind")
+
+    def __init__(self, kind: type, arguments: tuple[Any, ...], fields: dict[str, Any]) -> None:
+        super().__init__(f"sg.pattern({kind.__name__})")
+        self._kind, self._arguments, self._fields = kind, arguments, fields
+
+
+def call(function: Callable[..., Any], /, *arguments: Any) -> Any:
+    """On a rule's right side: the result of a function or a strategy, computed when the rule applies.
+
+    If the function raises `Failed`, the rule fails.
+    """
+    if not callable(function):
+        raise TypeError(f"expected a function or a strategy, not {function!r}")
+    return Deferred(function, arguments)
+
+
+def pattern(kind: type, /, *arguments: Any, **fields: Any) -> Any:
+    """An object of this class, without running its constructor. A field that is left out matches anything."""
+    if not isinstance(kind, type):
+        raise TypeError(f"expected a class, not {kind!r}")
+    return ClassPattern(kind, arguments, fields)

@@ -1,0 +1,69 @@
+"""The adapter for Python's `ast`. Positions are no children: they are kept, and equality ignores them."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Sequence
+from copy import copy
+from typing import Any
+
+from stratagem.terms.adapters.records import NO_DEFAULT, Record
+
+
+class Syntax(Record):
+    stored = False  # a node made by hand may lack a field
+    positional = True
+    ignored_in_patterns = frozenset({"kind", "type_comment"})
+
+    def __init__(self, kind: Any) -> None:
+        super().__init__(kind, kind._fields)
+        # Before 3.13, only the docstring tells a field's type: "Call(expr func, expr* args, ...)".
+        self._marks = {name: mark for mark, name in re.findall(r"\w+([*?]?) (\w+)[,)]", kind.__doc__ or "")}
+
+    def children(self, value: Any) -> Sequence[Any]:
+        state = value.__dict__
+        try:
+            return [state[field] for field in self.fields]
+        except KeyError:
+            defaults = [self.default(field) for field in self.fields]
+            return [
+                state.get(field, None if default is NO_DEFAULT else default)
+                for field, default in zip(self.fields, defaults, strict=True)
+            ]
+
+    def default(self, field: str) -> Any:
+        if field == "ctx":
+            return _LOAD
+        return {"*": [], "?": None}.get(self._marks.get(field, ""), NO_DEFAULT)
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        result = self.kind.__new__(self.kind)
+        vars(result).update(vars(value))
+        for field, old, new in zip(self.fields, self.children(value), children, strict=True):
+            if new is not old or field in vars(value):
+                setattr(result, field, new if new is old else _located(new, value))
+        return result
+
+    def replaced_by(self, old: Any, new: Any) -> Any:
+        return _located(new, old)
+
+
+_LOAD = ast.Load()
+
+
+def _located(new: Any, place: ast.AST) -> Any:
+    """Nodes that a rule has made take the position of what they replace, so the tree still compiles."""
+    if not hasattr(place, "lineno"):
+        return new
+    if type(new) is list:
+        items = [_located(item, place) for item in new]
+        return new if all(item is old for item, old in zip(items, new, strict=True)) else items
+    if not isinstance(new, ast.AST) or hasattr(new, "lineno"):
+        return new
+    fields = {name: _located(child, place) for name, child in ast.iter_fields(new)}
+    if "lineno" not in new._attributes and all(child is getattr(new, name) for name, child in fields.items()):
+        return new
+    result = copy(new)
+    vars(result).update(fields)
+    return ast.copy_location(result, place)

@@ -1,0 +1,43 @@
+"""The adapter for SymPy. The children are `args`, and nothing is evaluated when a node is made."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import sympy
+
+from stratagem.terms.adapter import Adapter, Shape
+
+
+class Expressions(Adapter):
+    def head(self, value: Any) -> Any:
+        return Shape(value.func, None, len(value.args)) if value.args else (type(value), value)
+
+    def head_for(self, kind: type, arity: int) -> Hashable | None:
+        return Shape(kind, None, arity) if arity and not issubclass(kind, sympy.Atom) else None
+
+    def children(self, value: Any) -> Sequence[Any]:
+        args: Sequence[Any] = value.args
+        return args
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        return unevaluated(value.func, children)
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return unevaluated(head.kind, parts)
+
+    def admit(self, value: Any) -> Any:
+        """Only numbers are converted: `sympify` would run a string as code."""
+        return sympy.sympify(value, strict=True) if type(value) in (int, float, bool) else value
+
+    def replaced_by(self, old: Any, new: Any) -> Any:
+        return self.admit(new)
+
+
+def unevaluated(kind: Any, args: Sequence[Any]) -> Any:
+    operands = [sympy.sympify(arg, strict=True) for arg in args]
+    try:
+        return kind(*operands, evaluate=False)
+    except (TypeError, ValueError):  # a class without the option, such as Integral, does not evaluate anyway
+        return kind(*operands)

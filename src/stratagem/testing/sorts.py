@@ -1,0 +1,49 @@
+"""Random terms from the sorts of a signature."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from hypothesis import strategies as st
+
+from stratagem.core.signatures import ANY, Signature, Sort
+from stratagem.terms import interface
+from stratagem.terms.term import Symbol, symbol
+from stratagem.testing.universes import SCALARS, Universe
+
+
+class Sorts(Universe):
+    def __init__(self, signature: Signature, sort: str | None) -> None:
+        super().__init__()
+        self.signature, self.everything = signature, ANY if sort is None else Sort(sort)
+        if not self.heads_of(self.everything):
+            raise ValueError(
+                "the program declares no constructor" + (f" of the sort `{sort}`" if sort else "")
+            )
+
+    def heads_of(self, kind: Sort) -> list[Hashable]:
+        declared = self.signature.constructors.items()
+        return [symbol(*key) for key, constructor in declared if kind in (ANY, constructor.sort)]
+
+    def slot_types(self, head: Hashable) -> Sequence[Any] | None:
+        found = (
+            self.signature.constructors.get((head.name or "", head.arity))
+            if isinstance(head, Symbol)
+            else None
+        )
+        return [slot.sort for slot in found.slots] if found else None
+
+    def element_type(self, kind: Sort) -> Any:
+        return kind.arguments[0] if kind.arguments else ANY
+
+    def options(self, kind: Sort, depth: int) -> list[st.SearchStrategy[Any]]:
+        if scalar := {"Int": int, "Real": float, "String": str}.get(kind.name):
+            return [SCALARS[scalar]]
+        if kind.name == "List":
+            elements = self.of(self.element_type(kind), depth) if depth >= 0 else st.nothing()
+            return [st.lists(elements, max_size=3 * (depth >= 0)).map(interface.list_of)]
+        return self.constructed(self.heads_of(kind) or self.heads_of(ANY), depth)
+
+    def finish(self, value: Any) -> Any:
+        return interface.box(value)
