@@ -4,11 +4,14 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import pytest
 
 import stratagem as sg
+from stratagem.cli.repl.commands import Shell
 from tests.test_scripts import assert_expectations_hold
 
 ROOT = Path(__file__).parent.parent
@@ -33,6 +36,14 @@ def assert_commands_print(block):
         assert run.stdout == shown, command
 
 
+def assert_repl_prints(block):
+    shell = Shell([])
+    for entry, shown in re.findall(r"^strat> (.*)\n((?:(?!strat> ).*\n)*)", block, re.MULTILINE):
+        with redirect_stdout(StringIO()) as printed, redirect_stderr(printed):
+            shell.execute(entry)
+        assert printed.getvalue() == shown, entry
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_blocks(page, monkeypatch, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -40,13 +51,15 @@ def test_code_blocks(page, monkeypatch, tmp_path):
     module = type(sys)("page")
     monkeypatch.setitem(sys.modules, "page", module)
     for language, block in blocks(page):
-        assert language in ("strat", "python", "console", "sh", "text")
+        assert language in ("strat", "python", "console", "repl", "sh", "text")
         if language == "strat":
             assert_expectations_hold(sg.loads(block), "auto")
         elif language == "python":
             exec(compile(block, page.name, "exec"), vars(module))
         elif language == "console":
             assert_commands_print(block)
+        elif language == "repl":
+            assert_repl_prints(block)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

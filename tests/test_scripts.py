@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import stratagem as sg
-from stratagem.core.strategies import Build
+from stratagem.engine.budget import Budget
+from stratagem.explain.expectations import unmet
 from stratagem.syntax import library
 
 ROOT = Path(__file__).parent.parent
@@ -14,12 +15,8 @@ LIBRARY = sorted(path for path in ROOT.glob("strategies/*.strat") if path.stem !
 
 
 def assert_expectations_hold(program, backend):
-    def value(pattern):
-        return sg.Strategy(Build(pattern), "reference")(sg.term("()"))
-
-    for place, strategy, subject, result in program._script.expectations:
-        first = next(sg.Strategy(strategy, backend).results(value(subject)), None)
-        assert first is (result and value(result)), str(place)
+    for expectation in program._script.expectations:
+        assert unmet(expectation, Budget(), backend) is None
 
 
 @pytest.mark.parametrize("path", LIBRARY + sorted(ROOT.glob("examples/*.strat")), ids=lambda path: path.name)

@@ -112,27 +112,19 @@ def positions(term: Any) -> Iterator[tuple[int, ...]]:
         pending += [((*position, index), child) for index, child in enumerate(children(node))][::-1]
 
 
-def _path(term: Any, position: Sequence[int]) -> list[Any]:
-    path = [term]
+def subterm(term: Any, position: Sequence[int]) -> Any:
     for depth, index in enumerate(position):
-        below = children(path[-1])
+        below = children(term)
         if not 0 <= index < len(below):
             raise IndexError(f"the subterm at {tuple(position[:depth])} has no child {index}")
-        path.append(below[index])
-    return path
-
-
-def subterm(term: Any, position: Sequence[int]) -> Any:
-    return _path(term, position)[-1]
+        term = below[index]
+    return term
 
 
 def replace(term: Any, position: Sequence[int], new: Any) -> Any:
     """The term with another subterm at a position."""
-    for parent, index in reversed(list(zip(_path(term, position), position, strict=False))):
-        siblings = children(parent)
-        siblings[index] = new
-        new = interface.rebuild(parent, siblings)
-    return new
+    subterm(term, position)
+    return interface.replace_at(term, position, new)
 
 
 def match(pattern: Any, term: Any) -> dict[str, Any] | None:

@@ -56,6 +56,10 @@ class UnknownName(SourceError, KeyError):
     pass
 
 
+def is_native_script(path: str) -> bool:
+    return not path.lower().endswith(".rec")
+
+
 def load(
     path: _Path,
     *,
@@ -70,7 +74,7 @@ def load(
     """
     name = os.fspath(path)
     loader = load_script
-    if name.lower().endswith(".rec"):
+    if not is_native_script(name):
         from stratagem.formats.rec import load_rec as loader
     source, namespace = read_source(name), _namespace(types, externals)
     return Program(deeply(loader, source, os.path.dirname(name), _folders(include), namespace), name)

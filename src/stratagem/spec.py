@@ -11,9 +11,9 @@ from functools import lru_cache, wraps
 from typing import Any, TypeVar
 
 from stratagem.base.errors import LimitExceeded
-from stratagem.base.stack import DEPTH_LIMIT, deeply
+from stratagem.base.stack import deeply
 from stratagem.core.rule_sets import as_term, is_plain, rules_of
-from stratagem.engine.budget import Budget
+from stratagem.engine.budget import Budget, limit_message
 from stratagem.engine.reference import Interpreter
 from stratagem.strategy import Strategy
 from stratagem.terms.interface import aligned, children, equal, fit, map_children, top_eq, unbox
@@ -105,9 +105,9 @@ def _on_any_term(function: Callable[[Strategy, Any], _Result]) -> Callable[[Stra
     def with_room(rules: Strategy, term: Any) -> _Result:
         try:
             return deeply(function, rules, term)
-        except RecursionError:
-            pass
-        raise LimitExceeded(f"the depth limit of {DEPTH_LIMIT:,} nested calls was reached")
+        except RecursionError as error:
+            message = limit_message(error)
+        raise LimitExceeded(message)
 
     return with_room
 

@@ -18,6 +18,8 @@ from stratagem.terms.display import describe
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
 
+    from stratagem.explain.traces import Trace
+
     Result = TypeVar("Result", default=Any, covariant=True)
 else:
     from typing import TypeVar
@@ -51,6 +53,27 @@ class Strategy(Generic[Result]):
     ) -> Iterator[Result]:
         """The distinct results, found as they are asked for. The limits cover them all together."""
         return self._runner.results(term, Budget(max_steps, timeout))
+
+    def trace(
+        self,
+        term: Any,
+        *,
+        abandoned: bool = False,
+        max_steps: int | None = None,
+        timeout: float | None = None,
+    ) -> Trace:
+        """The steps that lead to the first result. With `abandoned`, also those that were undone.
+
+        It raises as a call does, except that with `abandoned` a failure gives its trace too.
+        """
+        from stratagem.explain.traces import trace
+
+        found = trace(self._node, term, Budget(max_steps, timeout), abandoned=abandoned)
+        if found.limit is not None:
+            raise found.limit
+        if found.failed and not abandoned:
+            raise Failed(_Failure(self, term))
+        return found
 
     def using(self, *, backend: str = "auto", memo: bool = True) -> Strategy[Result]:
         """The same strategy on another back end, or without memoisation."""

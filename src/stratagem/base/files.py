@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import os
+from contextlib import suppress
+from threading import get_ident
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
@@ -45,3 +47,24 @@ def decode(name: str, data: bytes) -> Source:
 
 def read_source(path: str | os.PathLike[str]) -> Source:
     return decode(os.fspath(path), read_bytes(path))
+
+
+def write_atomically(path: str, data: bytes) -> None:
+    """A reader sees the old content or the new, never a part. An existing file keeps its permissions."""
+    target = os.path.realpath(path)
+    temporary = f"{target}.{os.getpid()}.{get_ident()}.tmp"
+    try:
+        if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe cannot be replaced
+            temporary = target
+        with open(temporary, "wb") as file:
+            file.write(data)
+        if temporary != target:
+            with suppress(FileNotFoundError):
+                os.chmod(temporary, os.stat(target).st_mode)
+            os.replace(temporary, target)
+    except OSError as error:
+        raise SourceError(f"cannot write the file: {(error.strerror or str(error)).lower()}", path) from None
+    finally:
+        if temporary != target:
+            with suppress(OSError):
+                os.remove(temporary)

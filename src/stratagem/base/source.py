@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from bisect import bisect_right
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from typing import NamedTuple
 
 _EXCERPT_WIDTH = 100
@@ -38,6 +39,18 @@ class Location(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
+
+    def brief(self) -> str:
+        """The file's own name, and the line."""
+        return f"{os.path.basename(self.source.name)}:{self.line}"
+
+    def comment_above(self) -> str:
+        """The `//` lines that stand directly above this line: a definition's doc."""
+        lines = self.source.text[: self.source.line_starts[self.line - 1]].split("\n")[-2::-1]
+        return "".join(
+            line.strip() + "\n"
+            for line in list(takewhile(lambda text: text.lstrip().startswith("//"), lines))[::-1]
+        )
 
     def excerpt(self) -> str:
         """The line, cut to a readable width around this place, and a caret under it."""

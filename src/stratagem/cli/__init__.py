@@ -14,7 +14,7 @@ from stratagem.base.errors import StratagemError
 from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
 
-_COMMANDS = ("run",)
+_COMMANDS = ("run", "repl", "check", "graph")
 
 
 class _Commands(click.Group):

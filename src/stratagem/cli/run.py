@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from itertools import islice
 from time import perf_counter
 from typing import Any
 
 import click
 
-from stratagem.base.errors import Failed, SourceError, StratagemError
-from stratagem.cli import options
+from stratagem.base.errors import SourceError, StratagemError
+from stratagem.cli import options, terminal
 from stratagem.cli.inputs import gather
+from stratagem.cli.running import Applier
 from stratagem.cli.status import Status, report
-from stratagem.core.operations import FAIL
-from stratagem.engine.budget import Budget
+from stratagem.engine.budget import Budget, label_of
 from stratagem.engine.runner import BACKENDS, Runner
 from stratagem.formats.term_files import FORMATS, write_result
 from stratagem.program import load
-from stratagem.terms.display import describe
 
 
 @click.command()
@@ -29,6 +29,10 @@ from stratagem.terms.display import describe
 @options.include
 @click.option("--all", "every", is_flag=True, help="Print every distinct result, as it is found.")
 @click.option("--limit", type=click.IntRange(1), metavar="N", help="With --all, stop after N results.")
+@click.option("--trace", "trace", flag_value="taken", default=None, help="Print each step on standard error.")
+@click.option(
+    "--trace-all", "trace", flag_value="all", help="The same, with the steps of abandoned branches."
+)
 @click.option("--stats", is_flag=True, help="Print figures on standard error.")
 @options.max_steps
 @options.timeout
@@ -45,40 +49,52 @@ def run(**given: Any) -> Status:
     program = load(given["program"], include=given["include"])
     strategy = options.chosen_strategy(program, given["expression"])
     runner = Runner(strategy, given["backend"], memo=not given["no_memo"], keep_memo=True)
-    status, steps, count, started = Status.DONE, 0, 0, perf_counter()
+    status, applier, figures = Status.DONE, Applier(), _Figures()
     try:
         for place, term in gather(program._script, given["terms"], given["inputs"], given["source_format"]):
             budget = Budget(given["max_steps"], given["timeout"], counting=given["stats"])
             try:
-                _print_results(runner, term, budget, given)
+                if isinstance(term, SourceError):
+                    raise term
+                text, subject = given["expression"] or "main", program._script.admit(term)
+                results = applier.results(
+                    runner, text, subject, budget, every=given["every"], trace=given["trace"]
+                )
+                for result in islice(results, given["limit"]):
+                    target = given["target_format"]
+                    print(
+                        terminal.term_text(result) if target == "term" else write_result(result, target),
+                        flush=given["every"],
+                    )
             except StratagemError as error:
                 status = max(status, report(error, place))
-            steps, count = steps + budget.steps, count + 1
+            figures.add(budget)
     except BrokenPipeError:  # the reader has all that it wants
         return status
     if given["stats"]:
         sys.stdout.flush()
-        figures = {
-            "back end": runner.ran,
-            "terms": count,
-            "steps": steps,
-            "seconds": f"{perf_counter() - started:.3f}",
-        }
-        print("\n".join(f"{name}: {figure}" for name, figure in figures.items()), file=sys.stderr)
+        print(figures.text(runner.ran), file=sys.stderr)
     return status
 
 
-def _print_results(runner: Runner, term: Any, budget: Budget, given: dict[str, Any]) -> None:
-    if isinstance(term, SourceError):
-        raise term
-    results = (
-        islice(runner.results(term, budget), given["limit"])
-        if given["every"]
-        else [runner.first(term, budget)]
-    )
-    result = FAIL
-    for result in results:
-        if result is not FAIL:
-            print(write_result(result, given["target_format"]), flush=given["every"])
-    if result is FAIL:
-        raise Failed(f"`{given['expression'] or 'main'}` failed on {describe(term)}")
+class _Figures:
+    def __init__(self) -> None:
+        self.started, self.terms, self.steps = perf_counter(), 0, 0
+        self.by_rule: Counter[str] = Counter()
+
+    def add(self, budget: Budget) -> None:
+        self.terms, self.steps = self.terms + 1, self.steps + budget.steps
+        for rule, count in budget.fired():
+            self.by_rule[label_of(rule)] += count
+
+    def text(self, backend: str) -> str:
+        lines = [
+            f"back end: {backend}",
+            f"terms: {self.terms}",
+            f"seconds: {perf_counter() - self.started:.3f}",
+        ]
+        lines += [
+            f"steps: {self.steps}",
+            *[f"{count:>12}  {rule}" for rule, count in self.by_rule.most_common()],
+        ]
+        return "\n".join(lines)

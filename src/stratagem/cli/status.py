@@ -6,6 +6,7 @@ import sys
 from enum import IntEnum
 
 from stratagem.base.errors import Aborted, LimitExceeded, SourceError, StratagemError
+from stratagem.cli import terminal
 
 
 class Status(IntEnum):
@@ -27,7 +28,7 @@ def report(error: StratagemError, place: object = None) -> Status:
     else:
         text = f"{place}: error: {error}" if place else f"error: {error}"
     sys.stdout.flush()
-    print(text, file=sys.stderr)
+    print(terminal.paint_message(text), file=sys.stderr)
     if isinstance(error, SourceError):
         return Status.BAD_INPUT
     return Status.LIMIT if isinstance(error, LimitExceeded) else Status.FAILED

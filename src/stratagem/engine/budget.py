@@ -6,6 +6,7 @@ from math import inf
 from time import monotonic
 
 from stratagem.base.errors import LimitExceeded
+from stratagem.base.stack import DEPTH_LIMIT
 from stratagem.core.strategies import Rule
 from stratagem.primitives.effects import RunState
 
@@ -72,3 +73,19 @@ class Budget(RunState):
         return sorted(
             [(self._rules[key], count) for key, count in self._fired.items()], key=lambda pair: -pair[1]
         )
+
+    def busiest(self) -> str:
+        """Lines to follow the message of a limit."""
+        lines = [f"\n{count:>12,}  {label_of(rule)}" for rule, count in self.fired()[:5]]
+        return "\nnote: the rules that fired most:" + "".join(lines) if lines else ""
+
+
+def label_of(rule: Rule) -> str:
+    name = rule.name or "an anonymous rule"
+    return f"{name} ({rule.location.brief()})" if rule.location else name
+
+
+def limit_message(error: BaseException) -> str:
+    if isinstance(error, RecursionError):
+        return f"the depth limit of {DEPTH_LIMIT:,} nested calls was reached"
+    return "there is no memory left" if isinstance(error, MemoryError) else str(error)

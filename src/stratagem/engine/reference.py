@@ -36,7 +36,7 @@ from stratagem.engine.budget import Budget
 from stratagem.engine.conditions import check_of
 from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.operating import abort, operate, prepend
-from stratagem.engine.streams import Step, Stream, all_of, bind, first_of, single
+from stratagem.engine.streams import Step, Stream, Visit, all_of, bind, first_of, single
 from stratagem.matching.plain import match
 from stratagem.terms import interface
 from stratagem.terms.term import CONS, EMPTY_LIST
@@ -118,23 +118,22 @@ class Interpreter:
             results = bind(results, self.step(clause, env))
         return bind(results and self.build(rule.rhs, env, results[1]), fire)
 
-    def traverse(self, traversal: Traverse, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        def visit(_: int, child: Any, bindings: Bindings) -> Stream:
-            return self.run(traversal.body, env, child, bindings)
+    def visitor(self, strategy_at: Callable[[int], Expression], env: Environment) -> Visit:
+        return lambda index, child, bindings: self.run(strategy_at(index), env, child, bindings)
 
+    def traverse(self, traversal: Traverse, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        visit = self.visitor(lambda _: traversal.body, env)
         results = streams.TRAVERSALS[traversal.kind](visit, interface.children(term), bindings)
         return bind(results, lambda new, bindings: single(interface.rebuild(term, new), bindings))
 
     def congruence(self, congruence: Congruence, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        def visit(index: int, part: Any, bindings: Bindings) -> Stream:
-            return self.run(congruence.parts[index], env, part, bindings)
-
         def rebuild(new: list[Any], bindings: Bindings) -> Stream:
             proper = congruence.head is not CONS or interface.is_list(new[1])
             return single(interface.with_parts(term, new), bindings) if proper else None
 
         if interface.head(term) != congruence.head:
             return None
+        visit = self.visitor(congruence.parts.__getitem__, env)
         return bind(streams.all_(visit, interface.parts(term), bindings), rebuild)
 
     def reachable(self, body: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:

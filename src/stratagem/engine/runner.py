@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from stratagem.base.errors import LimitExceeded
-from stratagem.base.stack import DEPTH_LIMIT, Passing, deeply
+from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.strategies import Expression
-from stratagem.engine.budget import Budget
+from stratagem.engine.budget import Budget, limit_message
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.python.module import Options
@@ -29,6 +29,13 @@ def check_backend(backend: str) -> str:
     return backend
 
 
+def _analysis_of(strategy: Expression) -> Analysis | None:
+    try:
+        return Analysis(strategy)
+    except EndlessSpecialisation:
+        return None
+
+
 class Runner:
     """`keep_memo` lets one run profit from those before it, at the price of keeping their terms."""
 
@@ -43,9 +50,8 @@ class Runner:
     def compiled(self, *, on_terms: bool = True, counting: bool = False) -> CompiledProgram | None:
         """None if the reference interpreter has to run it."""
         if self._analysis is None and self.ran == "python":
-            try:
-                self._analysis = Analysis(self.strategy)
-            except EndlessSpecialisation:
+            self._analysis = _analysis_of(self.strategy)
+            if self._analysis is None:
                 self.ran = "reference, since a definition calls itself with ever larger strategies"
         if self._analysis is None:
             return None
@@ -75,16 +81,12 @@ class Runner:
         try:
             results = self._start(term, budget, first_only) if rest is None else rest()
             return (FAIL, None) if results is None else (fit(term, results[0]), results[2])
-        except RecursionError:
-            message = f"the depth limit of {DEPTH_LIMIT:,} nested calls was reached"
-        except MemoryError:
-            message = "there is no memory left"
-        except LimitExceeded as error:
-            message = str(error)
+        except (RecursionError, MemoryError, LimitExceeded) as error:
+            message = limit_message(error)
         except Passing as passing:
             return passing, None
         Fingerprints()(term)  # an input that contains itself is the likelier cause, and this reports it
-        raise LimitExceeded(message)
+        raise LimitExceeded(message + (budget.busiest() if budget else ""))
 
     def first(self, term: Any, budget: Budget | None = None) -> Any:
         """The first result, or `FAIL`."""

@@ -48,3 +48,33 @@ def _all_match(patterns: Sequence[Pattern], terms: Sequence[Any], bound: Substit
         if not _matches(pattern, term, bound):
             return False
     return True
+
+
+def subsumes(general: Pattern, special: Pattern) -> bool:
+    """True only if the first pattern matches every term that the second does."""
+    bound: dict[str, Pattern] = {}
+
+    def covers(ours: Pattern, theirs: Pattern) -> bool:
+        match ours, theirs:
+            case Wildcard(), _:
+                return True
+            case Var(name), _:
+                repeated = name in bound
+                return bound.setdefault(name, theirs) == theirs and not (
+                    repeated and Wildcard() in theirs.walk()
+                )
+            case As(name, inner), _:
+                return covers(Var(name), theirs) and covers(inner, theirs)
+            case _, As(_, inner) | WithAnnotations(inner):
+                return covers(ours, inner)
+            case Apply(head, args), Apply(other, others) if head == other:
+                return all([covers(arg, other) for arg, other in zip(args, others, strict=True)])  # noqa: C419
+            case ListOf((first, *rest), tail), ListOf((other, *others), other_tail):
+                return covers(first, other) and covers(_rest(rest, tail), _rest(others, other_tail))
+        return ours == theirs == ListOf(())
+
+    return covers(general, special)
+
+
+def _rest(items: list[Pattern], tail: Pattern | None) -> Pattern:
+    return tail if tail is not None and not items else ListOf(tuple(items), tail)

@@ -15,6 +15,7 @@ class RunState:
 
     def __init__(self) -> None:
         self.names_made = 0
+        self.quiet = False  # set for a run that only repeats an earlier one
 
 
 @primitive("newname", effect=Effect.STATEFUL)
@@ -26,6 +27,7 @@ def new_name(state: RunState, prefix: Any) -> Any:
 
 
 @primitive("say", effect=Effect.STATEFUL)
-def say(_: RunState, message: Any) -> Any:
-    print(plain(message) if type(plain(message)) is str else write(message), file=sys.stderr)
+def say(state: RunState, message: Any) -> Any:
+    if not state.quiet:
+        print(plain(message) if type(plain(message)) is str else write(message), file=sys.stderr)
     return message

@@ -76,10 +76,10 @@ def key_of(equation: Phrase) -> Key:
     return Key(equation.parts[0].text, len(strategies), len(terms))
 
 
-def _usage(key: Key) -> str:
+def usage(key: Key) -> str:
     strategies, terms = ", ".join(["s"] * key.strategies), ", ".join(["t"] * key.terms)
     inside = f"{strategies} | {terms}".lstrip() if terms else strategies
-    return f"`{key.name}({inside})`" if inside else f"`{key.name}`"
+    return f"{key.name}({inside})" if inside else key.name
 
 
 def _ends_in_term(sequence: Phrase) -> bool:
@@ -268,8 +268,8 @@ class Builder:
 
     def _unknown(self, key: Key, phrase: Phrase) -> SourceError:
         known = [*sorted(self.local), *self.namespace.visible(), *BUILT_IN]
-        if namesakes := [_usage(other) for other in dict.fromkeys(known) if other.name == key.name]:
-            message = f"`{key.name}` does not take these arguments: there is no {_usage(key)}"
+        if namesakes := [f"`{usage(other)}`" for other in dict.fromkeys(known) if other.name == key.name]:
+            message = f"`{key.name}` does not take these arguments: there is no `{usage(key)}`"
             return SourceError(message, phrase.location, "there is " + " and ".join(namesakes))
         hint = did_you_mean(key.name, [other.name for other in known])
         return SourceError(

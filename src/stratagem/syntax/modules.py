@@ -6,7 +6,7 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
@@ -40,10 +40,18 @@ class Script(NamedTuple):
     expectations: Sequence[Expectation] = ()
     own_terms: Sequence[tuple[Location, Term]] | None = None  # what it evaluates when given no input
 
+    def admit(self, term: Any) -> Any:
+        """An input term, as the program is to see it."""
+        return term
+
 
 def load_script(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
     """`folder` is where its imports are looked for first. The namespace holds what Python supplies."""
-    items = _Importer(search_path, source).items(source, folder)
+    return link(Importer(search_path, source).items(source, folder), namespace)
+
+
+def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
+    """Build and check the items of all the modules together."""
     builder = Builder(namespace)
     equations: defaultdict[Key, list[Phrase]] = defaultdict(list)
     for item in items:
@@ -63,7 +71,11 @@ def load_script(source: Source, folder: str, search_path: Sequence[str], namespa
     for key in equations:
         for equation in namespace.definitions[key].equations:
             check(equation)
-    return Script(namespace, [_expectation(builder, item) for item in items if item.kind == "expectation"])
+    return Script(namespace, expectations_in(items, namespace))
+
+
+def expectations_in(items: Sequence[Phrase], namespace: Namespace) -> list[Expectation]:
+    return [_expectation(Builder(namespace), item) for item in items if item.kind == "expectation"]
 
 
 def load_expression(source: Source, namespace: Namespace) -> Expression:
@@ -91,7 +103,7 @@ def _expectation(builder: Builder, phrase: Phrase) -> Expectation:
     return Expectation(phrase.location, strategy, subject, result[0] if result else None)
 
 
-class _Importer:
+class Importer:
     """Reads each module once. Its items take the place of the first `imports` that names it."""
 
     def __init__(self, search_path: Sequence[str], root: Source) -> None:

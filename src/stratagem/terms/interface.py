@@ -215,3 +215,15 @@ def map_children(function: Callable[[Any], Any], value: Any) -> Any:
 def top_eq(left: Any, right: Any) -> bool:
     """Whether two values have the same constructor and number of children."""
     return head(left) == head(right) and len(children(left)) == len(children(right))
+
+
+def replace_at(value: Any, position: Sequence[int], new: Any) -> Any:
+    path = []
+    for index in position:
+        path.append((value, index))
+        value = children(value)[index]
+    for parent, index in reversed(path):
+        siblings = list(children(parent))
+        siblings[index] = new
+        new = rebuild(parent, siblings)
+    return new

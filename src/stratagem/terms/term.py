@@ -66,6 +66,13 @@ class Term:
 
         return f"term({abbreviate(self, 2000)!r})"
 
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        from stratagem.terms.printer import abbreviate
+
+        return f"<code>{escape(abbreviate(self, 5000))}</code>"
+
     def __reduce__(self) -> tuple[Any, ...]:
         from stratagem.terms.pickling import flatten, unflatten
 

@@ -1,0 +1,128 @@
+"""What a REPL knows: definitions and a current term. A session is immutable, so an error loses nothing."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from stratagem.base.errors import SourceError, did_you_mean
+from stratagem.base.files import read_source
+from stratagem.base.source import Source
+from stratagem.formats.strat_source import script_source
+from stratagem.program import is_native_script, load
+from stratagem.syntax import library
+from stratagem.syntax.builder import key_of
+from stratagem.syntax.modules import Importer, Script, link
+from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parser import Phrase
+
+
+class Action(NamedTuple):
+    """One of "load" and a path, "define" and a text, or "forget" and a name."""
+
+    kind: str
+    argument: str
+
+
+def name_of(item: Phrase) -> str | None:
+    return key_of(item).name if item.kind == "equation" else None
+
+
+def _is_rule(item: Phrase) -> bool:
+    return item.parts[-1].kind == "rewrite"
+
+
+def item_text(item: Phrase) -> str:
+    """With the comment above it."""
+    starts_line = not item.location.source.text[: item.location.offset].rpartition("\n")[2].strip()
+    return item.location.comment_above() * starts_line + item.text
+
+
+def _plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+class Session(NamedTuple):
+    include: Sequence[str]
+    actions: tuple[Action, ...]
+    items: tuple[Phrase, ...]
+    script: Script
+    term: Any
+
+    @staticmethod
+    def empty(include: Sequence[str]) -> Session:
+        return Session(include, (), (), Script(Namespace(library.prelude())), None)
+
+    def after(self, action: Action) -> tuple[Session, list[str]]:
+        """The session that an action leads to, and what to tell the user."""
+        if action.kind == "load" and action in self.actions:
+            return self.reloaded()[0], [f"reloaded {action.argument}"]
+        items, messages = self._apply(list(self.items), action, len(self.actions))
+        return self._linked((*self.actions, action), items), messages
+
+    def reloaded(self) -> tuple[Session, list[str]]:
+        """Read the files again, and do again what has been typed since."""
+        items: list[Phrase] = []
+        for number, action in enumerate(self.actions):
+            if action.kind != "forget" or action.argument in map(name_of, items):
+                items = self._apply(items, action, number)[0]
+        paths = [action.argument for action in self.actions if action.kind == "load"]
+        return self._linked(self.actions, items), [
+            f"reloaded {', '.join(paths)}" if paths else "no file is loaded"
+        ]
+
+    def _linked(self, actions: tuple[Action, ...], items: list[Phrase]) -> Session:
+        kept = [item for item in items if item.kind in ("equation", "signature")]
+        return self._replace(
+            actions=actions, items=tuple(kept), script=link(kept, Namespace(library.prelude()))
+        )
+
+    def _apply(self, items: list[Phrase], action: Action, number: int) -> tuple[list[Phrase], list[str]]:
+        kind, argument = action
+        if kind == "forget":
+            if argument not in (names := [name for item in items if (name := name_of(item))]):
+                raise SourceError(f"you have not defined `{argument}`", hint=did_you_mean(argument, names))
+            return [item for item in items if name_of(item) != argument], [f"forgot {argument}"]
+        if kind == "define":
+            source, folder = Source(f"<input {number + 1}>", argument), ""
+        elif is_native_script(argument):
+            source, folder = read_source(argument), os.path.dirname(argument)
+        else:
+            converted = script_source(load(argument, include=self.include)._script.namespace)
+            source, folder = Source(f"<{argument} as .strat>", converted), ""
+        known = {os.path.realpath(item.location.source.name) for item in items}
+        found = Importer(self.include, source).items(source, folder)
+        new = [
+            item
+            for item in found
+            if item.location.source is source or os.path.realpath(item.location.source.name) not in known
+        ]
+        items, messages = _merged(items, new)
+        count = len({key_of(item) for item in new if item.kind == "equation"})
+        return items, messages if kind == "define" else [f"loaded {argument}: {_plural(count, 'definition')}"]
+
+    def source(self) -> str:
+        """One script that needs no other: what was imported is in it."""
+        return "".join(
+            item_text(item) + ("\nrules\n" if item.kind == "signature" else "\n") for item in self.items
+        )
+
+
+def _merged(items: list[Phrase], new: list[Phrase]) -> tuple[list[Phrase], list[str]]:
+    """Rules extend a rule set of their name. Anything else replaces what had the name."""
+    messages = ["declared the signature"] * any(item.kind == "signature" for item in new)
+    for key in dict.fromkeys(key_of(item) for item in new if item.kind == "equation"):
+        old, added = (
+            [item for item in group if item.kind == "equation" and key_of(item) == key]
+            for group in (items, new)
+        )
+        if old and all(map(_is_rule, old + added)):
+            messages.append(f"extended the rule set {key.name}, which now has {len(old + added)} rules")
+        elif old:
+            items = [item for item in items if not any(item is gone for gone in old)]
+            messages.append(f"replaced the {'rule set' if _is_rule(old[0]) else 'strategy'} {key.name}")
+        else:
+            hiding = ", which hides the library's" * (key in library.prelude())
+            messages.append(f"defined the {'rule' if _is_rule(added[0]) else 'strategy'} {key.name}{hiding}")
+    return items + new, messages

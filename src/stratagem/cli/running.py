@@ -1,0 +1,89 @@
+"""Applying a strategy to one term, with all that the command line says about it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from stratagem.base.errors import Failed, LimitExceeded
+from stratagem.cli import terminal
+from stratagem.core.operations import FAIL
+from stratagem.engine.budget import Budget
+from stratagem.engine.runner import Runner
+from stratagem.terms import sharing
+from stratagem.terms.display import describe
+
+_FAILURES_EXPLAINED = 10
+_STEPS_TO_FIND_THE_BUSIEST = 100_000
+
+
+class Applier:
+    def __init__(self) -> None:
+        self._budget = Budget()
+        self._progress = terminal.Progress(self._describe)
+        self.explanations_left = _FAILURES_EXPLAINED
+
+    def _describe(self) -> str:
+        return (
+            f"{self._budget.steps:,} steps"
+            if self._budget.counting
+            else f"{sharing.population():,} terms in memory"
+        )
+
+    def results(
+        self, runner: Runner, text: str, term: Any, budget: Budget, *, every: bool, trace: str | None = None
+    ) -> Iterator[Any]:
+        """`trace` is None, "taken" or "all". A failure or a limit is raised with its explanation."""
+        self._budget, found = budget, 0
+        if trace:
+            results = self._traced(runner, term, budget, trace == "all")
+        else:
+            results = (
+                runner.results(term, budget) if every else (runner.first(term, budget) for _ in range(1))
+            )
+        try:
+            while every or not found:
+                with self._progress.working():
+                    result = next(results, FAIL)
+                if result is FAIL:
+                    break
+                found += 1
+                yield result
+        except LimitExceeded as error:
+            raise LimitExceeded(str(error) + ("" if budget.steps else self._busiest(runner, term))) from None
+        if not found:
+            raise Failed(
+                "\n".join([f"`{text}` failed on {describe(term)}", *self._explanation(runner, term)])
+            )
+
+    def _traced(self, runner: Runner, term: Any, budget: Budget, abandoned: bool) -> Iterator[Any]:
+        from stratagem.explain.trace_text import lines
+        from stratagem.explain.traces import traces
+
+        runner.ran, seen = "reference, for the trace", set()
+        for trace in traces(runner.strategy, term, budget, abandoned=abandoned):
+            if trace.failed or trace.result not in seen:
+                sys.stdout.flush()
+                self._progress.pause()
+                for line in lines(trace, terminal.trace_style(sys.stderr)):
+                    print(line, file=sys.stderr)
+                if trace.limit is not None:
+                    raise trace.limit
+                seen.add(trace.result)
+                yield FAIL if trace.failed else trace.result
+
+    def _explanation(self, runner: Runner, term: Any) -> list[str]:
+        from stratagem.explain.why import explain_failure
+
+        self.explanations_left -= 1
+        return explain_failure(runner.strategy, term) if self.explanations_left >= 0 else []
+
+    def _busiest(self, runner: Runner, term: Any) -> str:
+        """The run did not count its steps, so its beginning is run again."""
+        budget = Budget(_STEPS_TO_FIND_THE_BUSIEST, timeout=2)
+        budget.quiet = True
+        with suppress(LimitExceeded):
+            runner.first(term, budget)
+        return budget.busiest().replace("most:", f"most, in the first {budget.steps:,} steps:")

@@ -1,0 +1,112 @@
+"""What happens only on a terminal: colour, progress, and leaving out the middle of huge terms."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from time import monotonic
+from typing import TYPE_CHECKING, Any, TextIO
+
+import click
+
+from stratagem.terms.display import picture
+from stratagem.terms.printer import abbreviate, show
+
+if TYPE_CHECKING:
+    from stratagem.explain.trace_text import Style
+
+_CHARACTERS_SHOWN = 4000
+_SECONDS_BEFORE_PROGRESS = 1.0
+
+
+def has_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def paint_message(text: str) -> str:
+    if not has_colour(sys.stderr):
+        return text
+    colours = {"error:": "red", "warning:": "yellow", "hint:": "cyan", "note:": "cyan", "^": "red"}
+    pattern = r"(?m)\A.*?\b(error:|warning:)|^(hint:|note:)|^ +(\^)$"
+
+    def paint(found: re.Match[str]) -> str:
+        word = found[found.lastindex or 0]
+        return found[0].removesuffix(word) + click.style(word, colours[word], bold=True)
+
+    return re.sub(pattern, paint, text)
+
+
+def term_text(value: Any) -> str:
+    """For standard output."""
+    term = picture(value)
+    if sys.stdout.isatty() and len(text := abbreviate(term, _CHARACTERS_SHOWN)) > _CHARACTERS_SHOWN:
+        return text + " (cut short: a file or a pipe gets it whole)"
+    return show(term)
+
+
+def trace_style(stream: TextIO) -> Style:
+    from stratagem.explain.trace_text import PLAIN
+
+    style = PLAIN._replace(width=3 * shutil.get_terminal_size().columns if stream.isatty() else None)
+    if not has_colour(stream):
+        return style
+    return style._replace(
+        redex=partial(click.style, fg="red", underline=True),
+        contractum=partial(click.style, fg="green", underline=True),
+        name=partial(click.style, bold=True),
+        aside=partial(click.style, dim=True),
+    )
+
+
+class Progress:
+    """A line on standard error that appears while one piece of work takes long."""
+
+    def __init__(self, describe: Callable[[], str]) -> None:
+        self._describe = describe
+        self._lock = threading.Lock()
+        self._since: float | None = None
+        self._shown = self._watching = False
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        if not sys.stderr.isatty():
+            yield
+            return
+        self._since = monotonic()
+        if not self._watching:
+            self._watching = True
+            threading.Thread(target=self._watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            self.pause()
+
+    def pause(self) -> None:
+        """Clear the line, so that something else can be printed."""
+        with self._lock:
+            self._since = None
+            if self._shown:
+                self._shown = False
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def _watch(self) -> None:
+        while not threading.Event().wait(0.25):
+            with self._lock:
+                if (
+                    self._since is not None
+                    and (seconds := monotonic() - self._since) > _SECONDS_BEFORE_PROGRESS
+                ):
+                    self._shown = True
+                    line = f"running for {seconds:.0f} s, {self._describe()} (Ctrl-C stops it)"
+                    print(
+                        f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}",
+                        end="",
+                        file=sys.stderr,
+                        flush=True,
+                    )

@@ -1,0 +1,1 @@
+"""Answers to "what happened?" and "why not?": traces, explanations, warnings and graphs."""

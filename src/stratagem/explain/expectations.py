@@ -1,0 +1,61 @@
+"""Running a script's `expect` lines."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from stratagem.base.errors import StratagemError
+from stratagem.base.stack import deeply
+from stratagem.core.operations import FAIL
+from stratagem.core.patterns import Pattern
+from stratagem.core.strategies import Build
+from stratagem.engine.budget import Budget
+from stratagem.engine.reference import Interpreter
+from stratagem.engine.runner import Runner
+from stratagem.explain.marking import show_position
+from stratagem.explain.why import explain_failure
+from stratagem.syntax.modules import Expectation
+from stratagem.terms.display import describe
+from stratagem.terms.interface import aligned, box, equal, top_eq
+
+
+def _value(pattern: Pattern) -> Any:
+    built = deeply(Interpreter(Budget()).results, Build(pattern), ())
+    assert built is not None
+    return box(built[0])
+
+
+def _difference(expected: Any, actual: Any) -> str | None:
+    position: tuple[int, ...] = ()
+    while top_eq(expected, actual):
+        pairs = list(zip(aligned(expected), aligned(actual), strict=True))
+        if (index := next((n for n, pair in enumerate(pairs) if not equal(*pair)), None)) is None:
+            break
+        position, (expected, actual) = (*position, index), pairs[index]
+    return (
+        f"at {show_position(position)}: {describe(expected, 60)} against {describe(actual, 60)}"
+        if position
+        else None
+    )
+
+
+def unmet(expectation: Expectation, budget: Budget, backend: str = "auto") -> str | None:
+    """What is wrong, if the expectation does not hold."""
+    subject, runner = _value(expectation.subject), Runner(expectation.strategy, backend)
+    expected = FAIL if expectation.result is None else _value(expectation.result)
+    notes = []
+    try:
+        actual = runner.first(subject, budget)
+    except StratagemError as error:
+        shown = str(error)
+    else:
+        if actual is expected or (FAIL not in (actual, expected) and equal(actual, expected)):
+            return None
+        shown = "failure" if actual is FAIL else describe(actual, 2000)
+        if actual is FAIL:
+            notes = explain_failure(expectation.strategy, subject)
+        elif actual is not FAIL and expected is not FAIL and (difference := _difference(expected, actual)):
+            notes = [f"note: they first differ {difference}"]
+    wanted = "failure" if expected is FAIL else describe(expected, 2000)
+    heading = f"{expectation.location}: error: this expectation does not hold"
+    return "\n".join([heading, f"  expected: {wanted}", f"  actual:   {shown}", *notes])

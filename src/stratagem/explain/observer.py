@@ -1,0 +1,202 @@
+"""The reference interpreter, watched: it notes each change, where it was made, and what a failure is due to."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from stratagem.base.source import Location
+from stratagem.core.printing import show_strategy
+from stratagem.core.strategies import (
+    Build,
+    Call,
+    Congruence,
+    Definition,
+    Equation,
+    Expression,
+    Fail,
+    Guarded,
+    Id,
+    Let,
+    Rule,
+    Scope,
+    Seq,
+    Traverse,
+    When,
+    Where,
+    With,
+)
+from stratagem.engine.budget import Budget
+from stratagem.engine.environments import Bindings, Environment
+from stratagem.engine.reference import Interpreter
+from stratagem.engine.streams import Stream, Visit
+from stratagem.syntax import library
+from stratagem.terms import interface
+from stratagem.terms.term import CONS
+
+# The library's other definitions take the term apart to do their work, so each is shown as one step.
+_TRANSPARENT_FILES = ("control.strat", "traversals.strat", "normalisation.strat")
+_TRANSPARENT_NAMES = ("map", "list", "fetch")
+
+
+class Place(NamedTuple):
+    """Where the interpreter is. `level` counts the clauses and builds that it is inside."""
+
+    path: Any = None  # (parent's path, index), or None at the root
+    level: int = 0
+    group: int | None = None
+
+    def position(self) -> tuple[int, ...]:
+        indexes, path = [], self.path
+        while path is not None:
+            path, index = path
+            indexes.append(index)
+        return tuple(indexes[::-1])
+
+
+class Event:
+    """One change. `previous` leads back through those of the same branch."""
+
+    def __init__(
+        self, name: str, location: Location | None, place: Place, old: Any, new: Any, previous: Event | None
+    ) -> None:
+        self.name, self.location, self.place = name, location, place
+        self.old, self.new, self.previous = old, new, previous
+
+
+class Blame(NamedTuple):
+    strategy: Expression
+    env: Environment
+    bindings: Bindings
+    term: Any
+    place: Place
+
+
+def in_library(location: Location | None) -> bool:
+    return location is not None and os.path.dirname(location.source.name) == library.folder()
+
+
+def name_of(strategy: Expression, env: Environment) -> str:
+    """A parameter is named by what it was given."""
+    if isinstance(strategy, Call) and not strategy.strategies and not strategy.terms:
+        equation = env.callee(strategy).equations[0]
+        return equation.name or name_of(equation.body, env.callee(strategy).environment)
+    return strategy.name if isinstance(strategy, Rule) and strategy.name else show_strategy(strategy)
+
+
+def _is_one_step(strategy: Expression, env: Environment) -> bool:
+    if not isinstance(strategy, Call):
+        return isinstance(strategy, Rule | Build) or (
+            isinstance(strategy, Congruence) and strategy.head is CONS
+        )
+    equation = env.callee(strategy).equations[0]
+    if equation.location is None:  # a Python function, or a strategy argument
+        return bool(equation.name) and isinstance(equation.body, Scope)
+    is_transparent = os.path.basename(equation.location.source.name) in _TRANSPARENT_FILES
+    return in_library(equation.location) and not is_transparent and equation.name not in _TRANSPARENT_NAMES
+
+
+class Observer(Interpreter):
+    """Streams are consumed depth first, so one current branch can be kept, and put back on backtracking."""
+
+    def __init__(self, budget: Budget, *, recording: bool = True) -> None:
+        super().__init__(budget)
+        self.recording = recording
+        self.place = Place()
+        self.latest: Event | None = None
+        self.events: list[Event] = []
+        self.blame: Blame | None = None
+        self._groups = 0
+
+    def visitor(self, strategy_at: Callable[[int], Expression], env: Environment) -> Visit:
+        parent = self.place
+
+        def visit(index: int, child: Any, bindings: Bindings) -> Stream:
+            self.place = Place((parent.path, index), parent.level, parent.group)
+            return self.run(strategy_at(index), env, child, bindings)
+
+        return visit
+
+    def build_all(self, patterns: Any, env: Environment, bindings: Bindings) -> Stream:
+        outer, before = self.place, self.latest
+        inner = outer if outer.level or not patterns else Place(None, 1)  # a call's term arguments
+        self.place = inner
+        return self._watched(Interpreter.build_all(self, patterns, env, bindings), outer, inner, before, None)
+
+    def run(self, strategy: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        outer = inner = self.place
+        before, one_step = self.latest, _is_one_step(strategy, env)
+        if one_step or isinstance(strategy, Where | With | When):
+            inner = Place(None, outer.level + 1)
+        elif _is_parallel_step(strategy) and outer.group is None:
+            self._groups += 1
+            inner = outer._replace(group=self._groups)
+        self.place = inner
+        results = Interpreter.run(self, strategy, env, term, bindings)
+        if results is None and (
+            self.blame is None or one_step or not self._passes_blame(strategy, env, term)
+        ):
+            self.blame = Blame(strategy, env, bindings, term, outer)
+        recorded = one_step and self.recording and not (outer.level and self._is_plumbing(strategy))
+        return self._watched(results, outer, inner, before, (strategy, env, term) if recorded else None)
+
+    def _is_plumbing(self, strategy: Expression) -> bool:
+        return not isinstance(strategy, Rule) or in_library(strategy.location)
+
+    def _watched(
+        self, results: Stream, outer: Place, inner: Place, before: Event | None, step: Any
+    ) -> Stream:
+        self.place = outer
+        if results is None:
+            self.latest = before
+            return None
+        result, bindings, rest = results
+        unrecorded = self.latest
+        if step is not None:
+            strategy, env, term = step
+            if isinstance(strategy, Rule) or not interface.same(term, result):
+                self.record(name_of(strategy, env), strategy.location, term, result)
+        if rest is None and self.latest is before:
+            return results
+
+        def resume() -> Stream:
+            self.place, self.latest = inner, unrecorded if step is not None else self.latest
+            return self._watched(rest and rest(), outer, inner, before, step)
+
+        return result, bindings, resume
+
+    def record(self, name: str, location: Location | None, old: Any, new: Any) -> None:
+        self.latest = Event(name, location, self.place, old, new, self.latest)
+        self.events.append(self.latest)
+
+    def _passes_blame(self, strategy: Expression, env: Environment, term: Any) -> bool:
+        """Whether this fails only because one part of it did, which the user wrote and would rather hear of."""
+        match strategy:
+            case Guarded(Where(), Fail(), Id()):
+                return False
+            case Congruence(head):
+                return bool(interface.head(term) == head)
+            case Call():
+                assert self.blame is not None
+                equations, blamed = env.callee(strategy).equations, self.blame.strategy
+                is_rule_set = len(equations) > 1 or isinstance(equations[0].body, Rule)
+                given = self.blame.env.callee(blamed).equations[0] if isinstance(blamed, Call) else None
+                is_parameter = given is not None and isinstance(blamed.fields[0], str) and _is_users(given)
+                return not is_rule_set and (is_parameter or not in_library(blamed.location))
+        return isinstance(strategy, Seq | Scope | Let | Guarded | Where) or (
+            isinstance(strategy, Traverse) and strategy.kind == "all"
+        )
+
+
+def _is_parallel_step(strategy: Expression) -> bool:
+    target = strategy.target if isinstance(strategy, Call) else None
+    return isinstance(target, Definition) and target.in_library and target.key.name.endswith("most-step")
+
+
+def _is_users(argument: Equation) -> bool:
+    """Whether a strategy argument is worth naming: a top-level definition, or an expression that the user wrote."""
+    location = argument.location or argument.body.location
+    return not in_library(location) or (
+        bool(argument.name) and argument.location is not None and argument.location.column == 1
+    )

@@ -1,0 +1,141 @@
+"""Traces: the changes that a run makes, replayed on the whole term."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, overload
+
+from stratagem.base.errors import LimitExceeded
+from stratagem.base.stack import Passing, deeply
+from stratagem.core.strategies import Expression
+from stratagem.engine.budget import Budget, limit_message
+from stratagem.explain.observer import Event, Observer
+from stratagem.terms.fingerprints import Fingerprints
+from stratagem.terms.interface import fit, replace_at
+
+
+class Step:
+    """One rewrite. It unpacks as `rule, position, before, after`, where the last two are whole terms.
+
+    `redex` and `contractum` are the subterm at the position, before and after. `inner` has the
+    rules that fired in its clauses and its right side. The steps of one parallel step share a `group`.
+    """
+
+    def __init__(self, event: Event, like: Any, earlier: Step | None, abandoned: bool) -> None:
+        self.rule, self.group, self.abandoned = event.name, event.place.group, abandoned
+        self.source = event.location.brief() if event.location else None
+        self.redex, self.contractum = fit(like, event.old), fit(like, event.new)
+        self.inner: list[Step] = []
+        self._event, self._earlier = event, earlier
+        self._start = self.redex if event.place.level else like
+        self._after: list[Any] = []
+
+    @property
+    def position(self) -> tuple[int, ...]:
+        return () if self._event.place.level else self._event.place.position()
+
+    @property
+    def before(self) -> Any:
+        return self._start if self._earlier is None else self._earlier.after
+
+    @property
+    def after(self) -> Any:
+        """Whole terms cost their depth to make, so they are made when they are first asked for."""
+        waiting, step = [], self
+        while not step._after:
+            waiting.append(step)
+            if step._earlier is None:
+                break
+            step = step._earlier
+        for step in reversed(waiting):
+            step._after.append(fit(step._start, replace_at(step.before, step.position, step.contractum)))
+        return self._after[0]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.rule, self.position, self.before, self.after))
+
+    def __repr__(self) -> str:
+        return f"<Step {self.rule} at {self.position}>"
+
+
+class Trace(Sequence[Step]):
+    """The steps of one run, and its `result` unless it `failed`."""
+
+    def __init__(
+        self, start: Any, steps: list[Step], result: Any, *, failed: bool, limit: LimitExceeded | None = None
+    ) -> None:
+        self.start, self._steps, self.result, self.failed, self.limit = start, steps, result, failed, limit
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
+        return self._steps[index]
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __str__(self) -> str:
+        from stratagem.explain.trace_text import PLAIN, lines
+
+        return "\n".join(lines(self, PLAIN))
+
+    def __repr__(self) -> str:
+        return f"<Trace of {len(self)} steps>"
+
+    def _repr_html_(self) -> str:
+        from stratagem.explain.trace_text import html
+
+        return html(self)
+
+
+def _steps(observer: Observer, term: Any, abandoned: bool) -> list[Step]:
+    kept: list[Event] = []
+    event = observer.latest
+    while event is not None:
+        kept.append(event)
+        event = event.previous
+    taken = set(kept)
+    made: dict[Event | None, Step | None] = {None: None}  # the latest outer step, as of each event
+    steps = []
+    for event in observer.events if abandoned else kept[::-1]:
+        made[event] = made[event.previous]
+        if not event.place.level:
+            step = made[event] = Step(event, term, made[event.previous], event not in taken)
+            steps.append(step)
+            inside = event.previous
+            while inside is not None and inside.place.level:
+                step.inner.append(Step(inside, term, None, step.abandoned))
+                inside = inside.previous
+            step.inner.reverse()
+    return steps
+
+
+def traces(strategy: Expression, term: Any, budget: Budget, *, abandoned: bool = False) -> Iterator[Trace]:
+    """One for each result. A run with no result, or one that meets a limit, ends with a failed trace."""
+    Fingerprints()(term)
+    observer, count = Observer(budget), 0
+    advance: Any = lambda: observer.results(strategy, term)  # noqa: E731
+    while advance is not None:
+        try:
+            results = deeply(advance)
+        except Passing as passing:
+            raise passing.error from None
+        except (RecursionError, MemoryError, LimitExceeded) as error:
+            limit = LimitExceeded(limit_message(error) + budget.busiest())
+        else:
+            if results is not None:
+                yield Trace(
+                    term, _steps(observer, term, abandoned), deeply(fit, term, results[0]), failed=False
+                )
+            elif not count:
+                yield Trace(term, _steps(observer, term, abandoned), None, failed=True)
+            advance, count = results and results[2], count + 1
+            continue
+        yield Trace(term, _steps(observer, term, abandoned), None, failed=True, limit=limit)
+        return
+
+
+def trace(strategy: Expression, term: Any, budget: Budget, *, abandoned: bool = False) -> Trace:
+    return next(traces(strategy, term, budget, abandoned=abandoned))

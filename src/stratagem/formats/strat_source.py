@@ -1,0 +1,35 @@
+"""Rules from any format as `.strat` source."""
+
+from __future__ import annotations
+
+import re
+
+from stratagem.core.printing import show_equation
+from stratagem.core.strategies import Equation, Rule
+from stratagem.core.variables import free_variables, rename
+from stratagem.syntax.namespace import Namespace
+
+
+def respelled(rule: Rule) -> Rule:
+    """The rule, with variables that our syntax reads as variables."""
+    opened, names = rule.replace(variables=()), dict[str, str]()
+    for name in free_variables(opened):
+        spelling = re.sub(r"[^a-z0-9_']", "'", name.lower())
+        spelling = spelling if spelling[0].isalpha() else "x" + spelling
+        while spelling in names.values():
+            spelling += "'"
+        names[name] = spelling
+    return rename(opened, names).replace(variables=tuple(names.values()))
+
+
+def equation_source(equation: Equation) -> str:
+    return show_equation(
+        equation.replace(body=respelled(equation.body)) if isinstance(equation.body, Rule) else equation
+    )
+
+
+def script_source(namespace: Namespace) -> str:
+    definitions = namespace.definitions.values()
+    return "".join(
+        equation_source(equation) + "\n" for definition in definitions for equation in definition.equations
+    )

@@ -1,0 +1,70 @@
+"""A Pygments lexer for `.strat`, registered under the name `strat`."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from pygments.lexer import RegexLexer, words
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
+
+from stratagem.terms import lexemes
+
+KEYWORDS = [
+    "module",
+    "imports",
+    "signature",
+    "sorts",
+    "constructors",
+    "invariants",
+    "rules",
+    "strategies",
+    "expect",
+    "fails",
+    "when",
+    "where",
+    "with",
+    "and",
+    "or",
+    "if",
+    "then",
+    "else",
+    "end",
+    "switch",
+    "case",
+    "otherwise",
+    "let",
+    "in",
+    "fix",
+    "rec",
+    "prim",
+    "fn",
+]
+COMBINATORS = ("id", "skip", "fail", "all", "one", "some", "any", "each", "reachable", "not", "test")
+_NAME = r"[^\W\d][\w']*(?:-\w[\w']*)*"
+_WHOLE = r"(?![\w']|-\w)"
+
+
+class StratLexer(RegexLexer):
+    name = "Stratagem"
+    aliases: ClassVar[Any] = ["strat", "stratagem"]
+    filenames: ClassVar[Any] = ["*.strat"]
+    tokens: ClassVar[Any] = {
+        "root": [
+            (r"\s+", Whitespace),
+            (r"//.*", Comment.Single),
+            (r"/\*[\s\S]*?(?:\*/|\Z)", Comment.Multiline),
+            (r"^:[a-z]+!?", Keyword.Pseudo),  # a command of the REPL
+            (words(KEYWORDS, suffix=_WHOLE), Keyword),
+            (rf"^({_NAME})(?=(?:\([^()]*\))? *(?::(?!=)|=(?![=>])))", Name.Function),
+            (words(COMBINATORS, suffix=_WHOLE), Name.Builtin),
+            (r'"(?:[^"\\\n]|\\.)*"?', String),
+            (r"`(?:[^`\\\n]|\\.)*`?", Name.Class),
+            (lexemes.NUMBER, Number),
+            (rf"(?=[A-Z]){_NAME}", Name.Class),
+            (r"λ", Keyword),
+            (_NAME, Name),
+            (r"[-+*/%^~<>=!?;:|&@$\\→#]+", Operator),
+            (r"[()\[\]{},.]", Punctuation),
+            (r".", Text),
+        ]
+    }

@@ -1,0 +1,127 @@
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
+from pygments.token import Comment, Error, Keyword, Name
+
+needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+RULES = "R: A -> B\nR: A -> C\nOther: B -> C\nGrow: x -> S(x)\n"
+
+
+@pytest.mark.parametrize(
+    ("strategy", "note"),
+    [
+        ("all(try(R)); all(Other)", "`Other` failed on G(Z), at 1"),
+        ("bottomup(try(R); not(?Z))", "`not(?Z)` failed on Z, at 1.0"),
+        ("oncetd(Other)", "`oncetd(Other)` failed on F(A, G(Z)), at the root"),
+        ("all(R <+ Other)", "`R <+ Other` failed on G(Z), at 1"),
+        ("?F(x, _); <inc> x", "`inc` failed on A"),
+    ],
+)
+def test_a_failure_says_which_strategy_failed_where(strat, write, strategy, note):
+    assert f"note: {note}" in strat("run", write("p.strat", RULES), "-s", strategy, "-e", "F(A, G(Z))").err
+
+
+def test_a_limit_names_the_rules_that_fired_most(strat, write, monkeypatch):
+    run = ("run", write("p.strat", RULES), "-s", "R; topdown(Grow)", "-e", "A")
+    assert "49  Grow (p.strat:4)\n           1  R (p.strat:1)" in strat(*run, "--max-steps", 50).err
+    monkeypatch.setattr("stratagem.base.stack.DEPTH_LIMIT", 5000)
+    assert "Grow (p.strat:4)" in strat(*run).err
+
+
+def test_a_trace_that_meets_a_limit_is_still_printed(strat, write):
+    status, out, err = strat(
+        "run", write("p.strat", RULES), "-s", "repeat(Grow)", "-e", "A", "--trace", "--max-steps", 2
+    )
+    assert (status, out) == (3, "")
+    assert "-> «S(S(A))»" in err
+
+
+def test_check_shows_expected_beside_actual(strat, write):
+    script = RULES + "expect <R> A => B\nexpect <all(R)> F(A) => F(C)\nexpect <R> A fails\nexpect <R> Z => B"
+    status, out, err = strat("check", write("p.strat", script))
+    assert (status, out) == (1, "1 passed, 3 failed\n")
+    assert "p.strat:6:1: error: this expectation does not hold\n  expected: F(C)\n  actual:   F(B)" in err
+    assert "expected: failure\n  actual:   B" in err
+    assert "expected: B\n  actual:   failure" in err
+
+
+@pytest.mark.parametrize(
+    ("script", "warning"),
+    [
+        (
+            "R: F(x, y) -> x\nR: F(A, B) -> A",
+            "2:1: warning: this rule is never used: it is shadowed by R (p.strat:1)",
+        ),
+        ("P: [_ | t] -> t\nQ: [A] -> A\nmain = P <+ Q", "2:1: warning: this rule is never used"),
+        ("R: A -> B\nmain = try(R) <+ R", "2:18: warning: this branch is unreachable"),
+        ("R: A -> B\nmain = repeat(try(R))", "2:8: warning: `repeat` never ends here"),
+        ("R: A -> B\ns = topdown(try(R))\nmain = innermost(s)", "3:8: warning: `innermost` never ends"),
+        ("R: plus(zero, n) -> n\nS: A -> zero()", "1:9: warning: `zero` is a variable"),
+        ("R: Len(nil) -> 0\nS: Nil -> A", "write `Nil` for the constant"),
+        ("R: F(x, x) -> x\nR: F(A, B) -> A\nR: F(x, y) -> x when x > y\nR: F(1, 2) -> A", None),
+        ("R: A -> B\nR: A -> C\nmain = each(R)", None),
+        ("R: D(X, x) -> x\nmain = parallel-innermost(try(R)); repeat(changed(try(R)))", None),
+    ],
+)
+def test_check_warns(strat, write, script, warning):
+    status, _, err = strat("check", write("p.strat", script))
+    assert status == 0
+    assert warning in err if warning else err == ""
+
+
+def test_a_graph_names_its_edges_and_marks_its_normal_forms(strat, write):
+    dot = strat("graph", write("p.strat", RULES), "-s", "each(R <+ Other)", "-e", "A").out
+    assert [line.split("[")[0].strip() for line in dot.split("\n") if "->" in line] == [
+        "n0 -> n1",
+        "n0 -> n2",
+        "n1 -> n2",
+    ]
+    assert 'n1 -> n2 [label=" Other"]' in dot
+    assert [line[2:16] for line in dot.split("\n") if "peripheries" in line] == ['n2 [label="C",']
+
+
+def test_a_graph_stops_at_its_node_limit(strat, write):
+    _, dot, err = strat("graph", write("p.strat", RULES), "-s", "Grow", "-e", "A", "--limit", 3)
+    assert (dot.count("->"), dot.count("dashed"), dot.count("peripheries")) == (2, 1, 0)
+    assert "limit of 3 nodes" in err
+
+
+def test_a_decision_tree(strat, write):
+    dot = strat("graph", write("p.strat", "R: F(A, x) -> x\nR: F(x, B) -> x"), "--tree", "-s", "R").out
+    assert all(
+        label in dot for label in ['"at the root"', '" F(_, _)"', '"at 1"', '"R: F(x, B) -> x"', '" else"']
+    )
+
+
+@needs_graphviz
+def test_users_text_is_drawn_as_text(strat, write):
+    term = 'F("<script>\\"&amp;\\\\N")'
+    for name in ("g.svg", "g.html"):
+        assert (
+            strat(
+                "graph", write("p.strat", RULES), "-s", 'not(?"<script>"); fail', "-e", term, "-o", name
+            ).status
+            == 0
+        )
+        assert "<script" not in Path(name).read_text()
+    assert [text.text for text in ElementTree.parse("g.svg").iterfind(".//{*}text")] == [term]
+
+
+def test_without_graphviz_only_dot_can_be_written(strat, write, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    graph = ("graph", write("p.strat", RULES), "-s", "R", "-e", "A", "-o")
+    assert strat(*graph, "g.dot").status == 0
+    assert "apt install graphviz" in strat(*graph, "g.svg").err
+    assert not Path("g.svg").exists()
+
+
+def test_the_lexer_is_registered_and_knows_every_script():
+    lexer = get_lexer_by_name("strat")
+    assert get_lexer_for_filename("a.strat").name == lexer.name
+    tokens = list(lexer.get_tokens("R: x -> x when x > 1 // note"))
+    assert {(Name.Function, "R"), (Keyword, "when"), (Comment.Single, "// note")} <= set(tokens)
+    for path in Path(__file__).parents[2].glob("*/*.strat"):
+        assert Error not in dict(lexer.get_tokens(path.read_text(encoding="utf-8")))
