@@ -50,7 +50,7 @@ R: Plus(S(x), S(x)) -> S(S(Plus(x, x)))
 def test_terms_of_a_signature_are_well_sorted(term):
     numbers, text = term.children
     assert isinstance(text.value, str)
-    assert {generic.subterm(n, at).name for n in numbers.children for at in generic.positions(n)} <= {
+    assert {generic.subterm(n, at).constructor for n in numbers.children for at in generic.positions(n)} <= {
         "Z",
         "S",
         "Plus",

@@ -16,7 +16,7 @@ LIBRARY = sorted(path for path in ROOT.glob("strategies/*.strat") if path.stem !
 
 def assert_expectations_hold(program, backend):
     for expectation in program._script.expectations:
-        assert unmet(expectation, Budget(), backend) is None
+        assert unmet(expectation, program._script.namespace.signature, Budget(), backend) is None
 
 
 @pytest.mark.parametrize("path", LIBRARY + sorted(ROOT.glob("examples/*.strat")), ids=lambda path: path.name)

@@ -28,7 +28,7 @@ def source_name(function: object, otherwise: str) -> str:
 
 def external(name: str, given: Strategy | Callable[[Any], Any]) -> core.Definition:
     """A strategy or a Python function, under a name."""
-    if isinstance(given, Strategy):
+    if isinstance(given, Strategy) and not given._signature.matters():
         body = node_of(given)
     elif callable(given):
         result = core.Build(Computed(calling(name, given, 1), (Var("term"),)))

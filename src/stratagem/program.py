@@ -12,7 +12,8 @@ from stratagem.base.source import Source
 from stratagem.base.stack import deeply
 from stratagem.combinators import external
 from stratagem.core.strategies import Call, Key
-from stratagem.strategy import Strategy
+from stratagem.engine.runner import admitted
+from stratagem.strategy import Strategy, under
 from stratagem.syntax import library
 from stratagem.syntax.classes import Classes
 from stratagem.syntax.modules import Script, load_expression, load_script
@@ -21,6 +22,7 @@ from stratagem.terms.reader import read_term
 from stratagem.terms.term import Term
 
 _Path = str | os.PathLike[str]
+Hooks = Mapping[str, Callable[..., Any]]
 Externals = Mapping[str, Callable[[Any], Any]]
 
 
@@ -32,7 +34,13 @@ class Program:
 
     def strategy(self, expression: str) -> Strategy:
         """Any strategy expression, such as `"innermost(Zero <+ Fold)"`."""
-        return Strategy(deeply(load_expression, Source("<strategy>", expression), self._script.namespace))
+        node = deeply(load_expression, Source("<strategy>", expression), self._script.namespace)
+        return Strategy(under(self._script.namespace.signature, node))
+
+    def term(self, text: str) -> Term:
+        """Read a term, check it against the signature, and make it canonical."""
+        found: Term = admitted(self._script.namespace.signature, term(text))
+        return found
 
     def __getitem__(self, name: str) -> Strategy:
         """The rule set or strategy of this name, which takes no arguments."""
@@ -42,7 +50,7 @@ class Program:
                 name, [key.name for key in self._script.namespace.visible() if key == Key(key.name)]
             )
             raise UnknownName(f"there is no strategy `{name}` without parameters", self._name, hint)
-        return Strategy(Call(definition))
+        return Strategy(under(self._script.namespace.signature, Call(definition)))
 
     def __iter__(self) -> Iterator[str]:
         """The program's own names that `program[name]` takes."""
@@ -66,32 +74,40 @@ def load(
     include: Iterable[_Path] = (),
     types: Iterable[Any] = (),
     externals: Externals | None = None,
+    hooks: Hooks | None = None,
 ) -> Program:
     """Load a program file.
 
     `include` names more folders in which to look for imports. `types` are Python classes that the
     script may use as constructors, and `externals` are functions or strategies that it may call.
+    A hook, `function(make, *children)`, makes the terms of the constructor that it is named for.
     """
     name = os.fspath(path)
     loader = load_script
     if not is_native_script(name):
         from stratagem.formats.rec import load_rec as loader
-    source, namespace = read_source(name), _namespace(types, externals)
+    source, namespace = read_source(name), _namespace(types, externals, hooks)
     return Program(deeply(loader, source, os.path.dirname(name), _folders(include), namespace), name)
 
 
 def loads(
-    text: str, *, include: Iterable[_Path] = (), types: Iterable[Any] = (), externals: Externals | None = None
+    text: str,
+    *,
+    include: Iterable[_Path] = (),
+    types: Iterable[Any] = (),
+    externals: Externals | None = None,
+    hooks: Hooks | None = None,
 ) -> Program:
     """As `load`, from `.strat` text. Its imports are looked for in the current folder first."""
     source = Source("<string>", text)
     return Program(
-        deeply(load_script, source, "", _folders(include), _namespace(types, externals)), source.name
+        deeply(load_script, source, "", _folders(include), _namespace(types, externals, hooks)), source.name
     )
 
 
-def _namespace(types: Iterable[Any], externals: Externals | None) -> Namespace:
+def _namespace(types: Iterable[Any], externals: Externals | None, hooks: Hooks | None) -> Namespace:
     namespace = Namespace(library.prelude())
+    namespace.signature.hooks.update(hooks or {})
     namespace.classes = Classes(types)
     namespace.definitions = {Key(name): external(name, given) for name, given in (externals or {}).items()}
     return namespace

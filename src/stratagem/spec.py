@@ -116,6 +116,10 @@ def _on_any_term(function: Callable[[Strategy, Any], _Result]) -> Callable[[Stra
 def _rule_list(rules: Strategy) -> list[Any]:
     """The paper's pairs. A rule that is more than a pair of terms stays as it is."""
     found = rules_of(rules._node)
+    if rules._signature.special_names():
+        raise TypeError(
+            "the paper's terms are free, so its functions cannot keep the canonical forms of this signature"
+        )
     if found is None:
         raise TypeError(f"`{rules}` is not a rule set: give a rule's name, or a choice between rule sets")
     return [

@@ -10,7 +10,8 @@ from stratagem.base.errors import Failed
 from stratagem.base.stack import deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.printing import show_strategy, unscoped
-from stratagem.core.strategies import Choice, Expression, Seq, chain
+from stratagem.core.signatures import NO_SIGNATURE, Signature
+from stratagem.core.strategies import Choice, Either, Expression, Seq, Under, chain
 from stratagem.engine.budget import Budget
 from stratagem.engine.runner import Runner, check_backend
 from stratagem.terms.display import describe
@@ -34,11 +35,12 @@ class Strategy(Generic[Result]):
     """
 
     def __init__(self, node: Expression, backend: str = "auto", memo: bool = True) -> None:
-        self._node, self._backend, self._memo = node, check_backend(backend), memo
+        self._node, self._signature = _with_one_signature(node)
+        self._backend, self._memo = check_backend(backend), memo
 
     @cached_property
     def _runner(self) -> Runner:
-        return Runner(self._node, self._backend, memo=self._memo)
+        return Runner(self._node, self._backend, memo=self._memo, signature=self._signature)
 
     def __call__(self, term: Any, *, max_steps: int | None = None, timeout: float | None = None) -> Result:
         """The first result. Raises `Failed` if there is none, and `LimitExceeded` at a limit."""
@@ -68,7 +70,7 @@ class Strategy(Generic[Result]):
         """
         from stratagem.explain.traces import trace
 
-        found = trace(self._node, term, Budget(max_steps, timeout), abandoned=abandoned)
+        found = trace(self._runner, term, Budget(max_steps, timeout), abandoned=abandoned)
         if found.limit is not None:
             raise found.limit
         if found.failed and not abandoned:
@@ -77,13 +79,13 @@ class Strategy(Generic[Result]):
 
     def using(self, *, backend: str = "auto", memo: bool = True) -> Strategy[Result]:
         """The same strategy on another back end, or without memoisation."""
-        return Strategy(self._node, backend, memo)
+        return Strategy(node_of(self), backend, memo)
 
     def __rshift__(self, other: Strategy[Any]) -> Strategy[Any]:
-        return Strategy(chain(Seq, [self._node, node_of(other)]))
+        return Strategy(chain(Seq, [node_of(self), node_of(other)]))
 
     def __or__(self, other: Strategy[Any]) -> Strategy[Any]:
-        return Strategy(chain(Choice, [self._node, node_of(other)]))
+        return Strategy(chain(Choice, [node_of(self), node_of(other)]))
 
     def __str__(self) -> str:
         return deeply(show_strategy, unscoped(self._node))
@@ -92,7 +94,7 @@ class Strategy(Generic[Result]):
         return f"<{type(self).__name__} {self}>"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Strategy) and self._node == other._node
+        return isinstance(other, Strategy) and node_of(self) == node_of(other)
 
     def __hash__(self) -> int:
         return hash(self._node)
@@ -105,7 +107,27 @@ def node_of(strategy: Strategy[Any]) -> Expression:
     if not isinstance(strategy, Strategy):
         hint = ": make it one with `sg.rule` or `sg.lift`" if callable(strategy) else ""
         raise TypeError(f"expected a strategy, not {strategy!r}{hint}")
-    return strategy._node
+    return under(strategy._signature, strategy._node)
+
+
+def under(signature: Signature, node: Expression) -> Expression:
+    return Under(signature, node) if signature.matters() else node
+
+
+def _with_one_signature(root: Expression) -> tuple[Expression, Signature]:
+    """A whole strategy runs under the signature of its parts, so that its traversals keep terms canonical too."""
+    signatures = list(dict.fromkeys(node.signature for node in root.walk() if isinstance(node, Under)))
+    if len(signatures) > 1:
+        raise ValueError(
+            "these strategies come from programs with different signatures: load them as one program"
+        )
+
+    def stripped(node: Any) -> Any:
+        if isinstance(node, Seq | Choice | Either):
+            return chain(type(node), [stripped(part) for part in node.parts])
+        return stripped(node.body) if isinstance(node, Under) else node.map(stripped)
+
+    return (deeply(stripped, root), signatures[0]) if signatures else (root, NO_SIGNATURE)
 
 
 class _Failure:

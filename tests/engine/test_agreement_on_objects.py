@@ -37,9 +37,9 @@ def as_object(term):
     parts = [as_object(child) for child in term.children]
     if term.value is not None:
         return term.value
-    if term.name is None:
+    if term.constructor is None:
         return parts if str(term).startswith("[") else tuple(parts)
-    return next(kind for kind in CLASSES if kind.__name__ == term.name)(*parts)
+    return next(kind for kind in CLASSES if kind.__name__ == term.constructor)(*parts)
 
 
 @given(rule_sets, strategies() | st.sampled_from(["innermost(R)", "parallel-innermost(R)"]), term_texts)

@@ -163,7 +163,7 @@ class Opaque:
         (lambda p: (Not(p), P if isinstance(p, Var) else Q), "metavariable `p`: it tests its type"),
         (lambda p: (Not(p), P if p is None else Q), "metavariable `p`: it tests its identity"),
         (lambda p: (Not(p), P if type(p) is Var else Q), "metavariable `p`: it tests its identity or type"),
-        (lambda p: (Not(p), [*p]), "metavariable `p`: it looks inside it"),
+        (lambda p: (Not(p), [Not(q) for q in p]), "metavariable `p`: it looks inside it"),
         (lambda p: (Not(p), {p: 1}), "metavariable `p`: it hashes it"),
         (lambda a, b: (Add(Const(a), Const(b)), Const(a + b)), "metavariable `a`: it computes with it"),
         (swallowing, "metavariable `p`: it reads"),

@@ -35,11 +35,11 @@ def test_literals_that_python_confuses_are_different():
 def test_a_term_shows_its_parts():
     term = sg.term('F([1, "s"], a){note}')
     items = term.children[0]
-    assert (term.name, term.annotations, items.name) == ("F", (sg.term("note"),), None)
+    assert (term.constructor, term.annotations, items.constructor) == ("F", (sg.term("note"),), None)
     assert [item.value for item in items.children] == [1, "s"]
 
 
-@pytest.mark.parametrize("attribute", ["name", "children", "value", "annotations", "other"])
+@pytest.mark.parametrize("attribute", ["constructor", "children", "value", "annotations", "other"])
 def test_a_term_is_immutable(attribute):
     with pytest.raises(AttributeError):
         setattr(sg.term("F(a)"), attribute, None)

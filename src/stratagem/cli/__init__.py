@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import sys
+from contextvars import copy_context
 from importlib import import_module
 from typing import Any
 
@@ -14,7 +15,7 @@ from stratagem.base.errors import StratagemError
 from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
 
-_COMMANDS = ("run", "repl", "check", "graph")
+_COMMANDS = ("run", "repl", "check", "graph", "generate")
 
 
 class _Commands(click.Group):
@@ -38,7 +39,7 @@ def strat() -> None:
 def execute(arguments: list[str]) -> int:
     """Run a command line, and give its exit status."""
     try:
-        return int(strat.main(arguments, "strat", standalone_mode=False) or Status.DONE)
+        return int(copy_context().run(strat.main, arguments, "strat", standalone_mode=False) or Status.DONE)
     except click.ClickException as error:
         error.show()
         return Status.BAD_INPUT

@@ -14,6 +14,7 @@ from stratagem.engine.budget import Budget
 from stratagem.explain.expectations import unmet
 from stratagem.explain.lint import findings
 from stratagem.program import load
+from stratagem.terms import printer
 
 
 @click.command()
@@ -29,10 +30,11 @@ def check(
     for path in programs:
         try:
             script = load(path, include=include)._script
+            printer.associative.set(script.namespace.signature.associative_names())
             for finding in deeply(findings, script):
                 print(terminal.paint_message(str(finding)), file=sys.stderr)
             for expectation in script.expectations:
-                if fault := unmet(expectation, Budget(max_steps, timeout)):
+                if fault := unmet(expectation, script.namespace.signature, Budget(max_steps, timeout)):
                     print(terminal.paint_message(fault), file=sys.stderr)
                 passed, failed = passed + (not fault), failed + bool(fault)
         except SourceError as error:

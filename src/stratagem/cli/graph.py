@@ -75,13 +75,19 @@ def _draw(given: dict[str, Any], title: str) -> graphs.Drawing:
             raise SourceError(
                 f"`{title}` is not a rule set", hint="give -s a rule's name, or a choice between rule sets"
             )
-        return deeply(graphs.decision_tree, rules, given["limit"])
+        return deeply(graphs.decision_tree, rules, program._script.namespace.signature, given["limit"])
     if given["term"] is None and not program._script.own_terms:
         raise click.UsageError("give the term to start from with -e")
     _, start = next(gather(program._script, [] if given["term"] is None else [given["term"]], [], None))
     if isinstance(start, SourceError):
         raise start
-    return graphs.derivations(strategy, start, given["limit"], Budget(given["max_steps"], given["timeout"]))
+    return graphs.derivations(
+        strategy,
+        program._script.namespace.signature,
+        start,
+        given["limit"],
+        Budget(given["max_steps"], given["timeout"]),
+    )
 
 
 def _rendered(dot: str, form: str, title: str) -> str:

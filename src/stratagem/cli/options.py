@@ -10,6 +10,7 @@ from stratagem.base.stack import deeply
 from stratagem.core.strategies import Call, Expression, Key
 from stratagem.program import Program
 from stratagem.syntax.modules import load_expression
+from stratagem.terms import printer
 
 include = click.option(
     "-I", "include", multiple=True, metavar="DIR", help="Look for imports in this folder too."
@@ -29,7 +30,9 @@ timeout = click.option(
 
 
 def chosen_strategy(program: Program, expression: str | None) -> Expression:
+    """From here on, terms are printed as this program reads them."""
     namespace = program._script.namespace
+    printer.associative.set(namespace.signature.associative_names())
     if expression is not None:
         return deeply(load_expression, Source("-s", expression), namespace)
     if Key("main") not in namespace.definitions:

@@ -48,7 +48,13 @@ def run(**given: Any) -> Status:
         raise click.UsageError("--limit goes with --all")
     program = load(given["program"], include=given["include"])
     strategy = options.chosen_strategy(program, given["expression"])
-    runner = Runner(strategy, given["backend"], memo=not given["no_memo"], keep_memo=True)
+    runner = Runner(
+        strategy,
+        given["backend"],
+        memo=not given["no_memo"],
+        keep_memo=True,
+        signature=program._script.namespace.signature,
+    )
     status, applier, figures = Status.DONE, Applier(), _Figures()
     try:
         for place, term in gather(program._script, given["terms"], given["inputs"], given["source_format"]):
@@ -56,9 +62,9 @@ def run(**given: Any) -> Status:
             try:
                 if isinstance(term, SourceError):
                     raise term
-                text, subject = given["expression"] or "main", program._script.admit(term)
+                text = given["expression"] or "main"
                 results = applier.results(
-                    runner, text, subject, budget, every=given["every"], trace=given["trace"]
+                    runner, text, term, budget, every=given["every"], trace=given["trace"]
                 )
                 for result in islice(results, given["limit"]):
                     target = given["target_format"]

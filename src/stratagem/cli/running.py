@@ -63,7 +63,7 @@ class Applier:
         from stratagem.explain.traces import traces
 
         runner.ran, seen = "reference, for the trace", set()
-        for trace in traces(runner.strategy, term, budget, abandoned=abandoned):
+        for trace in traces(runner, term, budget, abandoned=abandoned):
             if trace.failed or trace.result not in seen:
                 sys.stdout.flush()
                 self._progress.pause()
@@ -78,7 +78,7 @@ class Applier:
         from stratagem.explain.why import explain_failure
 
         self.explanations_left -= 1
-        return explain_failure(runner.strategy, term) if self.explanations_left >= 0 else []
+        return explain_failure(runner, term) if self.explanations_left >= 0 else []
 
     def _busiest(self, runner: Runner, term: Any) -> str:
         """The run did not count its steps, so its beginning is run again."""

@@ -35,3 +35,6 @@ class Operation(NamedTuple):
     scalar: bool = False
     # It needs Python's own values, so the program cannot be compiled for shared terms alone.
     python: bool = False
+    packed: bool = False  # it takes its arguments as one tuple
+    wants_leaves: bool = False  # it fails on anything that has children
+    free_form: bool = False  # its result may be a term that is not canonical

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.core.node import Node
 from stratagem.core.operations import Operation
@@ -35,6 +35,12 @@ class ListOf(Pattern):
 class WithAnnotations(Pattern):
     pattern: Pattern
     annotations: tuple[Pattern, ...]
+
+
+class Segment(Pattern):
+    """`xs*`: a run of children, held as a list."""
+
+    inner: Pattern
 
 
 class Wildcard(Pattern):
@@ -74,3 +80,22 @@ def constant(value: object) -> Apply:
 def list_pattern(items: tuple[Pattern, ...], tail: Pattern | None = None) -> ListOf:
     """`[a | [b | t]]` is `[a, b | t]`."""
     return ListOf(items + tail.items, tail.tail) if isinstance(tail, ListOf) else ListOf(items, tail)
+
+
+class Runs(NamedTuple):
+    """A build with segments: its head (None for a list), its parts, and which of them are runs."""
+
+    head: Any
+    parts: tuple[Pattern, ...]
+    marks: tuple[bool, ...]
+
+
+def segments_of(pattern: Apply | ListOf) -> Runs | None:
+    items = pattern.args if isinstance(pattern, Apply) else pattern.items
+    if not any(isinstance(item, Segment) for item in items):
+        return None
+    if isinstance(pattern, ListOf) and pattern.tail is not None:
+        items = (*items, Segment(pattern.tail))
+    parts = tuple([item.inner if isinstance(item, Segment) else item for item in items])
+    head = pattern.head if isinstance(pattern, Apply) else None
+    return Runs(head, parts, tuple([isinstance(item, Segment) for item in items]))

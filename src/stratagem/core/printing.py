@@ -12,6 +12,7 @@ from stratagem.core.patterns import (
     Computed,
     ListOf,
     Pattern,
+    Segment,
     Var,
     Wildcard,
     WithAnnotations,
@@ -108,6 +109,8 @@ def show_pattern(pattern: Pattern) -> str:
             return name
         case Wildcard():
             return "_"
+        case Segment(inner):
+            return _grouped(_atom(inner), isinstance(inner, Applied)) + "*"
         case As(name, inner):
             return f"{name}@{_atom(inner)}"
         case ListOf(items, tail):

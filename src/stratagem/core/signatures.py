@@ -1,10 +1,16 @@
-"""Signatures: sorts, and the constructors that make them."""
+"""Signatures: sorts, the constructors that make them, and what keeps their terms canonical."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.base.source import Location
+from stratagem.terms.adapter import Axioms, Shape, adapters
+from stratagem.terms.term import Symbol, Term
+
+if TYPE_CHECKING:
+    from stratagem.core.strategies import Rule
 
 
 class Sort(NamedTuple):
@@ -14,8 +20,20 @@ class Sort(NamedTuple):
     def __str__(self) -> str:
         return self.name + (f"({', '.join(map(str, self.arguments))})" if self.arguments else "")
 
+    def admits(self, other: Sort) -> bool:
+        """`Term` is anything, and so is the `a` of `List(a)`."""
+        if ANY in (self, other):
+            return True
+        pairs = zip(self.arguments, other.arguments, strict=False)
+        return self.name == other.name and all(ours.admits(theirs) for ours, theirs in pairs)
+
+    @property
+    def element(self) -> Sort:
+        return self.arguments[0] if self.name == "List" and self.arguments else ANY
+
 
 ANY = Sort("Term")
+LITERAL_SORTS = {int: Sort("Int"), float: Sort("Real"), str: Sort("String")}
 
 
 class Slot(NamedTuple):
@@ -28,11 +46,61 @@ class Constructor(NamedTuple):
     slots: tuple[Slot, ...]
     sort: Sort
     location: Location | None = None
+    variadic: bool = False  # its last slot stands for any number of children
+    axioms: Axioms | None = None
+    idempotent: bool = False
+    unit: Term | None = None
+
+    @property
+    def stretches(self) -> bool:
+        return self.variadic or bool(self.axioms and self.axioms.associative)
+
+    def sorts(self, arity: int) -> list[Sort]:
+        return [self.slots[min(index, len(self.slots) - 1)].sort for index in range(arity)]
 
 
 class Signature:
     def __init__(self) -> None:
         self.constructors: dict[tuple[str, int], Constructor] = {}
+        self.named: dict[str, list[Constructor]] = {}
+        self.invariants: dict[str, list[Rule]] = {}
+        self.hooks: dict[str, Callable[..., Any]] = {}
+        self.enforced = False  # whether input is checked against it; a format may have done so already
+        self.forms: dict[str, Any] = {}  # what each back end has made of it
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "forms": {}}
+
+    def matters(self) -> bool:
+        return self.enforced or bool(self.hooks)
 
     def declare(self, constructor: Constructor) -> None:
         self.constructors[constructor.name, len(constructor.slots)] = constructor
+        self.named.setdefault(constructor.name, []).append(constructor)
+
+    def find(self, name: str | None, arity: int) -> Constructor | None:
+        exact = self.constructors.get((name or "", arity))
+        if exact is not None or name not in self.named:
+            return exact
+        return next(
+            (c for c in self.named[name] if c.stretches and (not c.variadic or arity >= len(c.slots) - 1)),
+            None,
+        )
+
+    def axioms(self, head: Any) -> Axioms | None:
+        """What a pattern with this head is matched modulo."""
+        if type(head) is Shape:
+            return adapters[head.kind].axioms(head.kind)
+        declared = self.find(head.name, head.arity) if type(head) is Symbol else None
+        return declared.axioms if declared else None
+
+    def special_names(self) -> frozenset[str]:
+        """The constructors whose terms are not simply made."""
+        declared = [c.name for c in self.constructors.values() if c.axioms or c.idempotent or c.unit]
+        return frozenset([*declared, *self.invariants, *self.hooks])
+
+    def associative_names(self) -> frozenset[str]:
+        return frozenset(c.name for c in self.constructors.values() if c.axioms and c.axioms.associative)
+
+
+NO_SIGNATURE = Signature()

@@ -185,6 +185,13 @@ class Call(Expression):
         return Key(name, len(self.strategies), len(self.terms))
 
 
+class Under(Expression):
+    """A strategy with its program's signature, while Python code combines it with others."""
+
+    signature: Any
+    body: Expression
+
+
 def chain(kind: type[Seq | Choice | Either], parts: Iterable[Expression]) -> Expression:
     """Join strategies with an associative combinator, flat."""
     flat: list[Expression] = []

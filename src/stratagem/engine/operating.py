@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from stratagem.base.errors import Aborted
 from stratagem.base.source import Location
 from stratagem.core.operations import FAIL, Effect, Operation
+from stratagem.engine.canonical import Forms
 from stratagem.primitives.effects import RunState
 from stratagem.terms.display import describe
 from stratagem.terms.interface import as_cells, box, is_list, unbox
@@ -19,11 +20,14 @@ def scalar(value: Any) -> Any:
     return value._value if isinstance(value, Term) else value
 
 
-def operate(operation: Operation, values: Sequence[Any], state: RunState) -> Any:
+def operate(operation: Operation, values: Sequence[Any], state: RunState, forms: Forms) -> Any:
     arguments = [scalar(value) for value in values] if operation.scalar else list(values)
     if operation.effect is Effect.STATEFUL:
         arguments.insert(0, state)
-    return unbox(operation.function(*arguments))
+    result = operation.function(*arguments)
+    return unbox(
+        forms.canonical(result) if operation.free_form and forms.special and result is not FAIL else result
+    )
 
 
 def prepend(items: Sequence[Any], tail: Any) -> Any:

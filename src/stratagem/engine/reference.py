@@ -6,7 +6,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from stratagem.core.operations import FAIL
-from stratagem.core.patterns import Applied, Apply, Computed, ListOf, Pattern, Var, WithAnnotations
+from stratagem.core.patterns import (
+    Applied,
+    Apply,
+    Computed,
+    ListOf,
+    Pattern,
+    Var,
+    WithAnnotations,
+    segments_of,
+)
 from stratagem.core.strategies import (
     Build,
     Call,
@@ -33,11 +42,13 @@ from stratagem.core.strategies import (
 from stratagem.core.variables import free_variables
 from stratagem.engine import streams
 from stratagem.engine.budget import Budget
+from stratagem.engine.canonical import FREE, Forms
 from stratagem.engine.conditions import check_of
 from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.operating import abort, operate, prepend
 from stratagem.engine.streams import Step, Stream, Visit, all_of, bind, first_of, single
 from stratagem.matching.plain import match
+from stratagem.matching.searching import AFTER, BEFORE, Split, all_matches, prepared
 from stratagem.terms import interface
 from stratagem.terms.term import CONS, EMPTY_LIST
 
@@ -45,8 +56,9 @@ Run = Callable[[Any, Environment, Any, Bindings], Stream]
 
 
 class Interpreter:
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    def __init__(self, budget: Budget, forms: Forms = FREE) -> None:
+        self.budget, self.forms = budget, forms
+        self._splits: dict[int, tuple[Split, object]] = {}
 
     def results(self, strategy: Expression, term: Any) -> Stream:
         return self.run(strategy, TOP_LEVEL, interface.unbox(term), {})
@@ -77,13 +89,16 @@ class Interpreter:
                     return bind(results, self.step(then, env))
                 return self.run(otherwise, env, term, bindings)
             case Rule():
-                return self.within(env, strategy.variables, bindings, self.rewrite, strategy, term)
+                return self.within(
+                    env, (*strategy.variables, BEFORE, AFTER), bindings, self.rewrite, strategy, term
+                )
             case Traverse():
                 return self.traverse(strategy, env, term, bindings)
             case Congruence():
                 return self.congruence(strategy, env, term, bindings)
-            case Match(pattern):
-                return self.match(pattern, env, term, bindings)
+            case Match():
+                results = self.ways(strategy, env, term, bindings)
+                return results and single(term, results[1])
             case Build(pattern):
                 return self.build(pattern, env, bindings)
             case Scope(variables, body):
@@ -107,24 +122,43 @@ class Interpreter:
         return [self.step(strategy, env) for strategy in strategies]
 
     def rewrite(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        """Match, check, build."""
+        """The results of the first match that has any."""
+        ways = self.ways(rule, env, term, bindings)
+        if ways is None or ways[2] is None:
+            return ways and self.conclude(rule, env, term, ways[1])
+        return streams.first_with_results(ways, lambda _, bound: self.conclude(rule, env, term, bound))
+
+    def each_way(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        return bind(
+            self.ways(rule, env, term, bindings), lambda _, bound: self.conclude(rule, env, term, bound)
+        )
+
+    def conclude(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """Check, build, and put back what the left side has left of a longer term."""
 
         def fire(result: Any, bindings: Bindings) -> Stream:
+            if env.cells[BEFORE] in bindings:
+                result = self.forms.extend(
+                    interface.head(term), bindings[env.cells[BEFORE]], result, bindings[env.cells[AFTER]]
+                )
             self.budget.fire(rule)
             return single(result, bindings)
 
-        results = self.match(rule.lhs, env, term, bindings)
+        results = single(term, bindings)
         for clause in rule.clauses:
             results = bind(results, self.step(clause, env))
         return bind(results and self.build(rule.rhs, env, results[1]), fire)
+
+    def rebuilder(self, term: Any) -> Step:
+        return lambda new, bindings: single(interface.unbox(self.forms.rebuild(term, new)), bindings)
 
     def visitor(self, strategy_at: Callable[[int], Expression], env: Environment) -> Visit:
         return lambda index, child, bindings: self.run(strategy_at(index), env, child, bindings)
 
     def traverse(self, traversal: Traverse, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        visit = self.visitor(lambda _: traversal.body, env)
+        visit, rebuild = self.visitor(lambda _: traversal.body, env), self.rebuilder(term)
         results = streams.TRAVERSALS[traversal.kind](visit, interface.children(term), bindings)
-        return bind(results, lambda new, bindings: single(interface.rebuild(term, new), bindings))
+        return bind(results, rebuild)
 
     def congruence(self, congruence: Congruence, env: Environment, term: Any, bindings: Bindings) -> Stream:
         def rebuild(new: list[Any], bindings: Bindings) -> Stream:
@@ -134,7 +168,8 @@ class Interpreter:
         if interface.head(term) != congruence.head:
             return None
         visit = self.visitor(congruence.parts.__getitem__, env)
-        return bind(streams.all_(visit, interface.parts(term), bindings), rebuild)
+        finish = self.rebuilder(term) if self.forms.is_special(congruence.head) else rebuild
+        return bind(streams.all_(visit, interface.parts(term), bindings), finish)
 
     def reachable(self, body: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
         """What one step binds is not seen by the next, nor afterwards."""
@@ -151,6 +186,10 @@ class Interpreter:
                 return all_of(self.steps([Each(part) for part in parts], env), term, bindings)
             case Scope(variables, body):
                 return self.within(env, variables, bindings, self.each, body, term)
+            case Rule():
+                return self.within(
+                    env, (*rules.variables, BEFORE, AFTER), bindings, self.each_way, rules, term
+                )
             case Call():
                 return self.call(rules, env, term, bindings, each=True)
         return self.run(rules, env, term, bindings)
@@ -202,14 +241,23 @@ class Interpreter:
         results = run(body, inner, term, visible)
         return bind(results, lambda result, after: single(result, bindings | _restrict(after, env)))
 
-    def match(self, pattern: Pattern, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        cells = {name: env.cells[name] for name in free_variables(pattern)}
-        found = match(
-            pattern, term, {name: bindings[cell] for name, cell in cells.items() if cell in bindings}
-        )
-        return (
-            None if found is None else single(term, bindings | {cells[name]: found[name] for name in found})
-        )
+    def ways(self, node: Match | Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """The term, once for each way in which it matches."""
+        pattern = node.lhs if isinstance(node, Rule) else node.pattern
+        if id(node) not in self._splits:
+            self._splits[id(node)] = prepared(node, self.forms.signature), node
+        parts = self._splits[id(node)][0]
+        known = {
+            name: bindings[env.cells[name]] for name in free_variables(pattern) if env.cells[name] in bindings
+        }
+
+        def result(found: dict[str, Any]) -> tuple[Any, Bindings]:
+            self.budget.tick()
+            return term, bindings | {env.cells[name]: value for name, value in found.items()}
+
+        if parts.search is None:  # there is one way at most
+            return None if (found := match(pattern, term, known)) is None else (*result(found), None)
+        return streams.from_iterator(map(result, all_matches(parts, term, known)))
 
     def build(self, pattern: Pattern, env: Environment, bindings: Bindings) -> Stream:
         """A build can fail, or have several results, through the strategies applied inside it."""
@@ -223,8 +271,10 @@ class Interpreter:
         match pattern:
             case Var(name):
                 return single(bindings[env.cells[name]], bindings) if env.cells[name] in bindings else None
+            case Apply() | ListOf() if runs := segments_of(pattern):
+                return combine(runs.parts, lambda values: self.forms.splice(runs.head, runs.marks, values))
             case Apply(head, args):
-                return combine(args, lambda values: interface.construct(head, values))
+                return combine(args, lambda values: self.forms.construct(head, values))
             case ListOf(items, None):
                 return combine(items, lambda values: prepend(values, EMPTY_LIST))
             case ListOf(items, Pattern() as tail):
@@ -234,7 +284,7 @@ class Interpreter:
                     (inner, *notes), lambda values: interface.with_annotations(values[0], values[1:])
                 )
             case Computed(operation, args):
-                return combine(args, lambda values: operate(operation, values, self.budget))
+                return combine(args, lambda values: operate(operation, values, self.budget, self.forms))
             case Applied(strategy, argument):
                 return bind(self.build(argument, env, bindings), self.step(strategy, env))
         raise TypeError(pattern)

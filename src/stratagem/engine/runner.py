@@ -8,8 +8,10 @@ from typing import Any
 from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL
-from stratagem.core.strategies import Expression
+from stratagem.core.signatures import NO_SIGNATURE, Signature
+from stratagem.core.strategies import Expression, Id
 from stratagem.engine.budget import Budget, limit_message
+from stratagem.engine.canonical import Forms
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.python.module import Options
@@ -29,20 +31,46 @@ def check_backend(backend: str) -> str:
     return backend
 
 
-def _analysis_of(strategy: Expression) -> Analysis | None:
+def _analysis_of(strategy: Expression, forms: Forms) -> Analysis | None:
     try:
-        return Analysis(strategy)
+        return Analysis(strategy, forms)
     except EndlessSpecialisation:
         return None
+
+
+def forms_of(signature: Signature, backend: str) -> Forms:
+    """The signature's construction functions, with its invariants run on this back end."""
+
+    def compile_rules(rules: Expression, _: Forms) -> Callable[[Any], Any]:
+        runner = Runner(rules, backend, signature=signature)
+        return lambda term: (runner._start(term, None, True) or (FAIL,))[0]
+
+    if backend not in signature.forms:
+        signature.forms[backend] = Forms(signature, compile_rules)
+    forms: Forms = signature.forms[backend]
+    return forms
+
+
+def admitted(signature: Signature, term: Any) -> Any:
+    """A term, checked and made canonical."""
+    return Runner(Id(), "reference", signature=signature).first(term)
 
 
 class Runner:
     """`keep_memo` lets one run profit from those before it, at the price of keeping their terms."""
 
     def __init__(
-        self, strategy: Expression, backend: str = "auto", *, memo: bool = True, keep_memo: bool = False
+        self,
+        strategy: Expression,
+        backend: str = "auto",
+        *,
+        memo: bool = True,
+        keep_memo: bool = False,
+        signature: Signature = NO_SIGNATURE,
     ) -> None:
         self.strategy, self.backend, self.memo, self.keep_memo = strategy, backend, memo, keep_memo
+        self.signature, self.forms = signature, forms_of(signature, backend)
+        self._admits = signature.enforced or bool(self.forms.special)
         self.ran = "reference" if backend == "reference" else "python"
         self._analysis: Analysis | None = None
         self._compiled: dict[tuple[bool, bool, int], CompiledProgram] = {}
@@ -50,7 +78,7 @@ class Runner:
     def compiled(self, *, on_terms: bool = True, counting: bool = False) -> CompiledProgram | None:
         """None if the reference interpreter has to run it."""
         if self._analysis is None and self.ran == "python":
-            self._analysis = _analysis_of(self.strategy)
+            self._analysis = _analysis_of(self.strategy, self.forms)
             if self._analysis is None:
                 self.ran = "reference, since a definition calls itself with ever larger strategies"
         if self._analysis is None:
@@ -71,7 +99,7 @@ class Runner:
         if program is None:
             from stratagem.engine.reference import Interpreter
 
-            return Interpreter(budget or Budget()).results(self.strategy, term)
+            return Interpreter(budget or Budget(), self.forms).results(self.strategy, term)
         return program.results(term if program.module.options.shared else unbox(term), budget, first_only)
 
     def _advance(
@@ -79,7 +107,10 @@ class Runner:
     ) -> Any:
         """The next result, fit for the caller, and the rest. Errors lose their tracebacks, which may be huge."""
         try:
-            results = self._start(term, budget, first_only) if rest is None else rest()
+            if rest is not None:
+                results = rest()
+            else:
+                results = self._start(self.forms.admit(term) if self._admits else term, budget, first_only)
             return (FAIL, None) if results is None else (fit(term, results[0]), results[2])
         except (RecursionError, MemoryError, LimitExceeded) as error:
             message = limit_message(error)

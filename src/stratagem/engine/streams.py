@@ -11,7 +11,7 @@ Generators would read much the same, but nested ones use the C stack.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Optional
 
 from stratagem.terms.fingerprints import Fingerprints
@@ -24,6 +24,20 @@ Visit = Callable[[int, Any, Any], Stream]
 
 def single(term: Any, context: Any) -> Stream:
     return term, context, None
+
+
+def from_iterator(results: Iterator[tuple[Any, Any]]) -> Stream:
+    found = next(results, None)
+    return found and (*found, lambda: from_iterator(results))
+
+
+def first_with_results(stream: Stream, step: Step) -> Stream:
+    """The results of the step on the first of the stream's for which it has any."""
+    while stream is not None:
+        if (results := step(stream[0], stream[1])) is not None:
+            return results
+        stream = stream[2] and stream[2]()
+    return None
 
 
 def append(stream: Stream, later: Callable[[], Stream]) -> Stream:

@@ -8,10 +8,11 @@ from stratagem.base.errors import StratagemError
 from stratagem.base.stack import deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Pattern
+from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Build
 from stratagem.engine.budget import Budget
 from stratagem.engine.reference import Interpreter
-from stratagem.engine.runner import Runner
+from stratagem.engine.runner import Runner, admitted
 from stratagem.explain.marking import show_position
 from stratagem.explain.why import explain_failure
 from stratagem.syntax.modules import Expectation
@@ -39,10 +40,12 @@ def _difference(expected: Any, actual: Any) -> str | None:
     )
 
 
-def unmet(expectation: Expectation, budget: Budget, backend: str = "auto") -> str | None:
+def unmet(
+    expectation: Expectation, signature: Signature, budget: Budget, backend: str = "auto"
+) -> str | None:
     """What is wrong, if the expectation does not hold."""
-    subject, runner = _value(expectation.subject), Runner(expectation.strategy, backend)
-    expected = FAIL if expectation.result is None else _value(expectation.result)
+    subject, runner = _value(expectation.subject), Runner(expectation.strategy, backend, signature=signature)
+    expected = FAIL if expectation.result is None else admitted(signature, _value(expectation.result))
     notes = []
     try:
         actual = runner.first(subject, budget)
@@ -53,7 +56,7 @@ def unmet(expectation: Expectation, budget: Budget, backend: str = "auto") -> st
             return None
         shown = "failure" if actual is FAIL else describe(actual, 2000)
         if actual is FAIL:
-            notes = explain_failure(expectation.strategy, subject)
+            notes = explain_failure(runner, subject)
         elif actual is not FAIL and expected is not FAIL and (difference := _difference(expected, actual)):
             notes = [f"note: they first differ {difference}"]
     wanted = "failure" if expected is FAIL else describe(expected, 2000)

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 from stratagem.core.patterns import Apply, Wildcard
 from stratagem.core.printing import show_pattern, show_rewrite
 from stratagem.core.rule_sets import is_plain
+from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Expression, Reachable, Rule, Scope
 from stratagem.engine.budget import Budget
+from stratagem.engine.runner import Runner, admitted
 from stratagem.explain.marking import show_position
 from stratagem.explain.traces import traces
+from stratagem.matching.searching import split
 from stratagem.matching.trees import Leaf, Tree, build_tree, outline
 from stratagem.terms.display import describe
 
@@ -55,18 +58,21 @@ def _digraph(name: str, lines: list[str]) -> str:
     return "\n".join([f"digraph {name} {{", nodes, edges, *lines, "}\n"])
 
 
-def derivations(strategy: Expression, start: Any, limit: int, budget: Budget) -> Drawing:
+def derivations(
+    strategy: Expression, signature: Signature, start: Any, limit: int, budget: Budget
+) -> Drawing:
     """The terms that the strategy reaches, breadth first. One that it does not change is a normal form."""
     if isinstance(strategy, Reachable):
         strategy = strategy.body
     elif isinstance(strategy, Scope) and isinstance(strategy.body, Reachable):
         strategy = strategy.replace(body=strategy.body.body)
+    runner, start = Runner(strategy, signature=signature), admitted(signature, start)
     numbers, queue, nodes = {start: 0}, [start], []
     edges: dict[tuple[int, int], dict[str, None]] = {}
     cut_short = False
     for number, term in enumerate(queue):
         normal, complete = True, True
-        for count, trace in enumerate(traces(strategy, term, budget)):
+        for count, trace in enumerate(traces(runner, term, budget)):
             if trace.limit is not None:
                 raise trace.limit
             if trace.failed or (trace.result is term and not trace):
@@ -93,14 +99,15 @@ def derivations(strategy: Expression, start: Any, limit: int, budget: Budget) ->
     )
 
 
-def decision_tree(rules: Sequence[Rule], limit: int) -> Drawing:
-    sides = [outline(rule.lhs) for rule in rules]
+def decision_tree(rules: Sequence[Rule], signature: Signature, limit: int) -> Drawing:
+    splits = [split(rule.lhs, signature) for rule in rules]
+    sides = [outline(skeleton) for skeleton, _ in splits]
     certain = [
-        not rule.clauses
+        not (rule.clauses or search)
         and is_plain(rule.lhs)
         and is_plain(rule.rhs)
         and len(dict(side.variables)) == len(side.variables)
-        for rule, side in zip(rules, sides, strict=True)
+        for rule, side, (_, search) in zip(rules, sides, splits, strict=True)
     ]
     queue: list[Tree] = [build_tree(sides, certain)]
     numbers, lines, cut_short = {queue[0]: 0}, [], False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from stratagem.base.source import Location
@@ -28,9 +28,10 @@ from stratagem.core.strategies import (
     With,
 )
 from stratagem.engine.budget import Budget
+from stratagem.engine.canonical import Forms
 from stratagem.engine.environments import Bindings, Environment
 from stratagem.engine.reference import Interpreter
-from stratagem.engine.streams import Stream, Visit
+from stratagem.engine.streams import Step, Stream, Visit
 from stratagem.syntax import library
 from stratagem.terms import interface
 from stratagem.terms.term import CONS
@@ -100,8 +101,8 @@ def _is_one_step(strategy: Expression, env: Environment) -> bool:
 class Observer(Interpreter):
     """Streams are consumed depth first, so one current branch can be kept, and put back on backtracking."""
 
-    def __init__(self, budget: Budget, *, recording: bool = True) -> None:
-        super().__init__(budget)
+    def __init__(self, budget: Budget, forms: Forms, *, recording: bool = True) -> None:
+        super().__init__(budget, forms)
         self.recording = recording
         self.place = Place()
         self.latest: Event | None = None
@@ -117,6 +118,24 @@ class Observer(Interpreter):
             return self.run(strategy_at(index), env, child, bindings)
 
         return visit
+
+    def rebuilder(self, term: Any) -> Step:
+        plain, place = Interpreter.rebuilder(self, term), self.place
+        if not (self.recording and self.forms.is_special(interface.head(term))):
+            return plain
+
+        def rebuild(new: Sequence[Any], bindings: Bindings) -> Stream:
+            results, raw, before, self.place = (
+                plain(new, bindings),
+                interface.rebuild(term, new),
+                self.latest,
+                place,
+            )
+            if results is not None and results[0] is not raw:
+                self.record("canonical form", None, raw, results[0])
+            return self._watched(results, place, place, before, None)
+
+        return rebuild
 
     def build_all(self, patterns: Any, env: Environment, bindings: Bindings) -> Stream:
         outer, before = self.place, self.latest
@@ -140,6 +159,11 @@ class Observer(Interpreter):
             self.blame = Blame(strategy, env, bindings, term, outer)
         recorded = one_step and self.recording and not (outer.level and self._is_plumbing(strategy))
         return self._watched(results, outer, inner, before, (strategy, env, term) if recorded else None)
+
+    def each_way(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        outer, before, self.place = self.place, self.latest, Place(None, self.place.level + 1)
+        inner, results = self.place, Interpreter.each_way(self, rule, env, term, bindings)
+        return self._watched(results, outer, inner, before, (rule, env, term) if self.recording else None)
 
     def _is_plumbing(self, strategy: Expression) -> bool:
         return not isinstance(strategy, Rule) or in_library(strategy.location)

@@ -7,8 +7,8 @@ from typing import Any, overload
 
 from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import Passing, deeply
-from stratagem.core.strategies import Expression
 from stratagem.engine.budget import Budget, limit_message
+from stratagem.engine.runner import Runner, admitted, forms_of
 from stratagem.explain.observer import Event, Observer
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import fit, replace_at
@@ -112,11 +112,12 @@ def _steps(observer: Observer, term: Any, abandoned: bool) -> list[Step]:
     return steps
 
 
-def traces(strategy: Expression, term: Any, budget: Budget, *, abandoned: bool = False) -> Iterator[Trace]:
+def traces(runner: Runner, term: Any, budget: Budget, *, abandoned: bool = False) -> Iterator[Trace]:
     """One for each result. A run with no result, or one that meets a limit, ends with a failed trace."""
     Fingerprints()(term)
-    observer, count = Observer(budget), 0
-    advance: Any = lambda: observer.results(strategy, term)  # noqa: E731
+    term = admitted(runner.signature, term)
+    observer, count = Observer(budget, forms_of(runner.signature, "reference")), 0
+    advance: Any = lambda: observer.results(runner.strategy, term)  # noqa: E731
     while advance is not None:
         try:
             results = deeply(advance)
@@ -137,5 +138,5 @@ def traces(strategy: Expression, term: Any, budget: Budget, *, abandoned: bool =
         return
 
 
-def trace(strategy: Expression, term: Any, budget: Budget, *, abandoned: bool = False) -> Trace:
-    return next(traces(strategy, term, budget, abandoned=abandoned))
+def trace(runner: Runner, term: Any, budget: Budget, *, abandoned: bool = False) -> Trace:
+    return next(traces(runner, term, budget, abandoned=abandoned))

@@ -10,13 +10,15 @@ from stratagem.base.errors import Aborted, StratagemError
 from stratagem.base.stack import deeply
 from stratagem.core.patterns import Applied, Apply, As, ListOf, Pattern, Var
 from stratagem.core.printing import show_clause, show_pattern, show_rewrite
+from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Call, Choice, Expression, Rule, Scope
 from stratagem.engine.budget import Budget, label_of
 from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.reference import Interpreter
+from stratagem.engine.runner import Runner, admitted, forms_of
 from stratagem.explain.marking import show_position
 from stratagem.explain.observer import Observer, name_of
-from stratagem.matching.plain import match
+from stratagem.matching.searching import AFTER, BEFORE, all_matches, is_searched, split
 from stratagem.terms import interface
 from stratagem.terms.display import describe
 
@@ -33,7 +35,7 @@ def _alternatives(
     """The rules of a rule set, each ready to run. Whatever else it tries is passed over."""
     match strategy:
         case Rule():
-            yield strategy, env.with_variables(strategy.variables), bindings
+            yield strategy, env.with_variables((*strategy.variables, BEFORE, AFTER)), bindings
         case Choice(parts):
             for part in parts:
                 yield from _alternatives(part, env, bindings, depth)
@@ -51,16 +53,22 @@ def _alternatives(
                     yield from _alternatives(equation.body, inner, built[1] | given, depth + 1)
 
 
-def _mismatch(pattern: Pattern, term: Any, position: tuple[int, ...], bound: dict[str, Any]) -> str | None:
+def _mismatch(
+    pattern: Pattern, term: Any, position: tuple[int, ...], bound: dict[str, Any], signature: Signature
+) -> str | None:
     """The leftmost place where the pattern does not fit."""
     place = f"at {show_position(position)}"
     if isinstance(pattern, Var | As):
         if not interface.equal(bound.setdefault(pattern.name, term), term):
             expected = f"{describe(bound[pattern.name], 60)} (the value of {pattern.name})"
             return f"{place}, expected {expected}, found {describe(term, 60)}"
-        return _mismatch(pattern.pattern, term, position, bound) if isinstance(pattern, As) else None
+        return (
+            _mismatch(pattern.pattern, term, position, bound, signature) if isinstance(pattern, As) else None
+        )
     below: Any = None
-    if isinstance(pattern, Apply) and interface.head(term) == pattern.head:
+    if is_searched(pattern, signature):
+        place += ", in every arrangement"
+    elif isinstance(pattern, Apply) and interface.head(term) == pattern.head:
         below = zip(pattern.args, interface.parts(term), strict=True)
     elif (
         isinstance(pattern, ListOf)
@@ -69,28 +77,28 @@ def _mismatch(pattern: Pattern, term: Any, position: tuple[int, ...], bound: dic
     ):
         below = zip(pattern.items, interface.children(term), strict=False)
     for index, (part, child) in enumerate(below or ()):
-        if fault := _mismatch(part, child, (*position, index), bound):
+        if fault := _mismatch(part, child, (*position, index), bound, signature):
             return fault
-    if (found := match(pattern, term, bound)) is not None:
+    if (found := next(all_matches(split(pattern, signature), term, bound), None)) is not None:
         bound.update(found)
         return None
     return f"{place}, expected {show_pattern(pattern)}, found {describe(term, 60)}"
 
 
 def _values(env: Environment, bindings: Bindings) -> dict[str, Any]:
-    return {name: bindings[cell] for name, cell in env.cells.items() if cell in bindings}
+    return {name: bindings[cell] for name, cell in env.cells.items() if cell in bindings and name[0] != "#"}
 
 
-def _verdict(alternative: Alternative, term: Any, budget: Budget) -> tuple[bool, str]:
+def _verdict(alternative: Alternative, term: Any, interpreter: Interpreter) -> tuple[bool, str]:
     rule, env, bindings = alternative
-    interpreter = Interpreter(budget)
 
     def given(bindings: Bindings) -> str:
         shown = [f"{name} = {describe(value, 60)}" for name, value in _values(env, bindings).items()]
         return ", with " + ", ".join(shown) if shown else ""
 
-    if (results := interpreter.match(rule.lhs, env, term, bindings)) is None:
-        return False, f"does not match: {_mismatch(rule.lhs, term, (), _values(env, bindings))}"
+    if (results := interpreter.ways(rule, env, term, bindings)) is None:
+        fault = _mismatch(rule.lhs, term, (), _values(env, bindings), interpreter.forms.signature)
+        return False, f"does not match: {fault}"
     with suppress(Aborted):
         if whole := Interpreter.rewrite(interpreter, rule, env, term, bindings):
             return True, f"applies, giving {describe(whole[0])}"
@@ -107,22 +115,23 @@ def _verdict(alternative: Alternative, term: Any, budget: Budget) -> tuple[bool,
     return False, f"matches, but `{show_pattern(culprit)}` on its right side fails{given(results[1])}"
 
 
-def _report(alternatives: list[Alternative], term: Any, budget: Budget) -> tuple[bool, list[str]]:
+def _report(alternatives: list[Alternative], term: Any, interpreter: Interpreter) -> tuple[bool, list[str]]:
     lines, applied = [], False
     for alternative in alternatives:
-        applies, verdict = _verdict(alternative, term, budget)
+        applies, verdict = _verdict(alternative, term, interpreter)
         lines.append(f"{label_of(alternative[0])}: {show_rewrite(alternative[0])}")
         lines.append(f"    {verdict}" + "; but an earlier rule wins" * (applies and applied))
         applied |= applies
     return applied, lines
 
 
-def _explain_rules(rules: Expression, term: Any) -> list[str] | None:
-    alternatives, budget = list(_alternatives(rules, TOP_LEVEL, {})), Budget()
-    applied, lines = _report(alternatives, term, budget)
+def _explain_rules(runner: Runner, term: Any) -> list[str] | None:
+    alternatives = list(_alternatives(runner.strategy, TOP_LEVEL, {}))
+    interpreter = Interpreter(Budget(), forms_of(runner.signature, "reference"))
+    applied, lines = _report(alternatives, term, interpreter)
     pending: list[tuple[tuple[int, ...], Any]] = [] if applied or not alternatives else [((), term)]
     for position, subterm in pending:
-        if position and any(_verdict(alternative, subterm, budget)[0] for alternative in alternatives):
+        if position and any(_verdict(alternative, subterm, interpreter)[0] for alternative in alternatives):
             hint = "a rule is tried only at the root, unless a traversal such as `oncetd` takes it further"
             return [
                 *lines,
@@ -135,20 +144,21 @@ def _explain_rules(rules: Expression, term: Any) -> list[str] | None:
     return lines or None
 
 
-def explain_rules(rules: Expression, term: Any) -> list[str] | None:
+def explain_rules(runner: Runner, term: Any) -> list[str] | None:
     """For each alternative of a rule set, what happens on this term. None if there are no rules in it."""
-    return deeply(_explain_rules, rules, interface.unbox(term))
+    return deeply(_explain_rules, runner, interface.unbox(admitted(runner.signature, term)))
 
 
-def _explain_failure(strategy: Expression, term: Any) -> list[str]:
+def _explain_failure(runner: Runner, term: Any) -> list[str]:
     budget = Budget(timeout=_SECONDS_FOR_A_SECOND_RUN)
     budget.quiet = True
-    observer = Observer(budget, recording=False)
+    observer = Observer(budget, forms_of(runner.signature, "reference"), recording=False)
+    interpreter = Interpreter(budget, observer.forms)
     try:
-        if observer.results(strategy, term) is not None or (blame := observer.blame) is None:
+        if observer.results(runner.strategy, term) is not None or (blame := observer.blame) is None:
             return []
         alternatives = list(_alternatives(blame.strategy, blame.env, blame.bindings))
-        details = _report(alternatives[:_ALTERNATIVES_IN_A_NOTE], blame.term, budget)[1]
+        details = _report(alternatives[:_ALTERNATIVES_IN_A_NOTE], blame.term, interpreter)[1]
     except (StratagemError, RecursionError):
         return []
     if len(alternatives) > _ALTERNATIVES_IN_A_NOTE:
@@ -160,6 +170,6 @@ def _explain_failure(strategy: Expression, term: Any) -> list[str]:
     return [summary, *[f"  {line}" for line in details]]
 
 
-def explain_failure(strategy: Expression, term: Any) -> list[str]:
+def explain_failure(runner: Runner, term: Any) -> list[str]:
     """Run a failed strategy again, watching. If that takes long, there is no explanation."""
-    return deeply(_explain_failure, strategy, term)
+    return deeply(_explain_failure, runner, admitted(runner.signature, term))

@@ -122,7 +122,7 @@ def _quoted(text: str) -> str:
 
 
 def _layout(term: Term) -> list[Any]:
-    name, children, value = term.name, term.children, term._value
+    name, children, value = term.constructor, term.children, term._value
     if term._annotations:
         raise SourceError(
             f"JSON cannot hold the annotations of {abbreviate(term)}", hint="apply strip-annos first"
@@ -139,11 +139,11 @@ def _layout(term: Term) -> list[Any]:
     if name == "Object" and only and is_list(only):
         pieces: list[Any] = []
         for member in only.children:
-            if member.name is None or len(member.children) != 1 or member._annotations:
+            if member.constructor is None or len(member.children) != 1 or member._annotations:
                 raise SourceError(
                     f"{abbreviate(member)} is no member of a JSON object", hint="write it as key(value)"
                 )
-            pieces += [(", " if pieces else "") + _quoted(member.name) + ": ", member.children[0]]
+            pieces += [(", " if pieces else "") + _quoted(member.constructor) + ": ", member.children[0]]
         return ["{", *pieces, "}"]
     return ["{" + _quoted(name) + ": ", *bracketed("[", children, "]"), "}"]
 

@@ -111,7 +111,7 @@ def _text(term: Term, escapes: dict[int, str] | None = None, forbidden: str = "\
 
 
 def _layout(term: Term) -> list[Any]:
-    match term.name, term.children:
+    match term.constructor, term.children:
         case None, () if term._value is not None:
             return [_text(term, _IN_TEXT)]
         case "#document", (before, root, after):
@@ -123,16 +123,16 @@ def _layout(term: Term) -> list[Any]:
         case str(tag), (attributes, content) if (
             is_list(attributes) and is_list(content) and _NAME.fullmatch(tag)
         ):
-            names = [attribute.name for attribute in attributes.children]
+            names = [attribute.constructor for attribute in attributes.children]
             opening = f"<{tag}"
             for attribute in attributes.children:
                 if (
-                    not _NAME.fullmatch(attribute.name or "")
+                    not _NAME.fullmatch(attribute.constructor or "")
                     or len(attribute.children) != 1
-                    or names.count(attribute.name) > 1
+                    or names.count(attribute.constructor) > 1
                 ):
                     raise _unfit(attribute, "an XML attribute")
-                opening += f' {attribute.name}="{_text(attribute.children[0], _IN_ATTRIBUTE)}"'
+                opening += f' {attribute.constructor}="{_text(attribute.children[0], _IN_ATTRIBUTE)}"'
             if not term._annotations:
                 return (
                     [opening + ">", *content.children, f"</{tag}>"] if content.children else [opening + "/>"]
@@ -141,6 +141,6 @@ def _layout(term: Term) -> list[Any]:
 
 
 def write_xml(term: Term) -> str:
-    if term.name is None:
+    if term.constructor is None:
         raise _unfit(term, "an XML document")
     return show(term, _layout)

@@ -20,7 +20,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var
+from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var, WithAnnotations
 from stratagem.terms.term import CONS, NIL
 
 # A path of argument numbers from the root. A list counts as cells: 0 is an element, 1 the rest.
@@ -70,6 +70,8 @@ def outline(pattern: Pattern) -> Outline:
                 found.variables.append((name, position))
             case As(name, inner):
                 found.variables.append((name, position))
+                pending.append((inner, position))
+            case WithAnnotations(inner):
                 pending.append((inner, position))
             case Apply(head, args):
                 found.tests.append(Test(position, head, len(args)))

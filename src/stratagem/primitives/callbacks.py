@@ -25,7 +25,7 @@ class Callback:
 
 
 def calling(name: str, function: Callable[..., Any], arity: int) -> Operation:
-    return Operation(name, Callback(function).result, arity, Effect.OPAQUE, python=True)
+    return Operation(name, Callback(function).result, arity, Effect.OPAQUE, python=True, free_form=True)
 
 
 def guarding(name: str, function: Callable[..., Any], arity: int) -> Operation:
@@ -56,4 +56,7 @@ class TypeTest:
 
     def operation(self) -> Operation:
         names = [kind.__name__ for kind in self.classes] + ["literal"] * bool(self.values)
-        return Operation("is-" + "-or-".join(names), self.check, 1, python=True)
+        leaves = all(
+            kind in (int, float, str) or getattr(kind, "is_Atom", False) is True for kind in self.classes
+        )
+        return Operation("is-" + "-or-".join(names), self.check, 1, python=True, wants_leaves=leaves)

@@ -13,11 +13,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def primitive(
-    name: str, *, scalar: bool = False, effect: Effect = Effect.NONE
+    name: str, *, scalar: bool = False, effect: Effect = Effect.NONE, free_form: bool = False
 ) -> Callable[[_Function], _Function]:
     def register(function: _Function) -> _Function:
         arity = function.__code__.co_argcount - (effect is Effect.STATEFUL)
-        OPERATIONS[name] = Operation(name, function, arity, effect, scalar)
+        OPERATIONS[name] = Operation(name, function, arity, effect, scalar, free_form=free_form)
         return function
 
     return register

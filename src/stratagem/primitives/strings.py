@@ -119,7 +119,7 @@ def write(value: Any) -> Any:
     return show(picture(value))
 
 
-@primitive("read-from-string")
+@primitive("read-from-string", free_form=True)
 def read(text: Any) -> Any:
     from stratagem.terms.reader import read_term
 

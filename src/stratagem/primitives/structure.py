@@ -29,7 +29,7 @@ def arguments_of(value: Any) -> Any:
     return list_of(children(value))
 
 
-@primitive("mkterm")
+@primitive("mkterm", free_form=True)
 def make_term(name: Any, arguments: Any) -> Any:
     if not is_list(arguments):
         return FAIL

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import dis
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 # These look into whatever they are given, and do no harm by it.
@@ -109,11 +110,37 @@ for _name in ("add", "sub", "mul", "truediv", "pow", "and", "or", "xor", "neg", 
     setattr(Placeholder, f"__r{_name}__", _symbolic(getattr(operator, f"__{_name}__"), reflected=True))
 
 
-class Metavariable(Placeholder):
+def _is_unpacking() -> bool:
+    """Whether the caller is at a `*xs`, rather than in a loop or in `len`."""
+    frame = sys._getframe(2)
+    return dis.opname[frame.f_code.co_code[frame.f_lasti]] in ("LIST_EXTEND", "CALL_FUNCTION_EX")
+
+
+class _Unpackable(Placeholder):
+    """`*xs` makes a segment of it."""
+
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter([Run(self)]) if _is_unpacking() else self._refuse("looks inside it")
+
+    def __len__(self) -> int:
+        return 1 if _is_unpacking() else self._refuse("looks inside it")
+
+
+class Run(Placeholder):
+    __slots__ = ("_inner",)
+
+    def __init__(self, inner: Placeholder) -> None:
+        super().__init__(inner._name)
+        self._inner, self._questions = inner, inner._questions
+
+
+class Metavariable(_Unpackable):
     __slots__ = ()
 
 
-class Deferred(Placeholder):
+class Deferred(_Unpackable):
     __slots__ = ("_arguments", "_function")
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:

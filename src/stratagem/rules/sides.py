@@ -8,10 +8,18 @@ from typing import Any
 
 from stratagem.combinators import source_name
 from stratagem.core.operations import Operation
-from stratagem.core.patterns import Applied, Apply, Computed, Pattern, Var, Wildcard
+from stratagem.core.patterns import Applied, Apply, Computed, Pattern, Segment, Var, Wildcard
 from stratagem.core.quoting import class_pattern, quote
 from stratagem.primitives.callbacks import calling
-from stratagem.rules.placeholders import SYMBOLS, ClassPattern, Deferred, Inspected, Metavariable, Placeholder
+from stratagem.rules.placeholders import (
+    SYMBOLS,
+    ClassPattern,
+    Deferred,
+    Inspected,
+    Metavariable,
+    Placeholder,
+    Run,
+)
 from stratagem.strategy import Strategy, node_of
 from stratagem.terms.adapter import LEAF, adapters
 from stratagem.terms.interface import export, same
@@ -44,6 +52,8 @@ def side(value: Any, *, matched: bool) -> Pattern:
         kind = type(part)
         if kind is Metavariable:
             return Var(part._name)
+        if kind is Run:
+            return Segment(quote(part._inner, special))
         if kind is Deferred:
             return deferred(part)
         if kind is ClassPattern:
@@ -76,7 +86,11 @@ def side(value: Any, *, matched: bool) -> Pattern:
         if part._questions:
             raise part._questions[0]
         args = quote_all(part._arguments)
-        if isinstance(part._function, Strategy) and len(args) == 1:
+        if (
+            isinstance(part._function, Strategy)
+            and len(args) == 1
+            and not part._function._signature.matters()
+        ):
             return Applied(node_of(part._function), args[0])
         return Computed(calling(source_name(part._function, "computed"), part._function, len(args)), args)
 

@@ -20,9 +20,10 @@ from stratagem.core.rule_sets import as_term
 from stratagem.core.variables import free_variables
 from stratagem.primitives.callbacks import TypeTest, guarding
 from stratagem.rules.parameters import identity_tested, type_test
-from stratagem.rules.placeholders import SYMBOLS, Inspected, Metavariable
+from stratagem.rules.placeholders import SYMBOLS, Inspected, Metavariable, Run
 from stratagem.rules.sides import BadSide, is_symbolic, side
 from stratagem.strategy import Strategy
+from stratagem.syntax.checks import check
 from stratagem.terms.adapter import adapters
 
 Sides = Callable[..., tuple[Any, Any]]
@@ -150,8 +151,9 @@ class _Synthesis:
         except BadSide as fault:
             raise self.refusal(*fault.args) from None
         finally:
-            for variable in self.variables.values():
-                SYMBOLS.pop(variable._symbol, None)
+            for stand_in, holder in list(SYMBOLS.items()):
+                if any(holder._questions is variable._questions for variable in self.variables.values()):
+                    del SYMBOLS[stand_in]
         for name in self.variables:
             if name in free_variables(rhs) and name not in free_variables(lhs):
                 raise self.refusal(f"the metavariable `{name}` is unbound: it is not on the left side")
@@ -162,12 +164,19 @@ class _Synthesis:
         checks = [Computed(test.operation(), (Var(name),)) for name, test in tests.items()]
         checks += [] if when is None else [self.guard(when)]
         clauses = tuple([core.Where(core.Build(check)) for check in checks])
-        return core.Rule(self.name, lhs, rhs, clauses, tuple(self.variables)).at(self.location)
+        rule = core.Rule(self.name, lhs, rhs, clauses, tuple(self.variables)).at(self.location)
+        try:
+            check(rule)
+        except SourceError as error:
+            raise self.refusal(error.message) from None
+        return rule
 
     def type_tests(self) -> dict[str, TypeTest]:
         tests = {}
         for parameter in self.parameters:
-            if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            if parameter.kind is parameter.VAR_POSITIONAL:
+                continue
+            if parameter.kind is parameter.VAR_KEYWORD:
                 raise self.refusal(f"`{parameter}` cannot be a metavariable", "name each one")
             try:
                 if parameter.annotation is not parameter.empty and (
@@ -184,8 +193,13 @@ class _Synthesis:
         if name := identity_tested(self.function, list(self.variables)):
             raise Inspected(self.variables[name], "tests its identity or type")
         by_name = {p.name: self.variables[p.name] for p in self.parameters if p.kind is p.KEYWORD_ONLY}
+        in_order = [
+            Run(variable) if parameter.kind is parameter.VAR_POSITIONAL else variable
+            for parameter, variable in zip(self.parameters, self.variables.values(), strict=True)
+            if parameter.name not in by_name
+        ]
         try:
-            pair = self.function(*[v for name, v in self.variables.items() if name not in by_name], **by_name)
+            pair = self.function(*in_order, **by_name)
         except (Inspected, NameError):
             raise
         except Exception as error:

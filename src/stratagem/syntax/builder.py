@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.core.patterns import Computed, Pattern, Var, Wildcard, constant
+from stratagem.core.patterns import Apply, Computed, Pattern, Var, Wildcard, constant
 from stratagem.core.strategies import (
     Build,
     Call,
@@ -110,6 +110,14 @@ class Builder:
         body, own = equation.body, free_variables(equation)
         is_rule = isinstance(body, Rule) and body.name is not None
         return equation.replace(body=body.replace(variables=own) if is_rule else scoped(own, body))
+
+    def invariant(self, phrase: Phrase) -> Rule:
+        """It is named after its constructor."""
+        rule = self._rewrite(phrase).at(phrase.location)
+        name = getattr(rule.lhs.head, "name", None) if isinstance(rule.lhs, Apply) else None
+        if name is None:
+            raise SourceError("an invariant's left side must begin with a constructor", phrase.location)
+        return rule.replace(name=name, variables=free_variables(rule))
 
     def equation(self, phrase: Phrase) -> Equation:
         name, body = phrase.parts[0].text, phrase.parts[-1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Location
 from stratagem.core.node import Node
-from stratagem.core.patterns import Applied, Var
+from stratagem.core.patterns import Applied, Apply, ListOf, Segment, Var
 from stratagem.core.strategies import (
     Call,
     Choice,
@@ -20,6 +20,7 @@ from stratagem.core.strategies import (
     Traverse,
 )
 from stratagem.core.variables import free_variables
+from stratagem.terms.interface import is_stretchable
 
 # Comparing two nodes recurses through C, so their depth must fit the C stack.
 NESTING_LIMIT = 2000
@@ -29,6 +30,19 @@ _Names = frozenset[str]
 
 def check(node: Node) -> None:
     check_nesting(node)
+    for parent in node.walk():
+        held = (
+            parent.items
+            if isinstance(parent, ListOf)
+            else parent.args
+            if isinstance(parent, Apply) and is_stretchable(parent.head)
+            else ()
+        )
+        for part in parent.subnodes():
+            if isinstance(part, Segment) and not any(part is item for item in held):
+                raise SourceError(
+                    "a segment must stand in a list, a tuple or under a constructor", part.location
+                )
     _flow(node, frozenset())
 
 

@@ -6,17 +6,19 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
 from stratagem.base.source import Location, Source
+from stratagem.core.node import Node
 from stratagem.core.patterns import Pattern
+from stratagem.core.sorts import check_program
 from stratagem.core.strategies import Definition, Equation, Expression, Key, scoped
 from stratagem.core.variables import free_variables
 from stratagem.syntax import library
 from stratagem.syntax.builder import BUILT_IN, Builder, key_of
-from stratagem.syntax.checks import check, check_nesting
+from stratagem.syntax.checks import check
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parser import Parser, Phrase
 from stratagem.syntax.signatures import declare
@@ -39,10 +41,7 @@ class Script(NamedTuple):
     namespace: Namespace
     expectations: Sequence[Expectation] = ()
     own_terms: Sequence[tuple[Location, Term]] | None = None  # what it evaluates when given no input
-
-    def admit(self, term: Any) -> Any:
-        """An input term, as the program is to see it."""
-        return term
+    items: Sequence[Phrase] = ()
 
 
 def load_script(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
@@ -70,8 +69,29 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
         namespace.definitions[key] = Definition(key, partial(_build_equations, builder, phrases))
     for key in equations:
         for equation in namespace.definitions[key].equations:
-            check(equation)
-    return Script(namespace, expectations_in(items, namespace))
+            _check(equation, namespace)
+    for phrase in [rule for item in items for section in item.all("invariants") for rule in section.parts]:
+        _check(rule := builder.invariant(phrase), namespace)
+        namespace.signature.invariants.setdefault(rule.name or "", []).append(rule)
+    return Script(namespace, expectations_in(items, namespace), items=items)
+
+
+def _check(node: Node, namespace: Namespace) -> None:
+    check(node)
+    if namespace.signature.enforced:
+        check_program(namespace.signature, node)
+
+
+def item_text(item: Phrase) -> str:
+    """With the comment above it."""
+    starts_line = not item.location.source.text[: item.location.offset].rpartition("\n")[2].strip()
+    return item.location.comment_above() * starts_line + item.text
+
+
+def source_of(items: Sequence[Phrase]) -> str:
+    """One script that needs no other: what was imported is in it."""
+    endings = {"signature": "\nrules\n", "equation": "\n"}
+    return "".join(item_text(item) + endings[item.kind] for item in items if item.kind in endings)
 
 
 def expectations_in(items: Sequence[Phrase], namespace: Namespace) -> list[Expectation]:
@@ -83,11 +103,11 @@ def load_expression(source: Source, namespace: Namespace) -> Expression:
     phrase = Parser(source).whole("strategy")
     extended = namespace.copy()
     extended.used |= constructors_in(phrase)
-    return _closed(Builder(extended).strategy(phrase))
+    return _closed(Builder(extended).strategy(phrase), namespace)
 
 
-def _closed(strategy: Expression) -> Expression:
-    check(strategy)
+def _closed(strategy: Expression, namespace: Namespace) -> Expression:
+    _check(strategy, namespace)
     return scoped(free_variables(strategy), strategy)
 
 
@@ -98,8 +118,8 @@ def _build_equations(builder: Builder, phrases: list[Phrase]) -> list[Equation]:
 def _expectation(builder: Builder, phrase: Phrase) -> Expectation:
     subject, *result = [builder.data(term) for term in phrase.all("term")]
     for term in (subject, *result):
-        check_nesting(term)
-    strategy = _closed(builder.strategy(phrase.parts[0]))
+        _check(term, builder.namespace)
+    strategy = _closed(builder.strategy(phrase.parts[0]), builder.namespace)
     return Expectation(phrase.location, strategy, subject, result[0] if result else None)
 
 

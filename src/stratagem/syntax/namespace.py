@@ -28,7 +28,7 @@ class Namespace:
 
     def is_constructor(self, name: str, arity: int) -> bool:
         return (
-            (name, arity) in self.signature.constructors or (name, arity) in self.used or name in self.classes
+            self.signature.find(name, arity) is not None or (name, arity) in self.used or name in self.classes
         )
 
     def is_constant(self, name: str) -> bool:

@@ -2,23 +2,87 @@
 
 from __future__ import annotations
 
-from stratagem.core.signatures import Constructor, Signature, Slot, Sort
+from stratagem.base.errors import SourceError, did_you_mean
+from stratagem.base.source import Source
+from stratagem.core.signatures import ANY, Constructor, Signature, Slot, Sort
 from stratagem.syntax.parser import Phrase
 from stratagem.syntax.term_builder import label_of
+from stratagem.terms.adapter import Axioms
+from stratagem.terms.reader import read_term
+
+_ATTRIBUTES = ("assoc", "comm", "idem", "unit")
 
 
 def declare(phrase: Phrase, signature: Signature) -> None:
-    for section in phrase.all("constructors"):
-        for declaration in section.parts:
-            slots = tuple([_slot(slot) for slot in declaration.all("slot")])
-            name, sort = label_of(declaration.parts[0]), _sort(declaration.all("sort")[0])
-            signature.declare(Constructor(name, slots, sort, declaration.location))
+    signature.enforced = True
+    for declaration in [part for section in phrase.all("constructors") for part in section.parts]:
+        constructor = _with_attributes(_constructor(declaration), declaration.all("attribute"))
+        namesakes = signature.named.get(constructor.name, [])
+        if any(earlier._replace(location=constructor.location) == constructor for earlier in namesakes):
+            continue
+        for earlier in namesakes:
+            if len(earlier.slots) == len(constructor.slots) or earlier.stretches or constructor.stretches:
+                message = f"`{constructor.name}` is declared differently at {earlier.location}"
+                raise SourceError(message, declaration.location, "keep one of the two, or rename it")
+        signature.declare(constructor)
 
 
-def _slot(phrase: Phrase) -> Slot:
-    label = phrase.first("label")
-    return Slot(label_of(label) if label else None, _sort(phrase.parts[-1]))
+def _constructor(declaration: Phrase) -> Constructor:
+    slots = declaration.all("slot")
+    names = [label_of(label) if (label := slot.first("label")) else None for slot in slots]
+    for index, slot in enumerate(slots):
+        if slot.first("ellipsis") and slot is not slots[-1]:
+            raise SourceError(
+                "only the last slot can be variadic", slot.location, "use a `List(...)` for this one"
+            )
+        if names[index] and names[index] in names[:index]:
+            raise SourceError(f"two slots are named `{names[index]}`", slot.location, "rename one")
+    typed = tuple([Slot(name, _sort(slot.all("sort")[0])) for name, slot in zip(names, slots, strict=True)])
+    variadic = bool(slots and slots[-1].first("ellipsis"))
+    return Constructor(
+        label_of(declaration.parts[0]),
+        typed,
+        _sort(declaration.all("sort")[0]),
+        declaration.location,
+        variadic,
+    )
 
 
-def _sort(phrase: Phrase) -> Sort:
-    return Sort(label_of(phrase.parts[0]), tuple([_sort(argument) for argument in phrase.parts[1:]]))
+def _with_attributes(constructor: Constructor, attributes: list[Phrase]) -> Constructor:
+    given = {attribute.parts[0].text: attribute for attribute in attributes}
+    sorts = [slot.sort for slot in constructor.slots]
+    for name, attribute in given.items():
+        problem = hint = None
+        if name not in _ATTRIBUTES:
+            problem, hint = (
+                "is no attribute",
+                did_you_mean(name, _ATTRIBUTES) or "there are assoc, comm, idem and unit(t)",
+            )
+        elif (name == "unit") != (len(attribute.parts) == 2):
+            problem = "takes a term, as in `unit(O)`" if name == "unit" else "takes no argument"
+        elif len(sorts) != (1 if constructor.variadic else 2):
+            problem = "needs a constructor with two slots, or with one that is variadic"
+        elif name != "unit" and not sorts[0].admits(sorts[-1]):
+            problem = "needs slots of one sort"
+        elif (name == "assoc" or (name != "comm" and not constructor.variadic)) and not all(
+            constructor.sort.admits(s) for s in sorts
+        ):
+            problem = "needs the slots to have the sort of the result"
+        if problem:
+            raise SourceError(f"`{name}` {problem}", attribute.location, hint)
+    axioms = Axioms("assoc" in given, "comm" in given) if given.keys() & {"assoc", "comm"} else None
+    unit = None
+    if "unit" in given:
+        term = given["unit"].parts[1]
+        try:
+            unit = read_term(Source("", term.text))
+        except SourceError:
+            raise SourceError("a unit must be plain data", term.location) from None
+    return constructor._replace(axioms=axioms, idempotent="idem" in given, unit=unit)
+
+
+def _sort(phrase: Phrase, *, is_argument: bool = False) -> Sort:
+    name = label_of(phrase.parts[0])
+    if is_argument and len(name) == 1 and name.islower():
+        return ANY
+    return Sort(name, tuple([_sort(argument, is_argument=True) for argument in phrase.parts[1:]]))

@@ -12,6 +12,7 @@ from stratagem.core.patterns import (
     As,
     ListOf,
     Pattern,
+    Segment,
     Var,
     Wildcard,
     WithAnnotations,
@@ -92,7 +93,14 @@ class TermBuilder:
         return Numeral(self.pattern(phrase), lambda: self._annotated(constant(-value), phrase))
 
     def _atom(self, phrase: Phrase) -> Pattern:
-        return self._annotated(self.pattern(phrase.parts[0]), phrase)
+        pattern = self._annotated(self.pattern(phrase.parts[0]), phrase)
+        if not phrase.first("star"):
+            return pattern
+        if self.use is Use.DATA or (self.use is Use.MATCH and not isinstance(pattern, Var | Wildcard)):
+            raise SourceError(
+                "only a variable can be a segment", phrase.location, "write it as `xs*` or `_*`"
+            )
+        return Segment(pattern)
 
     def _annotated(self, pattern: Pattern, atom: Phrase) -> Pattern:
         for notes in atom.all("annotations"):

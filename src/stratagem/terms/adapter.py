@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from stratagem.terms.term import CONS, NIL, literal_head, symbol
+
+
+class Axioms(NamedTuple):
+    associative: bool
+    commutative: bool
 
 
 class Shape:
@@ -82,6 +87,14 @@ class Adapter:
     def head_for(self, kind: type, arity: int) -> Hashable | None:
         """The head that a pattern means by this class on so many arguments, if it can mean one."""
         return None
+
+    def axioms(self, kind: type) -> Axioms | None:
+        """What patterns of this class are matched modulo."""
+        return None
+
+    def commutes(self, value: Any) -> bool:
+        """Whether this object of a commutative class does commute."""
+        return True
 
     def admit(self, value: Any) -> Any:
         """A constant of a pattern, as this class would store it."""

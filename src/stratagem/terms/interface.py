@@ -6,7 +6,7 @@ only to be stored in a term. Lists and tuples may be of either kind, and match t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from math import isfinite
 from typing import Any
 
@@ -26,6 +26,7 @@ from stratagem.terms.term import (
     literal_head,
     make,
     make_list,
+    symbol,
     with_children,
 )
 
@@ -227,3 +228,28 @@ def replace_at(value: Any, position: Sequence[int], new: Any) -> Any:
         siblings[index] = new
         new = rebuild(parent, siblings)
     return new
+
+
+def family(constructor: Any) -> Hashable:
+    """What the heads that differ only in their number of children have in common."""
+    if type(constructor) is Symbol:
+        return constructor.name or (
+            CONS if constructor is CONS or constructor is NIL else (constructor.name,)
+        )
+    if type(constructor) is Shape:
+        return constructor.kind, constructor.detail, Shape
+    found: Hashable = constructor
+    return found
+
+
+def resized(constructor: Any, arity: int) -> Any:
+    if type(constructor) is Shape:
+        return Shape(constructor.kind, constructor.detail, arity, constructor.example)
+    return symbol(constructor.name, arity)
+
+
+def is_stretchable(constructor: Any) -> bool:
+    """Whether it can have another number of children: a record and a dict cannot."""
+    return type(constructor) is Symbol or (
+        type(constructor) is Shape and not issubclass(constructor.kind, dict)
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 from stratagem.base.errors import LimitExceeded
@@ -13,6 +14,8 @@ from stratagem.terms.term import Foreign, Symbol, Term, bare, elements, is_list
 
 PRINTED_NODES_LIMIT = 500_000_000
 _WORTH_COUNTING = 1 << 16
+# The operators that the program at hand flattens. For it, `a + b + c` reads back as one sum, so it is written so.
+associative: ContextVar[frozenset[str]] = ContextVar("associative", default=frozenset())
 
 # What one node is written as: text, and subterms still to write.
 Layout = Callable[[Term], list[Any]]
@@ -36,7 +39,8 @@ def _level(term: Term) -> int:
         return operators.PREFIX_LEVEL if negative else operators.ATOM_LEVEL
     if term._annotations or type(term._head) is not Symbol:
         return operators.ATOM_LEVEL
-    return operators.level(term._head.name, term._head.arity)
+    name, arity = term._head.name, term._head.arity
+    return operators.level(name, 2 if arity > 2 and name in associative.get() else arity)
 
 
 def _grouped(term: Term, needed: bool) -> list[Any]:
@@ -56,15 +60,19 @@ def native_layout(term: Term) -> list[Any]:
         if is_list(term):
             return bracketed("[", elements(term), "]")
         return bracketed("(", args, ",)" if len(args) == 1 else ")")
-    if operators.level(name, len(args)) == operators.ATOM_LEVEL:
+    if _level(term) == operators.ATOM_LEVEL:
         return bracketed(show_name(name) + "(", args, ")") if args else [show_name(name)]
     levels = [_level(arg) for arg in args]
     if len(args) == 1:
         reads_as_literal = name == "-" and _is_number(args[0]) and levels[0] == operators.ATOM_LEVEL
         return [name, *_grouped(args[0], reads_as_literal or levels[0] < operators.PREFIX_LEVEL)]
-    left = _grouped(args[0], operators.needs_parentheses(name, levels[0], on_left=True))
-    right = _grouped(args[1], operators.needs_parentheses(name, levels[1], on_left=False))
-    return [*left, f" {name} ", *right]
+    pieces: list[Any] = []
+    for index, arg in enumerate(args):
+        pieces += [
+            f" {name} ",
+            *_grouped(arg, operators.needs_parentheses(name, levels[index], on_left=not index)),
+        ]
+    return pieces[1:]
 
 
 def aterm_layout(term: Term) -> list[Any]:

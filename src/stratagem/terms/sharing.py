@@ -60,10 +60,9 @@ def sweep(*, everything: bool = False) -> None:
         try:
             _sweeping = True
             _sweep_into_old(young)
-            if not everything and len(_old) > _old_limit:
+            if everything or len(_old) > _old_limit:
                 for cache in list(caches):
                     cache.relieve(len(_old))
-            if everything or len(_old) > _old_limit:
                 _sweep_into_old(_old)
                 _old_limit = max(4 * YOUNG_LIMIT, 2 * len(_old))
         finally:

@@ -37,7 +37,7 @@ class Term:
         raise TypeError("make a Term with stratagem.term(...)")
 
     @property
-    def name(self) -> str | None:
+    def constructor(self) -> str | None:
         """The constructor's name. Literals, lists and tuples have none."""
         return self._head.name if isinstance(self._head, Symbol) else None
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import Rule
 from stratagem.program import Program
-from stratagem.strategy import Strategy, node_of
+from stratagem.strategy import Strategy, node_of, under
 from stratagem.terms.display import describe
 from stratagem.testing.adapter_laws import check_laws
 from stratagem.testing.classes import Classes
@@ -38,15 +38,15 @@ def terms(*source: Any, sort: str | None = None, depth: int = 4) -> st.SearchStr
     return _universe(source, sort).terms(depth)
 
 
-def _rules(rules: Strategy) -> list[Rule]:
-    found = rules_of(node_of(rules))
+def _rules(rules: Strategy) -> list[tuple[Rule, Strategy]]:
+    """Each rule, and the strategy that is only that rule."""
+    found = rules_of(Strategy(node_of(rules))._node)
     if not found:
         raise TypeError(f"`{rules}` is not a rule set: give a rule, or a choice between rule sets")
-    return found
+    return [(rule, Strategy(under(rules._signature, rule))) for rule in found]
 
 
-def _redexes(rule: Rule, source: tuple[Any, ...], depth: int) -> st.SearchStrategy[Any]:
-    alone: Strategy = Strategy(rule)
+def _redexes(rule: Rule, alone: Strategy, source: tuple[Any, ...], depth: int) -> st.SearchStrategy[Any]:
     return (
         _universe(source, None)
         .instances(rule, depth)
@@ -56,22 +56,24 @@ def _redexes(rule: Rule, source: tuple[Any, ...], depth: int) -> st.SearchStrate
 
 def redexes(rules: Strategy, *source: Any, depth: int = 3) -> st.SearchStrategy[Any]:
     """Terms that the rules rewrite at the root: their left sides, with the variables filled in."""
-    return st.one_of([_redexes(rule, source, depth) for rule in _rules(rules)])
+    return st.one_of([_redexes(rule, alone, source, depth) for rule, alone in _rules(rules)])
 
 
 def check_meaning(
     rules: Strategy, meaning: Callable[[Any], object], *source: Any, examples: int = 100
 ) -> None:
     """Check that no rule changes `meaning(term)`. An `AssertionError` names one that does, on a small term."""
-    for rule in _rules(rules):
-        _check_rule(rule, meaning, _redexes(rule, source, 3), examples)
+    for rule, alone in _rules(rules):
+        _check_rule(rule, alone, meaning, _redexes(rule, alone, source, 3), examples)
 
 
 def _check_rule(
-    rule: Rule, meaning: Callable[[Any], object], subjects: st.SearchStrategy[Any], examples: int
+    rule: Rule,
+    alone: Strategy,
+    meaning: Callable[[Any], object],
+    subjects: st.SearchStrategy[Any],
+    examples: int,
 ) -> None:
-    alone: Strategy = Strategy(rule)
-
     @settings(max_examples=examples, **_SETTINGS)  # type: ignore[arg-type]
     @given(subjects)
     def preserves_meaning(term: Any) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from stratagem.core.signatures import ANY, Signature, Sort
+from stratagem.engine.runner import admitted
 from stratagem.terms import interface
 from stratagem.terms.term import Symbol, symbol
 from stratagem.testing.universes import SCALARS, Universe
@@ -24,15 +25,16 @@ class Sorts(Universe):
 
     def heads_of(self, kind: Sort) -> list[Hashable]:
         declared = self.signature.constructors.items()
-        return [symbol(*key) for key, constructor in declared if kind in (ANY, constructor.sort)]
+        return [
+            symbol(c.name, len(c.slots) + extra)
+            for _, c in declared
+            if kind in (ANY, c.sort)
+            for extra in ((-1, 1, 2) if c.variadic else (0,))
+        ]
 
     def slot_types(self, head: Hashable) -> Sequence[Any] | None:
-        found = (
-            self.signature.constructors.get((head.name or "", head.arity))
-            if isinstance(head, Symbol)
-            else None
-        )
-        return [slot.sort for slot in found.slots] if found else None
+        found = self.signature.find(head.name, head.arity) if isinstance(head, Symbol) else None
+        return found.sorts(head.arity) if found and isinstance(head, Symbol) else None
 
     def element_type(self, kind: Sort) -> Any:
         return kind.arguments[0] if kind.arguments else ANY
@@ -46,4 +48,4 @@ class Sorts(Universe):
         return self.constructed(self.heads_of(kind) or self.heads_of(ANY), depth)
 
     def finish(self, value: Any) -> Any:
-        return interface.box(value)
+        return admitted(self.signature, interface.box(value))

@@ -88,6 +88,16 @@ class Universe:
         def instance(draw: st.DrawFn) -> Any:
             bound: dict[str, Any] = {}
 
+            def run(pattern: patterns.Pattern, kind: Any) -> Sequence[Any]:
+                if not isinstance(pattern, patterns.Segment):
+                    return [fill(pattern, kind)]
+                items = draw(st.lists(self.of(kind, depth), max_size=3))
+                return (
+                    list(bound.setdefault(pattern.inner.name, items))
+                    if isinstance(pattern.inner, patterns.Var)
+                    else items
+                )
+
             def fill(pattern: patterns.Pattern, kind: Any) -> Any:
                 match pattern:
                     case patterns.Var(name) if name in bound:
@@ -106,13 +116,14 @@ class Universe:
                         return bound.setdefault(name, fill(inner, kind))
                     case patterns.Apply(head, args):
                         kinds = self.slot_types(head) or [self.everything] * len(args)
+                        parts = [part for arg, k in zip(args, kinds, strict=True) for part in run(arg, k)]
                         return interface.construct(
-                            head, [fill(arg, k) for arg, k in zip(args, kinds, strict=True)]
+                            head if len(parts) == len(args) else interface.resized(head, len(parts)), parts
                         )
                     case patterns.ListOf(items, tail):
                         rest = [] if tail is None else interface.children(fill(tail, kind))
                         return interface.list_of(
-                            [*[fill(item, self.element_type(kind)) for item in items], *rest]
+                            [*[part for item in items for part in run(item, self.element_type(kind))], *rest]
                         )
                     case patterns.WithAnnotations(inner, notes):
                         return interface.with_annotations(

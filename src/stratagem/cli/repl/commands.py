@@ -15,19 +15,22 @@ from stratagem.base.source import Source
 from stratagem.base.stack import deeply
 from stratagem.cli import terminal
 from stratagem.cli.repl import entries
-from stratagem.cli.repl.session import Action, Session, item_text, name_of
+from stratagem.cli.repl.session import Action, Session, name_of
 from stratagem.cli.running import Applier
 from stratagem.cli.status import report
+from stratagem.core.signatures import Signature
 from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner
+from stratagem.engine.runner import Runner, admitted
 from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
 from stratagem.explain.traces import Step, trace
 from stratagem.syntax import library
 from stratagem.syntax.builder import BUILT_IN, key_of, usage
-from stratagem.syntax.modules import expectations_in
+from stratagem.syntax.modules import expectations_in, item_text, source_of
 from stratagem.syntax.parser import Parser
+from stratagem.terms import printer
 from stratagem.terms.reader import read_term
+from stratagem.terms.term import make
 
 _RESULTS_SHOWN = 100
 _STEPS_AHEAD = 1000
@@ -49,11 +52,16 @@ class Shell:
         self._last_step = ""
         self._saved: set[str] = set()
 
+    @property
+    def signature(self) -> Signature:
+        return self.session.script.namespace.signature
+
     def commands(self) -> dict[str, Callable[[str], object]]:
         return {name[3:]: getattr(self, name) for name in vars(Shell) if name.startswith("do_")}
 
     def execute(self, entry: str) -> bool:
         """Carry out an entry. False means leave."""
+        printer.associative.set(self.signature.associative_names())
         try:
             if entry.lstrip().startswith(":"):
                 return self._command(entry.strip()) is not False
@@ -104,7 +112,7 @@ class Shell:
         if any(item.kind in ("equation", "signature", "imports") for item in items):
             self._become(*deeply(self.session.after, Action("define", text)))
         for expectation in deeply(expectations_in, items, self.session.script.namespace):
-            print(unmet(expectation, Budget()) or "it holds")
+            print(unmet(expectation, self.signature, Budget()) or "it holds")
 
     def _subject(self, text: str, command: str = "") -> tuple[Runner, str, Any]:
         if not text.strip():
@@ -115,11 +123,7 @@ class Shell:
             raise SourceError(
                 "there is no current term", hint="set one with `:term`, or write `<strategy> term`"
             )
-        return (
-            Runner(strategy),
-            shown,
-            self.session.script.admit(read_term(Source("", "()")) if term is None else term),
-        )
+        return Runner(strategy, signature=self.signature), shown, make(None) if term is None else term
 
     def _results(self, text: str, command: str, budget: Budget, **how: Any) -> Any:
         runner, shown, term = self._subject(text, command)
@@ -157,7 +161,7 @@ class Shell:
     def do_term(self, argument: str) -> None:
         """[TERM]|set or show the current term"""
         if argument:
-            term = self.session.script.admit(read_term(Source(entries.NAME, argument)))
+            term = admitted(self.signature, read_term(Source(entries.NAME, argument)))
             self._become(self.session._replace(term=term))
         print(
             "there is no current term" if self.session.term is None else terminal.term_text(self.session.term)
@@ -221,9 +225,9 @@ class Shell:
         ahead = self._steps_ahead
         if argument or not self._last_step:
             runner, shown, term = self._subject(argument, "step")
-            found = trace(runner.strategy, term, Budget(_STEPS_AHEAD))
+            found = trace(runner, term, Budget(_STEPS_AHEAD))
             if found.failed and found.limit is None:
-                raise Failed("\n".join([f"`{shown}` failed", *why.explain_failure(runner.strategy, term)]))
+                raise Failed("\n".join([f"`{shown}` failed", *why.explain_failure(runner, term)]))
             ahead = list(enumerate(trace_text.groups(found), 1))
             self._last_step = (
                 "that was the last step"
@@ -233,7 +237,7 @@ class Shell:
         if ahead:
             number, group = ahead[0]
             print("\n".join(trace_text.group_lines(number, group, terminal.trace_style(sys.stdout))))
-            self._become(self.session._replace(term=self.session.script.admit(group[-1].after)))
+            self._become(self.session._replace(term=admitted(self.signature, group[-1].after)))
         self._steps_ahead = ahead[1:]
         if not self._steps_ahead:
             print(self._last_step if ahead else "there are no more steps")
@@ -258,7 +262,7 @@ class Shell:
     def do_why(self, argument: str) -> None:
         """RUN|say why each rule of a rule set does or does not apply"""
         runner, shown, term = self._subject(argument, "why")
-        lines = why.explain_rules(runner.strategy, term) or why.explain_failure(runner.strategy, term)
+        lines = why.explain_rules(runner, term) or why.explain_failure(runner, term)
         print(
             "\n".join(lines)
             or f"`{shown}` is no rule set, and was not seen to fail; `:trace` shows what it does"
@@ -269,7 +273,7 @@ class Shell:
         path = self._path(argument)
         if os.path.isfile(path) and os.path.getsize(path) and os.path.realpath(path) not in self._saved:
             raise SourceError("the file exists", path, f"`:save! {argument}` overwrites it")
-        write_atomically(path, self.session.source().encode())
+        write_atomically(path, source_of(self.session.items).encode())
         self._saved.add(os.path.realpath(path))
         print(f"saved {path}")
 

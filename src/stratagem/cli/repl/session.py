@@ -33,12 +33,6 @@ def _is_rule(item: Phrase) -> bool:
     return item.parts[-1].kind == "rewrite"
 
 
-def item_text(item: Phrase) -> str:
-    """With the comment above it."""
-    starts_line = not item.location.source.text[: item.location.offset].rpartition("\n")[2].strip()
-    return item.location.comment_above() * starts_line + item.text
-
-
 def _plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
@@ -101,12 +95,6 @@ class Session(NamedTuple):
         items, messages = _merged(items, new)
         count = len({key_of(item) for item in new if item.kind == "equation"})
         return items, messages if kind == "define" else [f"loaded {argument}: {_plural(count, 'definition')}"]
-
-    def source(self) -> str:
-        """One script that needs no other: what was imported is in it."""
-        return "".join(
-            item_text(item) + ("\nrules\n" if item.kind == "signature" else "\n") for item in self.items
-        )
 
 
 def _merged(items: list[Phrase], new: list[Phrase]) -> tuple[list[Phrase], list[str]]:

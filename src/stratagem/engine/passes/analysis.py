@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from stratagem.core.patterns import Apply, ListOf
 from stratagem.core.strategies import Build, Congruence, Expression
-from stratagem.engine.passes.lowered import Compute
+from stratagem.engine.canonical import Forms
+from stratagem.engine.passes.lowered import Compute, Ways
 from stratagem.engine.passes.properties import Properties
 from stratagem.engine.passes.specialising import specialise
 from stratagem.terms.term import Symbol
@@ -15,8 +16,8 @@ def _is_term_head(head: object) -> bool:
 
 
 class Analysis:
-    def __init__(self, strategy: Expression) -> None:
-        procedures = specialise(strategy)
+    def __init__(self, strategy: Expression, forms: Forms) -> None:
+        procedures, self.forms = specialise(strategy, forms), forms
         self.body = procedures[0].body
         self.properties = Properties(procedures)
         nodes = [node for procedure in procedures for node in procedure.body.walk()]
@@ -26,10 +27,15 @@ class Analysis:
         self.uses_python = any(operation.python for operation in operations) or not all(
             map(_is_term_head, heads)
         )
+        searches = [node.search for node in nodes if isinstance(node, Ways)]
+        self.uses_python |= not all(_is_term_head(head) for search in searches for head in search.heads)
         built = [part for node in nodes if isinstance(node, Build | Compute) for part in node.walk()]
         # Whether it can make a list or a tuple of ours, which a user's object should not be given.
         self.makes_terms = (
-            any(isinstance(part, ListOf) or isinstance(getattr(part, "head", None), Symbol) for part in built)
+            bool(searches)
+            or any(
+                isinstance(part, ListOf) or isinstance(getattr(part, "head", None), Symbol) for part in built
+            )
             or any(isinstance(node, ListOf) and node.tail is not None for node in nodes)
             or any(not (operation.scalar or operation.python) for operation in operations)
         )

@@ -7,10 +7,13 @@ variables, constructors and lists, and a built list's tail is known to be a list
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 from stratagem.base.source import Location
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Pattern, Var
 from stratagem.core.strategies import Expression, Fail, Rule
+from stratagem.matching.searching import Search
 
 
 class Origin:
@@ -30,6 +33,17 @@ class Rewrite(Expression):
 
     lhs: Pattern
     body: Expression
+    family: Hashable = None  # that of its root, if the root is searched and so is not in `lhs`
+
+
+class Ways(Expression):
+    """Run the body on the first match of a search for which it has results, or with `every`, on all."""
+
+    search: Search
+    holders: tuple[Var, ...]
+    names: tuple[Var, ...]
+    body: Expression
+    every: bool = False
 
 
 class Fire(Expression):

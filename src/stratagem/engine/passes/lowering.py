@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache
 from itertools import count
 from typing import Any
 
-from stratagem.core.operations import FAIL, Operation
-from stratagem.core.patterns import Applied, Apply, As, Computed, ListOf, Pattern, Var, WithAnnotations
+from stratagem.core.operations import FAIL, Effect, Operation
+from stratagem.core.patterns import (
+    Applied,
+    Apply,
+    As,
+    Computed,
+    ListOf,
+    Pattern,
+    Var,
+    WithAnnotations,
+    segments_of,
+)
 from stratagem.core.strategies import (
     Build,
     Call,
@@ -16,6 +25,7 @@ from stratagem.core.strategies import (
     Congruence,
     Equation,
     Expression,
+    Id,
     Match,
     Rule,
     Scope,
@@ -27,23 +37,21 @@ from stratagem.core.strategies import (
     scoped,
     sequence,
 )
+from stratagem.engine.canonical import Forms
 from stratagem.engine.conditions import check_of
-from stratagem.engine.passes.lowered import Abort, Compute, Fire, Origin, Rewrite
+from stratagem.engine.passes.lowered import Abort, Compute, Fire, Origin, Rewrite, Ways
+from stratagem.matching.searching import AFTER, BEFORE, Search, prepared
 from stratagem.primitives import OPERATIONS
-from stratagem.terms.interface import as_cells, is_list, with_parts
+from stratagem.terms.adapter import Shape
+from stratagem.terms.interface import as_cells, is_list
 from stratagem.terms.term import CONS
 
 AS_TAIL = Operation("as-tail", lambda value: as_cells(value) if is_list(value) else FAIL, 1)
 
 
-@cache
-def _rebuilding(arity: int) -> Operation:
-    return Operation("rebuild", lambda term, *new: with_parts(term, new), arity + 1)
-
-
-def lower(node: Any) -> Any:
+def lower(node: Any, forms: Forms) -> Any:
     """Lower a strategy or an equation."""
-    return _Lowering().strategy(node)
+    return _Lowering(forms).strategy(node)
 
 
 class _Steps:
@@ -68,8 +76,18 @@ class _Steps:
 
 
 class _Lowering:
-    def __init__(self) -> None:
-        self.numbers = count()
+    def __init__(self, forms: Forms) -> None:
+        self.numbers, self.forms = count(), forms
+        self.effect = Effect.OPAQUE if forms.signature.hooks else Effect.NONE
+
+    def making(self, name: str, function: Callable[..., Any], arity: int, head: Any = None) -> Operation:
+        """The functions take their parts as one tuple, so that an invariant's recursion uses no C stack."""
+        return Operation(name, function, arity, self.effect, python=type(head) is Shape, packed=True)
+
+    def searching(self, search: Search | None, body: Expression) -> Expression:
+        if search is None:
+            return body
+        return Ways(search, tuple(map(Var, search.holders)), tuple(map(Var, search.names)), body)
 
     def steps(self) -> _Steps:
         return _Steps(lambda: f"#{next(self.numbers)}")
@@ -78,18 +96,18 @@ class _Lowering:
         match node:
             case Seq(parts):
                 return chain(Seq, [self.strategy(part) for part in parts])
-            case Match(pattern):
-                steps = self.steps()
-                steps.strategies.insert(0, Match(self.matched(pattern, steps)))
-                return steps.then()
+            case Match():
+                (skeleton, search), steps = prepared(node, self.forms.signature), self.steps()
+                steps.strategies.insert(0, Match(self.matched(skeleton, steps)))
+                return (
+                    scoped(search.holders, steps.then(self.searching(search, Id())))
+                    if search
+                    else steps.then()
+                )
             case Build(pattern):
                 return self.build(pattern)
-            case Rule(_, lhs, rhs, clauses, variables):
-                steps = self.steps()
-                plain = self.matched(lhs, steps)
-                checks = [self.strategy(clause) for clause in clauses]
-                body = sequence(*steps.strategies, *checks, self.build(rhs), Fire(Origin(node)))
-                return Scope((*variables, *steps.temporaries), Rewrite(plain, body))
+            case Rule():
+                return self.rule(node)
             case When(condition):
                 return self.strategy(check_of(condition))
             case With(body):
@@ -99,6 +117,25 @@ class _Lowering:
             case Call(target, strategies, terms):
                 return self.call(Call(target, tuple([self.strategy(part) for part in strategies])), terms)
         return node.map(self.strategy)
+
+    def rule(self, rule: Rule) -> Expression:
+        (skeleton, search), steps = prepared(rule, self.forms.signature), self.steps()
+        plain, result = self.matched(skeleton, steps), self.build(rule.rhs)
+        own = (*rule.variables, *steps.temporaries, *(search.holders if search else ()))
+        if search and search.extended and isinstance(rule.lhs, Apply):
+            head, forms = rule.lhs.head, self.forms
+            extend = self.making(
+                "extend", lambda parts: forms.extend(head, parts[0], parts[1], parts[2]), 3, head
+            )
+            result = sequence(
+                result, Match(Var("#result")), Compute(extend, (Var(BEFORE), Var("#result"), Var(AFTER)))
+            )
+            own += (BEFORE, AFTER, "#result")
+        conclusion = sequence(*[self.strategy(clause) for clause in rule.clauses], result, Fire(Origin(rule)))
+        body = sequence(*steps.strategies, self.searching(search, conclusion))
+        return Scope(
+            own, Rewrite(plain, body, search.family if search and isinstance(skeleton, Var) else None)
+        )
 
     def call(self, call: Call, terms: Sequence[Pattern]) -> Expression:
         """Each term argument is passed in a variable of its own."""
@@ -120,7 +157,11 @@ class _Lowering:
         ]
         if head is CONS:
             steps.strategies.append(Compute(OPERATIONS["is-list"], (news[1],)))
-        return steps.then(Compute(_rebuilding(len(parts)), (subject, *news)))
+        forms = self.forms
+        rebuild = self.making(
+            "rebuild", lambda values: forms.with_parts(values[0], values[1:]), len(news) + 1
+        )
+        return steps.then(Compute(rebuild, (subject, *news)))
 
     def matched(self, pattern: Pattern, afterwards: _Steps) -> Pattern:
         """Annotations are matched after the rest."""
@@ -134,14 +175,38 @@ class _Lowering:
         return As(holder.name, self.matched(pattern.pattern, afterwards))
 
     def build(self, pattern: Pattern) -> Expression:
-        if all(isinstance(part, Var | Apply) or _is_closed_list(part) for part in pattern.walk()):
+        if all(self.is_simply_made(part) for part in pattern.walk()):
             return Build(pattern)
         steps = self.steps()
         return steps.then(*self.last_steps(pattern, steps))
 
+    def is_simply_made(self, pattern: object) -> bool:
+        if isinstance(pattern, Apply | ListOf) and segments_of(pattern):
+            return False
+        if isinstance(pattern, Apply):
+            return not self.forms.is_special(pattern.head) and not self.forms.signature.axioms(pattern.head)
+        return isinstance(pattern, Var) or (isinstance(pattern, ListOf) and pattern.tail is None)
+
     def last_steps(self, pattern: Pattern, before: _Steps) -> list[Expression]:
         """What gives the pattern's value, once `before` has run."""
+        forms = self.forms
         match pattern:
+            case Apply() | ListOf() if runs := segments_of(pattern):
+                splice = self.making(
+                    "splice",
+                    lambda parts: forms.splice(runs.head, runs.marks, parts),
+                    len(runs.parts),
+                    runs.head,
+                )
+                return self.last_steps(Computed(splice, runs.parts), before)
+            case Apply(head, args) if not self.is_simply_made(pattern):
+                make = self.making("make", lambda parts: forms.construct(head, parts), len(args), head)
+                return self.last_steps(Computed(make, args), before)
+            case Computed(operation, args) if operation.free_form and forms.special:
+                canonical = self.making("canonical", lambda parts: forms.canonical(parts[0]), 1)
+                return self.last_steps(
+                    Computed(canonical, (Computed(operation._replace(free_form=False), args),)), before
+                )
             case Applied(strategy, argument):
                 return [*self.last_steps(argument, before), self.strategy(strategy)]
             case Computed(operation, args):
@@ -155,13 +220,9 @@ class _Lowering:
             case Var():  # an unbound variable fails the build before anything to its right runs
                 before.strategies.append(Build(pattern))
                 return pattern
-            case ListOf(items, Pattern() as tail):
+            case ListOf(items, Pattern() as tail) if not segments_of(pattern):
                 plain = tuple([self.built(item, before) for item in items])
                 return ListOf(plain, self.built(Computed(AS_TAIL, (tail,)), before))
-            case Apply() | ListOf():
+            case Apply() | ListOf() if self.is_simply_made(pattern):
                 return pattern.map(lambda part: self.built(part, before))
         return before.result_of(*self.last_steps(pattern, before))
-
-
-def _is_closed_list(pattern: object) -> bool:
-    return isinstance(pattern, ListOf) and pattern.tail is None

@@ -21,7 +21,7 @@ from stratagem.core.strategies import (
     Where,
 )
 from stratagem.core.variables import free_variables
-from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Procedure, Rewrite
+from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Procedure, Rewrite, Ways
 
 
 class Facts(NamedTuple):
@@ -60,7 +60,11 @@ class Properties:
         if isinstance(node, Normalise):
             return self.of(node.unfused)
         below = [self.of(part) for part in node.subnodes() if isinstance(part, Expression)]
-        branches = isinstance(node, Either | Reachable) or (isinstance(node, Traverse) and node.kind == "any")
+        branches = (
+            isinstance(node, Either | Reachable)
+            or (isinstance(node, Ways) and node.every)
+            or (isinstance(node, Traverse) and node.kind == "any")
+        )
         deterministic = isinstance(node, Where) or (
             not branches and all(facts.deterministic for facts in below)
         )

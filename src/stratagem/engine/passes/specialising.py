@@ -26,7 +26,8 @@ from stratagem.core.strategies import (
     chain,
 )
 from stratagem.core.variables import free_variables, rename
-from stratagem.engine.passes.lowered import Invoke, Normalise, Procedure
+from stratagem.engine.canonical import Forms
+from stratagem.engine.passes.lowered import Invoke, Normalise, Procedure, Rewrite, Ways
 from stratagem.engine.passes.lowering import lower
 
 _GENERATION_LIMIT = 80
@@ -50,9 +51,9 @@ class _Unfold(Expression):
     call: Call | _Local
 
 
-def specialise(strategy: Expression) -> list[Procedure]:
+def specialise(strategy: Expression, forms: Forms) -> list[Procedure]:
     """All the procedures of a closed strategy, with its own first."""
-    return _Specialiser().run(strategy)
+    return _Specialiser(forms).run(strategy)
 
 
 def _is_library_call(node: Expression, keys: Sequence[Key]) -> bool:
@@ -92,14 +93,15 @@ def _is_wrapper(equations: Sequence[Equation]) -> bool:
 
 
 class _Specialiser:
-    def __init__(self) -> None:
+    def __init__(self, forms: Forms) -> None:
+        self.forms = forms
         self.procedures: dict[Expression, Procedure] = {}
         self.sources: dict[Procedure, Expression] = {}
         self.pending: list[Procedure] = []
         self.lowered: dict[Definition, tuple[list[Equation], bool]] = {}
 
     def run(self, strategy: Expression) -> list[Procedure]:
-        self.lift(lower(strategy))
+        self.lift(lower(strategy, self.forms))
         while self.pending:
             procedure = self.pending.pop()
             procedure.body = self.body_of(self.sources[procedure])
@@ -123,7 +125,7 @@ class _Specialiser:
 
     def definition(self, definition: Definition) -> tuple[list[Equation], bool]:
         if definition not in self.lowered:
-            equations = [lower(equation) for equation in definition.equations]
+            equations = [lower(equation, self.forms) for equation in definition.equations]
             self.lowered[definition] = equations, _is_wrapper(equations)
         return self.lowered[definition]
 
@@ -190,6 +192,10 @@ class _Specialiser:
                 return chain(Either, [self.each(part) for part in parts])
             case Scope(variables, body):
                 return Scope(variables, self.each(body))
+            case Rewrite(_, body):
+                parts = body.parts if isinstance(body, Seq) else (body,)
+                if isinstance(parts[-1], Ways):
+                    rules = rules.replace(body=chain(Seq, [*parts[:-1], parts[-1].replace(every=True)]))
             case Call() | _Local():
                 return self.lift(Each(self.unfolding(rules)))
             case Invoke(procedure, variables):  # an argument: go back to what it was made from

@@ -27,9 +27,9 @@ from stratagem.core.strategies import (
     sequence,
 )
 from stratagem.core.variables import free_variables
-from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Rewrite
+from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Rewrite, Ways
 from stratagem.engine.passes.properties import alternatives, is_rule
-from stratagem.engine.python import functions, fusion, matches, operations, traversals
+from stratagem.engine.python import functions, fusion, matches, operations, searches, traversals
 from stratagem.engine.python.module import Module
 from stratagem.engine.python.values import (
     Built,
@@ -71,7 +71,7 @@ class Emitter:
     def name_of(self, value: Value) -> str:
         """A Python name for a value, which is made now if it has not been."""
         if isinstance(value, Held):
-            return self.out.once(f"literal({value.name})") if value.unboxed else value.name
+            return self.out.once(f"{value.wrapper}({value.name})") if value.wrapper else value.name
         if value in self.originals:
             return self.out.once(self.originals[value])
         if value in self.module.ground:
@@ -83,7 +83,7 @@ class Emitter:
 
     def emit(self, node: Expression, value: Value, variables: Variables, then: Next) -> None:
         crowded = self.out.depth > _DEPTH_LIMIT or self._nesting > _NESTING_LIMIT
-        is_compound = isinstance(node, Seq | Choice | Guarded | Traverse)
+        is_compound = isinstance(node, Seq | Choice | Guarded | Traverse | Ways)
         if (crowded and is_compound) or not self.facts(node).deterministic:
             self.call(node, value, variables, then)
             return
@@ -144,6 +144,8 @@ class Emitter:
                 traversals.emit_traversal(self, node, value, variables, then)
             case Traverse():
                 self.call(node, value, variables, then)
+            case Ways():
+                searches.emit_ways(self, node, value, variables, then)
             case Invoke():
                 self._invoke(node, value, variables, then)
             case Normalise():

@@ -23,7 +23,8 @@ from stratagem.core.strategies import (
     chain,
     sequence,
 )
-from stratagem.engine.passes.lowered import Invoke, Normalise, Rewrite
+from stratagem.engine.passes.lowered import Invoke, Normalise, Rewrite, Ways
+from stratagem.engine.python import searches
 from stratagem.engine.python.module import Module
 from stratagem.engine.python.values import Held, Maybe, Next, Value, Variables
 from stratagem.engine.python.writer import Function, tuple_of
@@ -150,6 +151,8 @@ class _StreamWriter:
             case Reachable(body):
                 forgetting = f"bind({self.call(body)}, lambda t, _: (t, context, None))"
                 return f"reachable(lambda t, context: {forgetting}, t, context)"
+            case Ways():
+                return self.ways(node)
             case Rewrite(lhs, body):
                 return self.call(sequence(Match(lhs), body))
             case Normalise(_, _, unfused):
@@ -161,6 +164,17 @@ class _StreamWriter:
                 names = [variable.name for variable in variables]
                 return self.enter(procedure.body, dict(zip(procedure.parameters, names, strict=True)), ())
         raise TypeError(node)
+
+    def ways(self, node: Ways) -> str:
+        locals_ = self.unpack_context()
+        variables: Variables = {name: Held(local) for name, local in self.given.items()}
+        variables |= {name: Maybe(local) for name, local in locals_.items()}
+        matches = searches.matches_expression(self.emitter, node, variables)
+        for name, key in zip(node.names, node.search.names, strict=True):
+            if name.name in locals_:
+                locals_[name.name] = f"{searches.finishing(self.emitter)}(found[{self.module.constant(key)}])"
+        stream = f"from_iterator((t, {tuple_of(list(locals_.values()))}) for found in {matches})"
+        return f"{'bind' if node.every else 'first_with_results'}({stream}, {self.step(node.body)})"
 
     def enter(self, body: Expression, ours: dict[str, str], fresh: Names) -> str:
         """Run a body that knows our variables by other names, and has fresh ones too."""

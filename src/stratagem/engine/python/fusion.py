@@ -23,6 +23,7 @@ from stratagem.engine.python.module import Module
 from stratagem.engine.python.values import Held, Next, Value, Variables
 from stratagem.matching.trees import outline
 from stratagem.matching.unification import may_unify
+from stratagem.terms.interface import family
 from stratagem.terms.term import CONS, NIL
 
 if TYPE_CHECKING:
@@ -35,7 +36,15 @@ def emit_normalise(emitter: Emitter, node: Normalise, value: Value, variables: V
     trusted = facts.effect is Effect.NONE or (
         facts.effect is Effect.OPAQUE and all(map(is_rule, alternatives(node.step)))
     )
-    if free_variables(node) or not facts.deterministic or not trusted:
+    # An invariant can put a redex inside a term that the walk has already passed.
+    signature = module.forms.signature
+    if (
+        free_variables(node)
+        or not facts.deterministic
+        or not trusted
+        or signature.invariants
+        or signature.hooks
+    ):
         emitter.emit(node.unfused, value, variables, then)
         return
     key = node.step, node.only_changes
@@ -79,7 +88,12 @@ class Normaliser:
         self.arities: dict[Hashable, int] = {}
         self.for_any_head: list[Scope] = []
         self.rewrites_lists = False
-        for rule in map(_as_rule, alternatives(node.step)):
+        rules = [_as_rule(step) for step in alternatives(node.step)]
+        # These constructors have no fixed number of children, so they get no function: the walker steps on them.
+        self.walked = {rule.body.family for rule in rules if isinstance(rule.body, Rewrite)} - {
+            None
+        } | module.forms.special
+        for rule in rules:
             self._file(rule)
         self.groups = components({head: self._tail_calls(head) for head in self.rules})
         self.cycles = components({head: [call.head for call in self._calls(head)] for head in self.rules})
@@ -87,7 +101,9 @@ class Normaliser:
     def _file(self, rule: Scope) -> None:
         assert isinstance(rule.body, Rewrite)
         tests = outline(rule.body.lhs).tests
-        if not tests:
+        if rule.body.family is not None or (tests and family(tests[0].head) in self.walked):
+            self.rewrites_lists = True
+        elif not tests:
             self.rewrites_lists = True
             for rules in (self.for_any_head, *self.rules.values()):
                 rules.append(rule)
@@ -150,9 +166,9 @@ class Normaliser:
             no_literal_rules = not self.for_any_head and not any(
                 isinstance(head, tuple) for head in self.rules
             )
-            if value.unboxed and no_literal_rules:
+            if value.wrapper == "literal" and no_literal_rules:
                 return value._replace(normal=self)
-        elif not (self.rewrites_lists and (value.head is CONS or value.head is NIL)):
+        elif not (family(value.head) in self.walked or (self.rewrites_lists and family(value.head) is CONS)):
             args = tuple([self.normalised(emitter, arg) for arg in value.args])
             if value.head not in self.rules and not self.for_any_head:
                 return self.module.built(value.head, args, self)

@@ -11,6 +11,7 @@ from stratagem.engine import operating, streams
 from stratagem.engine.python import list_views, walkers
 from stratagem.engine.python.memo import Memos
 from stratagem.engine.python.module import Module
+from stratagem.matching.bindings import force
 from stratagem.terms import interface, term
 
 # All that generated code can name, besides its own functions and constants.
@@ -24,6 +25,10 @@ _RUNTIME = {
     "bind": streams.bind,
     "box": interface.box,
     "elements": term.elements,
+    "first_with_results": streams.first_with_results,
+    "force_term": lambda value: interface.box(force(value)),
+    "force_value": lambda value: interface.unbox(force(value)),
+    "from_iterator": streams.from_iterator,
     "literal": term.literal,
     "reachable": streams.reachable,
     "rebuild_term": walkers.rebuild_term,
@@ -53,6 +58,9 @@ class Machine:
     def __init__(self, module: Module) -> None:
         self.module = module
         self.namespace: dict[str, Any] = {**_RUNTIME, "machine": self, "budget": None}
+        if (forms := module.forms).special:
+            self.namespace["rebuild_term"] = forms.rebuild
+            self.namespace["rebuild"] = lambda value, new: interface.unbox(forms.rebuild(value, new))
         self.memos = Memos(self.namespace)
         self.caches: list[dict[Any, Any]] = []
         self._loaded = 0

@@ -88,7 +88,7 @@ class Memos:
 
     def relieve(self, population: int) -> None:
         """A few entries can keep very many terms alive."""
-        for memo in list(self.used):
+        for memo in list(self.used) if population > 4 * sharing.YOUNG_LIMIT else ():
             if population > POPULATION_LIMIT or not (memo.ever_paid or memo.hits):
                 memo.empty()
 

@@ -25,6 +25,7 @@ class Options(NamedTuple):
 class Module:
     def __init__(self, analysis: Analysis, options: Options) -> None:
         self.properties, self.makes_terms, self.options = analysis.properties, analysis.makes_terms, options
+        self.forms = analysis.forms
         self.constants: dict[str, Any] = {}
         self.terms = (
             SharedTerms(self.constant)

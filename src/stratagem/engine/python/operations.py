@@ -40,13 +40,14 @@ def emit_operation(
             then.write(Held(result), variables)
     else:
         stateful = ["budget"] * (operation.effect is Effect.STATEFUL)
-        call = f"{constant(operation.function)}({', '.join(stateful + arguments)})"
+        given = [tuple_of(arguments)] if operation.packed else stateful + arguments
+        call = f"{constant(operation.function)}({', '.join(given)})"
         result = out.assign(call) if operation.effect else out.once(call)
         with out.block(f"if {result} is not FAIL"):
             if operation is AS_TAIL:
                 then.write(Held(result, is_tail=True), variables)
             elif operation.scalar or not then.uses_term:
-                then.write(Held(result, unboxed=emitter.terms.shared), variables)
+                then.write(Held(result, wrapper="literal" if emitter.terms.shared else None), variables)
             else:
                 then.write(Held(out.assign(emitter.terms.result(result))), variables)
 
@@ -54,7 +55,7 @@ def emit_operation(
 def _scalar(emitter: Emitter, value: Value) -> str:
     if isinstance(value, Built):
         return emitter.module.constant(value.head[1]) if isinstance(value.head, tuple) else "None"
-    return value.name if value.unboxed else emitter.terms.scalar(value.name)
+    return value.name if value.wrapper == "literal" else emitter.terms.scalar(emitter.name_of(value))
 
 
 def _is_tail(value: Value) -> bool:

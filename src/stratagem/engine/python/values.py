@@ -16,7 +16,8 @@ class Held(NamedTuple):
     name: str
     normal: object = None  # the normaliser for which it is known to be normal
     is_tail: bool = False  # whether it is known to be fit for the tail of a list
-    unboxed: bool = False  # whether it is a bare number or string, where terms are boxed
+    # A function that must still be applied, if the value is used: "literal" boxes a bare number or string.
+    wrapper: str | None = None
 
 
 class Built:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.core.operations import FAIL
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.interface import children, equal, rebuild
+from stratagem.terms.interface import children, equal
 from stratagem.terms.term import CONS, Term, annotate, elements, make_list
 
 if TYPE_CHECKING:
@@ -45,7 +45,8 @@ def term_walker(
     step, only_changes, steps_anywhere, remember = settings
     known: dict[Term, Term] = {}
     machine.caches.append(known)
-    counting = machine.module.options.counting
+    counting, rebuild = machine.module.options.counting, machine.namespace["rebuild_term"]
+    steps_anywhere |= bool(machine.module.forms.special)  # a rebuild may give another constructor
 
     def walk(term: Term) -> Term:
         if (result := known.get(term)) is not None:
@@ -61,7 +62,7 @@ def term_walker(
                 children = []
                 for child in elements(result) if result._head is CONS else result._args:
                     children.append(walk(child))  # a comprehension would cost a frame for each level
-                result = rebuild_term(result, children)
+                result = rebuild(result, children)
                 if not may_step or (stepped := step(result)) is FAIL or (only_changes and stepped is result):
                     break
                 if counting:
@@ -90,7 +91,8 @@ def object_walkers(
     step, only_changes, steps_anywhere, remember = settings
     known: dict[int, tuple[Any, Any]] = {}  # by id, with the object to keep the id its own
     machine.caches.append(known)
-    counting = machine.module.options.counting
+    counting, rebuild = machine.module.options.counting, machine.namespace["rebuild"]
+    steps_anywhere |= bool(machine.module.forms.special)
 
     def watching(value: Any, visit: Visitor) -> Any:
         if (entry := known.get(id(value))) is not None:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import cmp_to_key
 from typing import Any
 
 import sympy
 
-from stratagem.terms.adapter import Adapter, Shape
+from stratagem.terms.adapter import Adapter, Axioms, Shape
 
 
 class Expressions(Adapter):
@@ -25,7 +26,22 @@ class Expressions(Adapter):
         return unevaluated(value.func, children)
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
-        return unevaluated(head.kind, parts)
+        if self.axioms(head.kind) is None:
+            return unevaluated(head.kind, parts)
+        # Sums and products are flattened and ordered as SymPy would, so that `==` works; nothing is collected.
+        operands = [sympy.sympify(part, strict=True) for part in parts]
+        flat = [
+            arg for operand in operands for arg in (operand.args if operand.func is head.kind else (operand,))
+        ]
+        if issubclass(head.kind, sympy.Add) or all(operand.is_commutative for operand in flat):
+            flat.sort(key=cmp_to_key(_compare))
+        return flat[0] if len(flat) == 1 else unevaluated(head.kind, flat)
+
+    def axioms(self, kind: type) -> Axioms | None:
+        return Axioms(True, True) if issubclass(kind, sympy.Add | sympy.Mul) else None
+
+    def commutes(self, value: Any) -> bool:
+        return isinstance(value, sympy.Add) or bool(value.is_commutative)
 
     def admit(self, value: Any) -> Any:
         """Only numbers are converted: `sympify` would run a string as code."""
@@ -41,3 +57,7 @@ def unevaluated(kind: Any, args: Sequence[Any]) -> Any:
         return kind(*operands, evaluate=False)
     except (TypeError, ValueError):  # a class without the option, such as Integral, does not evaluate anyway
         return kind(*operands)
+
+
+def _compare(left: Any, right: Any) -> int:
+    return int((right.is_Number - left.is_Number) or left.compare(right))

@@ -1,0 +1,65 @@
+"""What the searching matchers share: substitutions, and the items of a pattern's list of children."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from stratagem.terms.interface import equal, parts
+from stratagem.terms.term import Term
+
+# Never changed once made, so that a search can go back to any of them.
+Bound = dict[str, Any]
+Matcher = Callable[[Any, Bound], Iterable[Bound]]
+
+
+class Later:
+    """A run of children that is made into a term only if it is needed. Most matches are refused before that."""
+
+    __slots__ = ("children", "join", "value")
+
+    def __init__(self, join: Callable[[Sequence[Any]], Any], children: Callable[[], Sequence[Any]]) -> None:
+        self.join, self.children = join, children
+        self.value: list[Any] = []
+
+
+def force(value: Any) -> Any:
+    if type(value) is not Later:
+        return value
+    if not value.value:
+        value.value.append(value.join(value.children()))
+    return value.value[0]
+
+
+def bind_value(name: str, value: Any, bound: Bound) -> tuple[Bound, ...]:
+    if name not in bound:
+        return ({**bound, name: value},)
+    known = force(bound[name])
+    return (bound,) if known is value or equal(known, value) else ()
+
+
+def arguments(value: Any) -> Sequence[Any]:
+    """`parts`, without unboxing where nothing needs it."""
+    return value._args if isinstance(value, Term) and value._pure else parts(value)
+
+
+class Item(NamedTuple):
+    """One child of a pattern. It takes exactly one child of the term unless it has a `join`."""
+
+    matcher: Matcher
+    name: str | None
+    least: int
+    join: Callable[[Sequence[Any]], Any] | None = None  # its value, from the children that it takes
+    spread: Callable[[Any], Sequence[Any] | None] | None = (
+        None  # the children that a variable's value stands for
+    )
+    anonymous: bool = False
+    # For a pattern with a constructor: its family, and where its variables stand.
+    family: Hashable = None
+    clues: tuple[tuple[str, tuple[int | None, ...], Hashable], ...] = ()
+
+    def take(self, children: Callable[[], Sequence[Any]], bound: Bound) -> Iterable[Bound]:
+        assert self.join is not None
+        if self.name is not None and self.name not in bound:
+            return ({**bound, self.name: Later(self.join, children)},)
+        return (bound,) if self.anonymous else self.matcher(self.join(children()), bound)

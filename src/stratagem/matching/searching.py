@@ -1,0 +1,274 @@
+"""Patterns that can match in several ways: those with segments, or with associative or commutative heads.
+
+A pattern is split in two. Its free skeleton is matched first, in a decision tree if there is one,
+and binds whatever it can. The parts below it are then searched, left to right.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wildcard, WithAnnotations
+from stratagem.core.signatures import Signature
+from stratagem.core.strategies import Match, Rule
+from stratagem.core.variables import free_variables
+from stratagem.matching.bindings import Bound, Item, Matcher, arguments, bind_value, force
+from stratagem.matching.multisets import match_multiset
+from stratagem.matching.plain import match
+from stratagem.matching.sequences import match_sequence
+from stratagem.matching.singles import single_variables
+from stratagem.terms import interface
+from stratagem.terms.adapter import Shape, adapters
+from stratagem.terms.interface import family, head, resized
+from stratagem.terms.term import CONS
+
+# What a rule's left side leaves of a longer term.
+BEFORE, AFTER = "#before", "#after"
+
+
+def is_searched(pattern: Pattern, signature: Signature) -> bool:
+    """Whether this node itself, rather than one below it, has a choice to make."""
+    if isinstance(pattern, Apply) and signature.axioms(pattern.head):
+        return True
+    below = (
+        pattern.args if isinstance(pattern, Apply) else pattern.items if isinstance(pattern, ListOf) else ()
+    )
+    return any(isinstance(part, Segment) for part in below)
+
+
+def extends(pattern: Pattern, signature: Signature) -> bool:
+    axioms = signature.axioms(pattern.head) if isinstance(pattern, Apply) else None
+    return axioms is not None and axioms.associative
+
+
+class Search:
+    """The searched parts of one pattern. `names` are their variables, and `holders` those that hold their subjects."""
+
+    def __init__(
+        self,
+        parts: Sequence[tuple[str, Pattern]],
+        signature: Signature,
+        single: frozenset[str],
+        *,
+        extended: bool,
+    ) -> None:
+        self.holders = tuple([holder for holder, _ in parts])
+        self.extended = extended
+        self.names = (
+            *dict.fromkeys(name for _, part in parts for name in free_variables(part)),
+            *(BEFORE, AFTER) * extended,
+        )
+        compiler = _Compiler(signature, single)
+        self._matchers = [compiler.matcher(part, extended=extended) for _, part in parts]
+        self.heads = [node.head for _, part in parts for node in part.walk() if isinstance(node, Apply)]
+        first = parts[0][1]
+        self.family = family(first.head if isinstance(first, Apply) else CONS)
+
+    def matches(self, subjects: Sequence[Any], known: Bound) -> Iterable[Bound]:
+        """Values may still be `Later`s, and literals may be boxed."""
+        if len(subjects) == 1:
+            return self._matchers[0](subjects[0], known)
+        return _all_match(self._matchers, subjects, known)
+
+
+class Split(NamedTuple):
+    skeleton: Pattern
+    search: Search | None
+
+
+def split(
+    pattern: Pattern, signature: Signature, single: frozenset[str] = frozenset(), *, as_rule: bool = False
+) -> Split:
+    """`single` are variables that are of no use unless they take exactly one child."""
+    parts: list[tuple[str, Pattern]] = []
+
+    def cut(part: Pattern) -> Pattern:
+        if not is_searched(part, signature):
+            return part.map(cut)
+        parts.append((f"#part{len(parts)}", part))
+        return Var(parts[-1][0])
+
+    skeleton, extended = cut(pattern), as_rule and extends(pattern, signature)
+    return (
+        Split(skeleton, Search(parts, signature, single, extended=extended))
+        if parts
+        else Split(pattern, None)
+    )
+
+
+def _all_match(
+    matchers: Sequence[Matcher], subjects: Sequence[Any], bound: Bound, start: int = 0
+) -> Iterator[Bound]:
+    if start == len(matchers):
+        yield bound
+    else:
+        for extended in matchers[start](subjects[start], bound):
+            yield from _all_match(matchers, subjects, extended, start + 1)
+
+
+class _Compiler:
+    """Turns patterns into matchers. One without a choice gives a tuple of no or one result, and no generator."""
+
+    def __init__(self, signature: Signature, single: frozenset[str]) -> None:
+        self.signature, self.single = signature, single
+
+    def searches(self, pattern: Pattern) -> bool:
+        return any(isinstance(part, Pattern) and is_searched(part, self.signature) for part in pattern.walk())
+
+    def matcher(self, pattern: Pattern, *, extended: bool = False) -> Matcher:
+        match pattern:
+            case Var(name):
+                return lambda term, bound: bind_value(name, term, bound)
+            case As(name, inner):
+                return self.together([Var(name), inner], lambda term: (term, term))
+            case WithAnnotations(inner, notes):
+                return self.together(
+                    [inner, ListOf(notes)], lambda term: (term, list(interface.annotations_of(term)))
+                )
+            case ListOf(items, tail):
+                rest = [] if tail is None else [Segment(tail)]
+                run = [self.item(item, None) for item in (*items, *rest)]
+                return lambda t, bound: (
+                    match_sequence(run, interface.children(t), bound) if interface.is_list(t) else ()
+                )
+            case Apply(constructor, args) if not is_searched(pattern, self.signature):
+                return self.together(
+                    args, lambda term: arguments(term) if head(term) == constructor else None
+                )
+            case Apply(constructor, args):
+                return self.searched(constructor, args, extended)
+        return lambda _, bound: (bound,)
+
+    def together(
+        self, patterns: Sequence[Pattern], parts_of: Callable[[Any], Sequence[Any] | None]
+    ) -> Matcher:
+        """Those without a choice go first, to bind what they can."""
+        certain = [
+            (index, self.matcher(part)) for index, part in enumerate(patterns) if not self.searches(part)
+        ]
+        open_ = [index for index, part in enumerate(patterns) if self.searches(part)]
+        searching = [self.matcher(patterns[index]) for index in open_]
+
+        def match_together(term: Any, bound: Bound) -> Iterable[Bound]:
+            if (parts := parts_of(term)) is None:
+                return ()
+            for index, matcher in certain:
+                if (found := next(iter(matcher(parts[index], bound)), None)) is None:
+                    return ()
+                bound = found
+            return _all_match(searching, [parts[index] for index in open_], bound) if open_ else (bound,)
+
+        return match_together
+
+    def searched(self, constructor: Any, args: Sequence[Pattern], extended: bool) -> Matcher:
+        axioms, kin = self.signature.axioms(constructor), family(constructor)
+        joining = constructor if axioms and axioms.associative else None
+        items = [self.item(arg, joining) for arg in _flattened(args, joining)]
+        commutes = adapters[constructor.kind].commutes if type(constructor) is Shape else None
+
+        def match_searched(term: Any, bound: Bound) -> Iterable[Bound]:
+            if family(head(term)) != kin:
+                return ()
+            unordered = axioms and axioms.commutative and (commutes is None or commutes(term))
+            search = match_multiset if unordered else match_sequence
+            return search(items, arguments(term), bound, (BEFORE, AFTER) if extended else None)
+
+        return match_searched
+
+    def item(self, pattern: Pattern, joining: Any) -> Item:
+        """`joining` is the associative head above it, under which a variable may take several children."""
+        inner = pattern.inner if isinstance(pattern, Segment) else pattern
+        name = inner.name if isinstance(inner, Var) else None
+        if isinstance(pattern, Segment):
+            return Item(
+                self.matcher(inner),
+                name,
+                0,
+                interface.list_of,
+                _elements,
+                anonymous=isinstance(inner, Wildcard),
+            )
+        if not isinstance(pattern, Var | Wildcard):
+            return Item(
+                self.matcher(pattern), None, 1, clues=self.clues(pattern, ()), family=_family_of(pattern)
+            )
+        if joining is None:
+            return Item(self.matcher(pattern), name, 1, spread=lambda value: (value,), anonymous=name is None)
+
+        def join(children: Sequence[Any]) -> Any:
+            return (
+                children[0]
+                if len(children) == 1
+                else interface.construct(resized(joining, len(children)), children)
+            )
+
+        def spread(value: Any) -> Sequence[Any]:
+            is_run = family(head(value)) == family(joining) and not interface.annotations_of(value)
+            return arguments(value) if is_run else (value,)
+
+        return Item(
+            self.matcher(pattern),
+            name,
+            1,
+            None if name in self.single else join,
+            spread,
+            anonymous=name is None,
+        )
+
+    def clues(
+        self, pattern: Pattern, path: tuple[int | None, ...]
+    ) -> tuple[tuple[str, tuple[int | None, ...], Hashable], ...]:
+        """Where its variables stand: by argument numbers, with None for any argument. Last is the family above."""
+        if not isinstance(pattern, Apply):
+            return ()
+        anywhere = is_searched(pattern, self.signature)
+        joining = pattern.head if extends(pattern, self.signature) else None
+        found: list[Any] = []
+        for index, arg in enumerate(_flattened(pattern.args, joining)):
+            step = (*path, None if anywhere else index)
+            found += (
+                [(arg.name, step, joining and family(joining))]
+                if isinstance(arg, Var)
+                else self.clues(arg, step)
+            )
+        return tuple(found)
+
+
+def _family_of(pattern: Pattern) -> Hashable:
+    return family(pattern.head) if isinstance(pattern, Apply) else None
+
+
+def _elements(value: Any) -> Sequence[Any] | None:
+    return (
+        interface.children(value)
+        if interface.is_list(value) and not interface.annotations_of(value)
+        else None
+    )
+
+
+def _flattened(args: Sequence[Pattern], joining: Any) -> list[Pattern]:
+    flat: list[Pattern] = []
+    for arg in args:
+        nested = joining is not None and isinstance(arg, Apply) and family(arg.head) == family(joining)
+        flat += _flattened(arg.args, joining) if nested and isinstance(arg, Apply) else [arg]
+    return flat
+
+
+def all_matches(pattern: Split, term: Any, known: Bound) -> Iterator[Bound]:
+    """Every way in which the whole pattern matches."""
+    skeleton, search = pattern
+    if (bound := match(skeleton, term, known)) is None:
+        return
+    if search is None:
+        yield bound
+        return
+    subjects = [bound.pop(holder) for holder in search.holders]
+    for found in search.matches(subjects, bound):
+        yield {name: interface.unbox(force(value)) for name, value in found.items()}
+
+
+def prepared(node: Match | Rule, signature: Signature) -> Split:
+    if isinstance(node, Match):
+        return split(node.pattern, signature)
+    return split(node.lhs, signature, single_variables(node), as_rule=True)
