@@ -8,6 +8,7 @@ from stratagem.combinators import (
     alltd,
     any_,
     anywhere,
+    beta,
     bottomup,
     changed,
     collect,
@@ -22,6 +23,7 @@ from stratagem.combinators import (
     guarded,
     if_,
     innermost,
+    lazy,
     lift,
     manybu,
     manytd,
@@ -48,10 +50,11 @@ from stratagem.combinators import (
     try_,
     where,
     while_,
+    whnf,
     with_,
 )
 from stratagem.program import Program, load, loads, term
-from stratagem.rules import Rule, call, pattern, rule
+from stratagem.rules import Rule, apply, call, fn, pattern, rule
 from stratagem.strategy import Strategy
 from stratagem.terms.term import Term
 
@@ -68,6 +71,8 @@ __all__ = [
     "alltd",
     "any_",
     "anywhere",
+    "apply",
+    "beta",
     "bottomup",
     "call",
     "changed",
@@ -80,9 +85,11 @@ __all__ = [
     "fail",
     "filter_",
     "fix",
+    "fn",
     "guarded",
     "if_",
     "innermost",
+    "lazy",
     "lift",
     "load",
     "loads",
@@ -114,5 +121,6 @@ __all__ = [
     "try_",
     "where",
     "while_",
+    "whnf",
     "with_",
 ]

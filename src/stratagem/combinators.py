@@ -11,12 +11,17 @@ from typing import Any
 from stratagem.core import strategies as core
 from stratagem.core.node import Node
 from stratagem.core.patterns import Computed, Var
+from stratagem.matching.by_need import rules_for_need
 from stratagem.primitives.callbacks import calling
 from stratagem.strategy import Strategy, node_of
 from stratagem.syntax import library
 
 skip: Strategy = Strategy(core.Id())
 fail: Strategy = Strategy(core.Fail())
+# The library is not read until this is run or printed.
+beta: Strategy = Strategy(
+    core.Call(core.Definition(core.Key("beta"), lambda: library.prelude()[core.Key("beta")].equations))
+)
 _recursion_numbers = count()
 
 
@@ -266,3 +271,20 @@ def map_(s: Strategy) -> Strategy:
 def filter_(s: Strategy) -> Strategy:
     """The results of `s` on the elements where it succeeds."""
     return _from_library("filter", s)
+
+
+def lazy(rules: Strategy) -> Strategy:
+    """Normalise by need, with a rule set and beta."""
+    return _by_need(rules, deep=True)
+
+
+def whnf(rules: Strategy) -> Strategy:
+    """Rewrite by need, with a rule set and beta, until no rule applies at the root."""
+    return _by_need(rules, deep=False)
+
+
+def _by_need(rules: Strategy, *, deep: bool) -> Strategy:
+    strategy: Strategy = Strategy(core.ByNeed(node_of(rules), deep))
+    assert isinstance(strategy._node, core.ByNeed)
+    rules_for_need(strategy._node, strategy._signature)
+    return strategy

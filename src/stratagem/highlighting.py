@@ -39,7 +39,21 @@ KEYWORDS = [
     "prim",
     "fn",
 ]
-COMBINATORS = ("id", "skip", "fail", "all", "one", "some", "any", "each", "reachable", "not", "test")
+COMBINATORS = (
+    "id",
+    "skip",
+    "fail",
+    "all",
+    "one",
+    "some",
+    "any",
+    "each",
+    "reachable",
+    "lazy",
+    "whnf",
+    "not",
+    "test",
+)
 _NAME = r"[^\W\d][\w']*(?:-\w[\w']*)*"
 _WHOLE = r"(?![\w']|-\w)"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib import import_module
 from typing import Any
 
 from stratagem.base.errors import SourceError, did_you_mean
@@ -64,8 +65,12 @@ class UnknownName(SourceError, KeyError):
     pass
 
 
+# The module and function that load each foreign format.
+_LOADERS = {".rec": ("rec", "load_rec"), ".dk": ("dedukti", "load_dk")}
+
+
 def is_native_script(path: str) -> bool:
-    return not path.lower().endswith(".rec")
+    return os.path.splitext(path)[1].lower() not in _LOADERS
 
 
 def load(
@@ -85,7 +90,8 @@ def load(
     name = os.fspath(path)
     loader = load_script
     if not is_native_script(name):
-        from stratagem.formats.rec import load_rec as loader
+        module, function = _LOADERS[os.path.splitext(name)[1].lower()]
+        loader = getattr(import_module(f"stratagem.formats.{module}"), function)
     source, namespace = read_source(name), _namespace(types, externals, hooks)
     return Program(deeply(loader, source, os.path.dirname(name), _folders(include), namespace), name)
 

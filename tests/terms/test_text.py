@@ -104,7 +104,7 @@ def test_a_term_ends_at_a_line_end_where_it_is_complete():
         ("F(a\nG(b)\nc", ["bad 1", "G(b)", "c"]),
         ("F(a,,\n  b,\n  c)\nd", ["bad 1", "d"]),
         ("a)\n)\nb", ["bad 1", "bad 2", "b"]),
-        ('"open\nb\n$\n[c]', ["bad 1", "b", "bad 3", "[c]"]),
+        ('"open\nb\n#\n[c]', ["bad 1", "b", "bad 3", "[c]"]),
         ('"\\q"\nb', ["bad 1", "b"]),
     ],
 )

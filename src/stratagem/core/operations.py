@@ -35,6 +35,7 @@ class Operation(NamedTuple):
     scalar: bool = False
     # It needs Python's own values, so the program cannot be compiled for shared terms alone.
     python: bool = False
+    fresh: bool = False  # it gives another value each time, though no result can show that
     packed: bool = False  # it takes its arguments as one tuple
     wants_leaves: bool = False  # it fails on anything that has children
     free_form: bool = False  # its result may be a term that is not canonical

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.core.node import Node
 from stratagem.core.operations import Operation
-from stratagem.terms.term import literal_head, symbol
+from stratagem.terms.term import is_extensible, literal_head, symbol
 
 if TYPE_CHECKING:
     from stratagem.core.strategies import Expression
@@ -43,6 +43,26 @@ class Segment(Pattern):
     inner: Pattern
 
 
+class Lambda(Pattern):
+    """`fn name. body`"""
+
+    name: str
+    body: Pattern
+
+
+class BoundName(Pattern):
+    """The variable of a `Lambda` around it."""
+
+    name: str
+
+
+class Instance(Pattern):
+    """`v[x, y]`: in a match, a term that may use these bound variables; in a build, that term with others for them."""
+
+    variable: Var
+    args: tuple[Pattern, ...]
+
+
 class Wildcard(Pattern):
     """`_`, only in a match."""
 
@@ -69,7 +89,14 @@ class Computed(Pattern):
 
 
 def constructor(name: str | None, args: tuple[Pattern, ...] = ()) -> Apply:
-    """A named constructor's pattern, or without a name a tuple's."""
+    """A named constructor's pattern, or without a name a tuple's. `$` gives a constructor one more argument."""
+    if (
+        name == "$"
+        and len(args) == 2
+        and isinstance(function := args[0], Apply)
+        and is_extensible(function.head)
+    ):
+        return constructor(function.head.name, (*function.args, args[1]))
     return Apply(symbol(name, len(args)), args)
 
 

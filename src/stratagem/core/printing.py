@@ -9,7 +9,10 @@ from stratagem.core.patterns import (
     Applied,
     Apply,
     As,
+    BoundName,
     Computed,
+    Instance,
+    Lambda,
     ListOf,
     Pattern,
     Segment,
@@ -19,6 +22,7 @@ from stratagem.core.patterns import (
 )
 from stratagem.core.strategies import (
     Build,
+    ByNeed,
     Call,
     Choice,
     Compare,
@@ -49,7 +53,7 @@ from stratagem.terms import operators
 from stratagem.terms.adapter import Shape
 from stratagem.terms.interface import class_of
 from stratagem.terms.lexemes import is_plain_name, quote, show_name, show_scalar
-from stratagem.terms.term import CONS, NIL, Symbol, symbol
+from stratagem.terms.term import BINDER, CONS, NIL, Index, Symbol, symbol
 
 # How tightly strategies bind. The body of a `fix` reaches right, so it is the loosest.
 _FIX, _CHOICE, _SEQUENCE, _PRIMARY = range(4)
@@ -75,6 +79,8 @@ def _number(pattern: Pattern) -> str | None:
 
 
 def _pattern_level(pattern: Pattern) -> int:
+    if isinstance(pattern, Lambda):
+        return operators.BINDER_LEVEL
     if isinstance(pattern, Apply) and isinstance(pattern.head, Symbol):
         return operators.level(pattern.head.name, pattern.head.arity)
     return operators.PREFIX_LEVEL if (_number(pattern) or "").startswith("-") else operators.ATOM_LEVEL
@@ -94,6 +100,8 @@ def show_head(head: Hashable, arguments: list[str]) -> str:
         arguments = [f"({show_scalar(key[1])}, {value})" for key, value in zip(keys, arguments, strict=True)]
     if not isinstance(head, Symbol):
         head = symbol(class_of(head).__name__, len(arguments))
+    if head is BINDER or type(head) is Index:
+        return f"#{head.index}" if type(head) is Index else f"fn. {arguments[0]}"
     if head is CONS or head is NIL:
         return f"[{' | '.join(arguments)}]"
     if head.name is None:
@@ -107,6 +115,12 @@ def show_pattern(pattern: Pattern) -> str:
     match pattern:
         case Var(name):
             return name
+        case BoundName(name):
+            return show_name(name)
+        case Lambda(name, body):
+            return f"fn {show_name(name)}. {show_pattern(body)}"
+        case Instance(variable, args):
+            return f"{variable.name}[{_patterns(args)}]"
         case Wildcard():
             return "_"
         case Segment(inner):
@@ -226,6 +240,8 @@ def show_strategy(strategy: Expression) -> str:
             return f"{{{', '.join(variables)}: {show_strategy(body)}}}"
         case Where(body) | With(body) | Each(body) | Reachable(body):
             return f"{type(strategy).__name__.lower()}({show_strategy(body)})"
+        case ByNeed(rules, deep):
+            return f"{'lazy' if deep else 'whnf'}({show_strategy(rules)})"
         case Traverse(kind, body):
             return f"{kind}({show_strategy(body)})"
         case Congruence(head, parts):

@@ -5,9 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from stratagem.core.patterns import Apply, ListOf, Pattern, Wildcard, WithAnnotations, constant
+from stratagem.core.patterns import (
+    Apply,
+    BoundName,
+    Lambda,
+    ListOf,
+    Pattern,
+    Wildcard,
+    WithAnnotations,
+    constant,
+)
 from stratagem.terms.adapter import adapters
+from stratagem.terms.binders import printable
 from stratagem.terms.interface import aligned, annotations_of, head, is_list, unbox
+from stratagem.terms.term import BINDER, Atom, Term
 
 
 def quote(value: Any, special: Callable[[Any], Pattern | None] = lambda _: None) -> Pattern:
@@ -15,6 +26,11 @@ def quote(value: Any, special: Callable[[Any], Pattern | None] = lambda _: None)
     if (pattern := special(value)) is not None:
         return pattern
     value = unbox(value)
+    if isinstance(value, Term) and type(value._head) is Atom:
+        return BoundName(value._head.label)
+    if isinstance(value, Term) and value._head is BINDER:
+        name, body = printable(value)
+        return Lambda(name, quote(body, special))
     below = tuple([quote(child, special) for child in aligned(value)])
     pattern = ListOf(below) if is_list(value) else Apply(head(value), below)
     notes = tuple([quote(note, special) for note in annotations_of(value)])

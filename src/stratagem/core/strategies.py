@@ -84,6 +84,13 @@ class Reachable(Expression):
     body: Expression
 
 
+class ByNeed(Expression):
+    """`lazy(rules)`, or if not `deep`, `whnf(rules)`."""
+
+    rules: Expression
+    deep: bool
+
+
 class Congruence(Expression):
     """`F(s1, s2)`. Lists have the congruences of their two kinds of cell."""
 

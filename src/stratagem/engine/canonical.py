@@ -17,9 +17,10 @@ from stratagem.core.sorts import check_node
 from stratagem.core.strategies import Choice, Expression, Rule, chain
 from stratagem.engine.budget import limit_message
 from stratagem.terms import interface
+from stratagem.terms.binders import Opened, bind, hint_of
 from stratagem.terms.interface import box, import_, resized, unbox
 from stratagem.terms.ordering import in_order
-from stratagem.terms.term import Foreign, Symbol, Term, annotate, bare, symbol, with_children
+from stratagem.terms.term import APPLY, BINDER, Foreign, Symbol, Term, annotate, bare, symbol, with_children
 
 _NESTED_INVARIANTS_TO_BLAME = 50
 # Makes, of a rule set, the function from a term to its first result or FAIL.
@@ -36,6 +37,8 @@ class Forms:
         return type(head) is Symbol and head.name in self.special
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        if head is APPLY and self.special:
+            return unbox(self.canonical(interface.construct(head, parts)))
         if type(head) is not Symbol or head.name not in self.special:
             return interface.construct(head, parts)
         return unbox(self.make(head.name, [box(part) for part in parts]))
@@ -59,10 +62,19 @@ class Forms:
             return result
         return self.splice(head, (True, False, True), (before, result, after))
 
-    def rebuild(self, value: Any, new: Sequence[Any]) -> Any:
+    def entered(self, value: Any) -> Sequence[Any]:
+        """Atoms sort differently from indices, so a binder's body is made canonical on its way in and out."""
+        children = interface.entered(value)
+        if self.special and type(children) is Opened:
+            children[0] = unbox(self.canonical(box(children[0])))
+        return children
+
+    def rebuild(self, value: Any, new: Sequence[Any], old: Any = None) -> Any:
         """As the term interface's, but a literal that results stays boxed."""
+        if self.special and isinstance(value, Term) and (value._head is BINDER or value._head is APPLY):
+            return self.canonical(interface.rebuild(value, new, old))
         if not (isinstance(value, Term) and self.is_special(value._head)):
-            return interface.rebuild(value, new)
+            return interface.rebuild(value, new, old)
         args = [box(child) for child in new]
         if tuple(args) == value._args:
             return value
@@ -146,6 +158,8 @@ class Forms:
                 new.append(visit(child))  # a comprehension would cost a frame for each level
             if name is not None:
                 result = self.make(name, new) if hooked else self.make_unhooked(name, new)
+            elif term._head is BINDER:
+                result = bind(hint_of(term), new[0])
             else:
                 result = with_children(bare(term), new) if new else bare(term)
             done[term] = (
@@ -161,7 +175,7 @@ class Forms:
         flattens = declared is not None and declared.axioms is not None and declared.axioms.associative
         if checked:
             check_node(self.signature, term)
-        operands, pending = [], list(term.children[::-1])
+        operands, pending = [], list((term._args if term._head is BINDER else term.children)[::-1])
         while pending:
             node = pending.pop()
             if not (flattens and _is_named(node, name)):

@@ -10,6 +10,8 @@ from stratagem.core.patterns import (
     Applied,
     Apply,
     Computed,
+    Instance,
+    Lambda,
     ListOf,
     Pattern,
     Var,
@@ -18,6 +20,7 @@ from stratagem.core.patterns import (
 )
 from stratagem.core.strategies import (
     Build,
+    ByNeed,
     Call,
     Choice,
     Congruence,
@@ -41,6 +44,7 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables
 from stratagem.engine import streams
+from stratagem.engine.binding import spelled_out
 from stratagem.engine.budget import Budget
 from stratagem.engine.canonical import FREE, Forms
 from stratagem.engine.conditions import check_of
@@ -114,9 +118,20 @@ class Interpreter:
                 return self.run(body, env.with_equations(equations), term, bindings)
             case Each(body):
                 return self.each(body, env, term, bindings)
+            case ByNeed():
+                result = self.evaluator(strategy).run(self.budget, term)
+                return None if result is FAIL else single(interface.unbox(result), bindings)
             case Reachable(body):
                 return self.reachable(body, env, term, bindings)
         raise TypeError(strategy)
+
+    def evaluator(self, node: ByNeed) -> Any:
+        from stratagem.engine.lazy.plain import PlainEvaluator
+
+        def clauses(check: Expression) -> Callable[[Budget, Any], Any]:
+            return lambda budget, term: (Interpreter(budget, self.forms).results(check, term) or (FAIL,))[0]
+
+        return PlainEvaluator(node, self.forms.signature, clauses)
 
     def steps(self, strategies: Sequence[Expression], env: Environment) -> list[Step]:
         return [self.step(strategy, env) for strategy in strategies]
@@ -149,15 +164,20 @@ class Interpreter:
             results = bind(results, self.step(clause, env))
         return bind(results and self.build(rule.rhs, env, results[1]), fire)
 
-    def rebuilder(self, term: Any) -> Step:
-        return lambda new, bindings: single(interface.unbox(self.forms.rebuild(term, new)), bindings)
+    def rebuilder(self, term: Any, children: Any = None) -> Step:
+        return lambda new, bindings: single(
+            interface.unbox(self.forms.rebuild(term, new, children)), bindings
+        )
 
-    def visitor(self, strategy_at: Callable[[int], Expression], env: Environment) -> Visit:
+    def visitor(
+        self, strategy_at: Callable[[int], Expression], env: Environment, children: Any = None
+    ) -> Visit:
         return lambda index, child, bindings: self.run(strategy_at(index), env, child, bindings)
 
     def traverse(self, traversal: Traverse, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        visit, rebuild = self.visitor(lambda _: traversal.body, env), self.rebuilder(term)
-        results = streams.TRAVERSALS[traversal.kind](visit, interface.children(term), bindings)
+        children = self.forms.entered(term)
+        visit, rebuild = self.visitor(lambda _: traversal.body, env, children), self.rebuilder(term, children)
+        results = streams.TRAVERSALS[traversal.kind](visit, children, bindings)
         return bind(results, rebuild)
 
     def congruence(self, congruence: Congruence, env: Environment, term: Any, bindings: Bindings) -> Stream:
@@ -255,7 +275,7 @@ class Interpreter:
             self.budget.tick()
             return term, bindings | {env.cells[name]: value for name, value in found.items()}
 
-        if parts.search is None:  # there is one way at most
+        if parts.search is None and parts.skeleton == pattern:  # there is one way at most
             return None if (found := match(pattern, term, known)) is None else (*result(found), None)
         return streams.from_iterator(map(result, all_matches(parts, term, known)))
 
@@ -285,6 +305,8 @@ class Interpreter:
                 )
             case Computed(operation, args):
                 return combine(args, lambda values: operate(operation, values, self.budget, self.forms))
+            case Lambda() | Instance():
+                return self.build(spelled_out(pattern), env, bindings)
             case Applied(strategy, argument):
                 return bind(self.build(argument, env, bindings), self.step(strategy, env))
         raise TypeError(pattern)

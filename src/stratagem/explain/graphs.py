@@ -101,13 +101,13 @@ def derivations(
 
 def decision_tree(rules: Sequence[Rule], signature: Signature, limit: int) -> Drawing:
     splits = [split(rule.lhs, signature) for rule in rules]
-    sides = [outline(skeleton) for skeleton, _ in splits]
+    sides = [outline(parts.skeleton) for parts in splits]
     certain = [
         not (rule.clauses or search)
         and is_plain(rule.lhs)
         and is_plain(rule.rhs)
         and len(dict(side.variables)) == len(side.variables)
-        for rule, side, (_, search) in zip(rules, sides, splits, strict=True)
+        for rule, side, (_, search, _) in zip(rules, sides, splits, strict=True)
     ]
     queue: list[Tree] = [build_tree(sides, certain)]
     numbers, lines, cut_short = {queue[0]: 0}, [], False

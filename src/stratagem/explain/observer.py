@@ -10,6 +10,7 @@ from stratagem.base.source import Location
 from stratagem.core.printing import show_strategy
 from stratagem.core.strategies import (
     Build,
+    ByNeed,
     Call,
     Congruence,
     Definition,
@@ -44,16 +45,22 @@ _TRANSPARENT_NAMES = ("map", "list", "fetch")
 class Place(NamedTuple):
     """Where the interpreter is. `level` counts the clauses and builds that it is inside."""
 
-    path: Any = None  # (parent's path, index), or None at the root
+    path: Any = None  # (parent's path, index, the atom if the parent is a binder), or None at the root
     level: int = 0
     group: int | None = None
 
-    def position(self) -> tuple[int, ...]:
-        indexes, path = [], self.path
+    def _steps(self) -> list[Any]:
+        steps, path = [], self.path
         while path is not None:
-            path, index = path
-            indexes.append(index)
-        return tuple(indexes[::-1])
+            steps.append(path)
+            path = path[0]
+        return steps[::-1]
+
+    def position(self) -> tuple[int, ...]:
+        return tuple([index for _, index, _ in self._steps()])
+
+    def atoms(self) -> list[Any]:
+        return [atom for _, _, atom in self._steps() if atom is not None]
 
 
 class Event:
@@ -88,7 +95,7 @@ def name_of(strategy: Expression, env: Environment) -> str:
 
 def _is_one_step(strategy: Expression, env: Environment) -> bool:
     if not isinstance(strategy, Call):
-        return isinstance(strategy, Rule | Build) or (
+        return isinstance(strategy, Rule | Build | ByNeed) or (
             isinstance(strategy, Congruence) and strategy.head is CONS
         )
     equation = env.callee(strategy).equations[0]
@@ -110,28 +117,32 @@ class Observer(Interpreter):
         self.blame: Blame | None = None
         self._groups = 0
 
-    def visitor(self, strategy_at: Callable[[int], Expression], env: Environment) -> Visit:
+    def visitor(
+        self, strategy_at: Callable[[int], Expression], env: Environment, children: Any = None
+    ) -> Visit:
         parent = self.place
 
         def visit(index: int, child: Any, bindings: Bindings) -> Stream:
-            self.place = Place((parent.path, index), parent.level, parent.group)
+            self.place = Place(
+                (parent.path, index, getattr(children, "atom", None)), parent.level, parent.group
+            )
             return self.run(strategy_at(index), env, child, bindings)
 
         return visit
 
-    def rebuilder(self, term: Any) -> Step:
-        plain, place = Interpreter.rebuilder(self, term), self.place
-        if not (self.recording and self.forms.is_special(interface.head(term))):
+    def rebuilder(self, term: Any, children: Any = None) -> Step:
+        plain, place = Interpreter.rebuilder(self, term, children), self.place
+        if not (self.recording and self.forms.special):
             return plain
 
         def rebuild(new: Sequence[Any], bindings: Bindings) -> Stream:
             results, raw, before, self.place = (
                 plain(new, bindings),
-                interface.rebuild(term, new),
+                interface.rebuild(term, new, children),
                 self.latest,
                 place,
             )
-            if results is not None and results[0] is not raw:
+            if results is not None and not interface.equal(results[0], raw):
                 self.record("canonical form", None, raw, results[0])
             return self._watched(results, place, place, before, None)
 

@@ -48,7 +48,10 @@ class Step:
                 break
             step = step._earlier
         for step in reversed(waiting):
-            step._after.append(fit(step._start, replace_at(step.before, step.position, step.contractum)))
+            atoms = () if step._event.place.level else step._event.place.atoms()
+            step._after.append(
+                fit(step._start, replace_at(step.before, step.position, step.contractum, atoms))
+            )
         return self._after[0]
 
     def __iter__(self) -> Iterator[Any]:

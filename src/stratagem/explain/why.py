@@ -8,7 +8,7 @@ from typing import Any
 
 from stratagem.base.errors import Aborted, StratagemError
 from stratagem.base.stack import deeply
-from stratagem.core.patterns import Applied, Apply, As, ListOf, Pattern, Var
+from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var
 from stratagem.core.printing import show_clause, show_pattern, show_rewrite
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Call, Choice, Expression, Rule, Scope
@@ -21,6 +21,7 @@ from stratagem.explain.observer import Observer, name_of
 from stratagem.matching.searching import AFTER, BEFORE, all_matches, is_searched, split
 from stratagem.terms import interface
 from stratagem.terms.display import describe
+from stratagem.terms.term import BINDER
 
 _SECONDS_FOR_A_SECOND_RUN = 2
 _ALTERNATIVES_IN_A_NOTE = 4
@@ -66,7 +67,9 @@ def _mismatch(
             _mismatch(pattern.pattern, term, position, bound, signature) if isinstance(pattern, As) else None
         )
     below: Any = None
-    if is_searched(pattern, signature):
+    if isinstance(pattern, Lambda) and interface.head(term) is BINDER:
+        place += ", with only the bound variables that it lists"
+    elif is_searched(pattern, signature):
         place += ", in every arrangement"
     elif isinstance(pattern, Apply) and interface.head(term) == pattern.head:
         below = zip(pattern.args, interface.parts(term), strict=True)

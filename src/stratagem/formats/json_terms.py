@@ -13,7 +13,7 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.terms.lexemes import read_integer, show_scalar
 from stratagem.terms.printer import abbreviate, bracketed, show
-from stratagem.terms.term import Term, is_list, literal, make, make_list
+from stratagem.terms.term import Symbol, Term, is_list, literal, make, make_list
 
 # The `json` module recurses, and forgets both repeated keys and digits.
 _NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
@@ -132,6 +132,8 @@ def _layout(term: Term) -> list[Any]:
     if term in _SPELLINGS:
         return [_SPELLINGS[term]]
     if name is None:
+        if type(term._head) is not Symbol:
+            raise SourceError(f"JSON cannot hold the binder or variable {abbreviate(term)}")
         return bracketed("[", children, "]")
     only = children[0] if len(children) == 1 else None
     if name == "Number" and only and type(only._value) is str and re.fullmatch(_NUMBER, only._value):

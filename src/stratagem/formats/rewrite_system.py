@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from stratagem.core.strategies import Build, Match, Where, sequence
+from stratagem.terms.adapter import Axioms
+
 from collections.abc import Iterable
 
 from stratagem.core.patterns import Applied, Pattern
@@ -19,14 +22,25 @@ MAIN = Key("main")
 class RewriteSystem:
     def __init__(self, namespace: Namespace) -> None:
         self.namespace = namespace
-        self._equations: list[Equation] = []
-        rules = Definition(RULES, lambda: self._equations or [Equation(RULES.name, (), (), Fail())])
-        normalise = Call(library.prelude()[Key("innermost", 1)], (Call(rules),))
-        self.main = Definition(MAIN, lambda: [Equation(MAIN.name, (), (), normalise)])
-        self.namespace.definitions |= {RULES: rules, MAIN: self.main}
+        self.rules: list[Rule] = []
+        self.rule_set = Definition(RULES, self._equations)
+        self.strategy: Expression = Call(library.prelude()[Key("innermost", 1)], (Call(self.rule_set),))
+        self.main = Definition(MAIN, self._main)
+        self._unchecked: list[Rule] = []
+        self.namespace.definitions |= {RULES: self.rule_set, MAIN: self.main}
 
-    def declare(self, name: str, arity: int) -> None:
-        self.namespace.signature.declare(Constructor(name, (Slot(None, ANY),) * arity, ANY))
+    def _equations(self) -> list[Equation]:
+        bodies: list[Expression] = [*self.rules] or [Fail()]
+        return [Equation(RULES.name, (), (), body).at(body.location) for body in bodies]
+
+    def _main(self) -> list[Equation]:
+        for rule in self._unchecked:
+            check(rule)
+        return [Equation(MAIN.name, (), (), self.strategy)]
+
+    def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> None:
+        self.namespace.signature.declare(Constructor(name, (Slot(None, ANY),) * arity, ANY, axioms=axioms))
+        self.namespace.signature.enforced |= axioms is not None
 
     def normal_form(self, pattern: Pattern) -> Pattern:
         return Applied(Call(self.main), pattern)
@@ -34,8 +48,16 @@ class RewriteSystem:
     def compare_normal_forms(self, operator: str, left: Pattern, right: Pattern) -> Expression:
         return When(Compare(operator, self.normal_form(left), self.normal_form(right))).at(left.location)
 
-    def add(self, lhs: Pattern, rhs: Pattern, clauses: Iterable[Expression] = ()) -> None:
+    def match_normal_form(self, subject: Pattern, pattern: Pattern) -> Expression:
+        return Where(sequence(Build(subject), Call(self.main), Match(pattern))).at(subject.location)
+
+    def add(
+        self, lhs: Pattern, rhs: Pattern, clauses: Iterable[Expression] = (), *, may_be_equation: bool = False
+    ) -> None:
+        """An equation may have a variable on its right alone. It can be analysed, and is refused only when run."""
         rule = Rule(RULES.name, lhs, rhs, tuple(clauses)).at(lhs.location)
-        rule = rule.replace(variables=free_variables(rule))
-        check(rule)
-        self._equations.append(Equation(RULES.name, (), (), rule).at(lhs.location))
+        self.rules.append(rule.replace(variables=free_variables(rule)))
+        if may_be_equation:
+            self._unchecked.append(self.rules[-1])
+        else:
+            check(self.rules[-1])

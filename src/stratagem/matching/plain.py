@@ -5,7 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wildcard, WithAnnotations
+from stratagem.core.patterns import (
+    Apply,
+    As,
+    Lambda,
+    ListOf,
+    Pattern,
+    Segment,
+    Var,
+    Wildcard,
+    WithAnnotations,
+)
 from stratagem.terms.interface import annotations_of, equal, head, parts
 from stratagem.terms.term import CONS, NIL
 
@@ -56,7 +66,7 @@ def subsumes(general: Pattern, special: Pattern) -> bool:
 
     def covers(ours: Pattern, theirs: Pattern) -> bool:
         match ours, theirs:
-            case (Segment(), _) | (_, Segment()):
+            case (Segment() | Lambda(), _) | (_, Segment()):
                 return False
             case Wildcard(), _:
                 return True

@@ -9,11 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wildcard, WithAnnotations
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Match, Rule
 from stratagem.core.variables import free_variables
 from stratagem.matching.bindings import Bound, Item, Matcher, arguments, bind_value, force
+from stratagem.matching.higher_order import Closing, nameless
 from stratagem.matching.multisets import match_multiset
 from stratagem.matching.plain import match
 from stratagem.matching.sequences import match_sequence
@@ -21,15 +23,29 @@ from stratagem.matching.singles import single_variables
 from stratagem.terms import interface
 from stratagem.terms.adapter import Shape, adapters
 from stratagem.terms.interface import family, head, resized
-from stratagem.terms.term import CONS
+from stratagem.terms.term import APPLY, CONS, is_extensible
 
 # What a rule's left side leaves of a longer term.
 BEFORE, AFTER = "#before", "#after"
 
 
+def _may_be_partial(pattern: Pattern) -> bool:
+    """`f $ a` also matches a constructor that has `a` as its last argument."""
+    if not (isinstance(pattern, Apply) and pattern.head is APPLY):
+        return False
+    return not isinstance(pattern.args[0], Apply) or _may_be_partial(pattern.args[0])
+
+
+def _function_and_argument(term: Any) -> Sequence[Any] | None:
+    constructor, args = head(term), arguments(term)
+    if is_extensible(constructor) and args:
+        return interface.construct(resized(constructor, len(args) - 1), args[:-1]), args[-1]
+    return args if constructor is APPLY else None
+
+
 def is_searched(pattern: Pattern, signature: Signature) -> bool:
     """Whether this node itself, rather than one below it, has a choice to make."""
-    if isinstance(pattern, Apply) and signature.axioms(pattern.head):
+    if isinstance(pattern, Apply) and (signature.axioms(pattern.head) or _may_be_partial(pattern)):
         return True
     below = (
         pattern.args if isinstance(pattern, Apply) else pattern.items if isinstance(pattern, ListOf) else ()
@@ -63,7 +79,9 @@ class Search:
         self._matchers = [compiler.matcher(part, extended=extended) for _, part in parts]
         self.heads = [node.head for _, part in parts for node in part.walk() if isinstance(node, Apply)]
         first = parts[0][1]
-        self.family = family(first.head if isinstance(first, Apply) else CONS)
+        self.family = (
+            None if _may_be_partial(first) else family(first.head if isinstance(first, Apply) else CONS)
+        )
 
     def matches(self, subjects: Sequence[Any], known: Bound) -> Iterable[Bound]:
         """Values may still be `Later`s, and literals may be boxed."""
@@ -75,6 +93,7 @@ class Search:
 class Split(NamedTuple):
     skeleton: Pattern
     search: Search | None
+    closings: Sequence[Closing] = ()  # postponed until all else has matched
 
 
 def split(
@@ -82,6 +101,7 @@ def split(
 ) -> Split:
     """`single` are variables that are of no use unless they take exactly one child."""
     parts: list[tuple[str, Pattern]] = []
+    pattern, closings = nameless(pattern)
 
     def cut(part: Pattern) -> Pattern:
         if not is_searched(part, signature):
@@ -90,11 +110,7 @@ def split(
         return Var(parts[-1][0])
 
     skeleton, extended = cut(pattern), as_rule and extends(pattern, signature)
-    return (
-        Split(skeleton, Search(parts, signature, single, extended=extended))
-        if parts
-        else Split(pattern, None)
-    )
+    return Split(skeleton, Search(parts, signature, single, extended=extended) if parts else None, closings)
 
 
 def _all_match(
@@ -132,6 +148,8 @@ class _Compiler:
                 return lambda t, bound: (
                     match_sequence(run, interface.children(t), bound) if interface.is_list(t) else ()
                 )
+            case Apply(_, args) if _may_be_partial(pattern):
+                return self.together(args, _function_and_argument)
             case Apply(constructor, args) if not is_searched(pattern, self.signature):
                 return self.together(
                     args, lambda term: arguments(term) if head(term) == constructor else None
@@ -220,7 +238,7 @@ class _Compiler:
         self, pattern: Pattern, path: tuple[int | None, ...]
     ) -> tuple[tuple[str, tuple[int | None, ...], Hashable], ...]:
         """Where its variables stand: by argument numbers, with None for any argument. Last is the family above."""
-        if not isinstance(pattern, Apply):
+        if not isinstance(pattern, Apply) or _may_be_partial(pattern):
             return ()
         anywhere = is_searched(pattern, self.signature)
         joining = pattern.head if extends(pattern, self.signature) else None
@@ -236,7 +254,7 @@ class _Compiler:
 
 
 def _family_of(pattern: Pattern) -> Hashable:
-    return family(pattern.head) if isinstance(pattern, Apply) else None
+    return family(pattern.head) if isinstance(pattern, Apply) and not _may_be_partial(pattern) else None
 
 
 def _elements(value: Any) -> Sequence[Any] | None:
@@ -257,15 +275,19 @@ def _flattened(args: Sequence[Pattern], joining: Any) -> list[Pattern]:
 
 def all_matches(pattern: Split, term: Any, known: Bound) -> Iterator[Bound]:
     """Every way in which the whole pattern matches."""
-    skeleton, search = pattern
+    skeleton, search, closings = pattern
     if (bound := match(skeleton, term, known)) is None:
         return
-    if search is None:
-        yield bound
-        return
-    subjects = [bound.pop(holder) for holder in search.holders]
-    for found in search.matches(subjects, bound):
-        yield {name: interface.unbox(force(value)) for name, value in found.items()}
+    for way in search.matches([bound.pop(holder) for holder in search.holders], bound) if search else [bound]:
+        found = {name: interface.unbox(force(value)) for name, value in way.items()}
+        for closing in closings:
+            value = closing.value(found.pop(closing.holder))
+            if value is FAIL or not interface.equal(
+                found.setdefault(closing.name, interface.unbox(value)), value
+            ):
+                break
+        else:
+            yield found
 
 
 def prepared(node: Match | Rule, signature: Signature) -> Split:

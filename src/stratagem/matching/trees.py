@@ -16,6 +16,7 @@ checked there, and if they fail the tree goes on with the later rules.
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -89,8 +90,15 @@ def successors(tree: Switch | Leaf) -> list[Tree]:
     return [*[case.tree for case in tree.cases.values()], tree.default]
 
 
-def build_tree(left_sides: Sequence[Outline], certain: Sequence[bool]) -> Tree:
-    """The tree of these rules. A rule is certain if it succeeds whenever its constructors fit."""
+def build_tree(left_sides: Sequence[Outline], certain: Sequence[bool], *, in_order: bool = False) -> Tree:
+    """The tree of these rules. A rule is certain if it succeeds whenever its constructors fit.
+
+    `in_order` tests each rule's positions from left to right, for where a test has a cost of its own.
+    """
+    if in_order:
+        builder = _Builder(list(range(len(left_sides))), left_sides, certain, None)
+        builder.in_order, builder.budget = True, sys.maxsize
+        return builder.root()
     return _build_in_parts(list(range(len(left_sides))), left_sides, certain, None)
 
 
@@ -112,6 +120,8 @@ _Row = tuple[int, frozenset[int]]
 
 
 class _Builder:
+    in_order = False
+
     def __init__(
         self, rules: list[int], sides: Sequence[Outline], certain: Sequence[bool], after: Tree
     ) -> None:
@@ -150,8 +160,8 @@ class _Builder:
         """Of the positions that the first rule must test next, the one that most rules test."""
         needed = rows[0][1]
         ready = sorted([column for column in needed if self.parents[column] not in needed])
-        if len(ready) == 1:
-            return ready[0]
+        if len(ready) == 1 or self.in_order:
+            return min(ready, key=lambda column: self.tests[rows[0][0]][column].position)
         demand = Counter(column for _, untested in rows for column in untested.intersection(ready))
         return max(ready, key=demand.__getitem__)
 

@@ -5,8 +5,16 @@ from __future__ import annotations
 import dis
 import operator
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from inspect import signature
 from typing import Any, NoReturn
+
+from stratagem.terms import binders
+from stratagem.terms import term as terms
+from stratagem.terms.adapter import Adapter, adapters
+from stratagem.terms.interface import box, import_
+from stratagem.terms.term import Term
 
 # These look into whatever they are given, and do no harm by it.
 _PROBING_PACKAGES = ("stratagem", "sympy", "abc", "typing", "pydantic")
@@ -139,6 +147,34 @@ class Run(Placeholder):
 class Metavariable(_Unpackable):
     __slots__ = ()
 
+    def __getitem__(self, given: Any) -> Any:
+        """`v[x]` is a higher-order variable. A number or a string would be looking inside it."""
+        arguments = given if type(given) is tuple else (given,)
+        if any(type(argument) in (int, str, slice) for argument in arguments):
+            self._refuse("looks inside it")
+        return Substituted(self, arguments)
+
+
+class Substituted(Placeholder):
+    __slots__ = ("_arguments",)
+
+    def __init__(self, variable: Placeholder, arguments: tuple[Any, ...]) -> None:
+        super().__init__(variable._name)
+        self._arguments, self._questions = arguments, variable._questions
+
+
+class _SubstitutedAdapter(Adapter):
+    """So that the binders around it can find their variables in it."""
+
+    def children(self, value: Substituted) -> Sequence[Any]:
+        return value._arguments
+
+    def rebuild(self, value: Substituted, children: Sequence[Any]) -> Any:
+        return Substituted(value, tuple(children))
+
+
+adapters[Substituted] = _SubstitutedAdapter()
+
 
 class Deferred(_Unpackable):
     __slots__ = ("_arguments", "_function")
@@ -171,3 +207,14 @@ def pattern(kind: type, /, *arguments: Any, **fields: Any) -> Any:
     if not isinstance(kind, type):
         raise TypeError(f"expected a class, not {kind!r}")
     return ClassPattern(kind, arguments, fields)
+
+
+def fn(body: Callable[[Any], Any]) -> Term:
+    """A binder, from a function of its variable: `sg.fn(lambda x: Pair(x, x))`. It serves in rules too."""
+    atom = binders.fresh(next(iter(signature(body).parameters)))
+    return binders.bind(atom._head.label, binders.close(atom, box(import_(body(atom))))._args[0], insist=True)
+
+
+def apply(function: Any, /, *arguments: Any) -> Term:
+    """`function $ a $ b`"""
+    return reduce(terms.apply, [box(import_(argument)) for argument in arguments], box(import_(function)))

@@ -8,7 +8,7 @@ from typing import Any
 
 from stratagem.combinators import source_name
 from stratagem.core.operations import Operation
-from stratagem.core.patterns import Applied, Apply, Computed, Pattern, Segment, Var, Wildcard
+from stratagem.core.patterns import Applied, Apply, Computed, Instance, Pattern, Segment, Var, Wildcard
 from stratagem.core.quoting import class_pattern, quote
 from stratagem.primitives.callbacks import calling
 from stratagem.rules.placeholders import (
@@ -19,10 +19,11 @@ from stratagem.rules.placeholders import (
     Metavariable,
     Placeholder,
     Run,
+    Substituted,
 )
 from stratagem.strategy import Strategy, node_of
 from stratagem.terms.adapter import LEAF, adapters
-from stratagem.terms.interface import export, same
+from stratagem.terms.interface import export, same, unbox
 from stratagem.terms.term import Term
 
 
@@ -48,10 +49,13 @@ def side(value: Any, *, matched: bool) -> Pattern:
     from stratagem.terms.adapters.records import Record
 
     def special(part: Any) -> Pattern | None:
+        part = unbox(part)
         part = SYMBOLS.get(part, part) if is_symbolic(part) and not part.args else part
         kind = type(part)
         if kind is Metavariable:
             return Var(part._name)
+        if kind is Substituted:
+            return Instance(Var(part._name), quote_all(part._arguments))
         if kind is Run:
             return Segment(quote(part._inner, special))
         if kind is Deferred:

@@ -8,6 +8,7 @@ from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.core.patterns import Apply, Computed, Pattern, Var, Wildcard, constant
 from stratagem.core.strategies import (
     Build,
+    ByNeed,
     Call,
     Choice,
     Compare,
@@ -55,6 +56,8 @@ BUILT_IN = {
     Key("any", 1): lambda body: Traverse("any", body),
     Key("each", 1): Each,
     Key("reachable", 1): Reachable,
+    Key("lazy", 1): lambda rules: ByNeed(rules, True),
+    Key("whnf", 1): lambda rules: ByNeed(rules, False),
     Key("where", 1): Where,
     Key("test", 1): Where,
     Key("with", 1): With,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Location
 from stratagem.core.node import Node
-from stratagem.core.patterns import Applied, Apply, ListOf, Segment, Var
+from stratagem.core.patterns import Applied, Apply, BoundName, Instance, ListOf, Segment, Var
 from stratagem.core.strategies import (
     Call,
     Choice,
@@ -43,7 +43,27 @@ def check(node: Node) -> None:
                 raise SourceError(
                     "a segment must stand in a list, a tuple or under a constructor", part.location
                 )
+    _check_higher_order(node)
     _flow(node, frozenset())
+
+
+def _check_higher_order(root: Node) -> None:
+    """Only Miller's patterns can be matched in one way: a variable on distinct bound variables."""
+    for node in root.walk():
+        left = node.lhs if isinstance(node, Rule) else node.pattern if isinstance(node, Match) else None
+        matched = [part for part in left.walk() if isinstance(part, Instance)] if left else []
+        for variable, args in [part.fields for part in matched]:
+            if not all(isinstance(arg, BoundName) for arg in args) or len(set(args)) < len(args):
+                message = f"in a pattern, `{variable.name}` can only be applied to distinct bound variables"
+                raise SourceError(message, variable.location, f"as in `fn x. {variable.name}[x]`")
+        if isinstance(node, Rule):
+            arities = {part.variable.name: len(part.args) for part in matched[::-1]}
+            for use in [part for part in (*matched, *node.rhs.walk()) if isinstance(part, Instance)]:
+                if (arity := arities.get(use.variable.name)) and arity != len(use.args):
+                    message = (
+                        f"`{use.variable.name}` takes {arity} in `[...]`, and is given {len(use.args)} here"
+                    )
+                    raise SourceError(message, use.location)
 
 
 def check_nesting(root: Node) -> None:

@@ -14,8 +14,9 @@ from stratagem.base.source import Location, Source
 from stratagem.core.node import Node
 from stratagem.core.patterns import Pattern
 from stratagem.core.sorts import check_program
-from stratagem.core.strategies import Definition, Equation, Expression, Key, scoped
+from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, Key, scoped
 from stratagem.core.variables import free_variables
+from stratagem.matching.by_need import rules_for_need
 from stratagem.syntax import library
 from stratagem.syntax.builder import BUILT_IN, Builder, key_of
 from stratagem.syntax.checks import check
@@ -67,17 +68,20 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
             equations[key_of(item)].append(item)
     for key, phrases in equations.items():
         namespace.definitions[key] = Definition(key, partial(_build_equations, builder, phrases))
-    for key in equations:
-        for equation in namespace.definitions[key].equations:
-            _check(equation, namespace)
     for phrase in [rule for item in items for section in item.all("invariants") for rule in section.parts]:
         _check(rule := builder.invariant(phrase), namespace)
         namespace.signature.invariants.setdefault(rule.name or "", []).append(rule)
+    for key in equations:
+        for equation in namespace.definitions[key].equations:
+            _check(equation, namespace)
     return Script(namespace, expectations_in(items, namespace), items=items)
 
 
 def _check(node: Node, namespace: Namespace) -> None:
     check(node)
+    for part in node.walk():
+        if isinstance(part, ByNeed):
+            rules_for_need(part, namespace.signature)
     if namespace.signature.enforced:
         check_program(namespace.signature, node)
 

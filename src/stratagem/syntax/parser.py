@@ -160,7 +160,7 @@ def _describe(failed: set[str]) -> str:
 
 
 def _hint(found: str, failed: set[str]) -> str | None:
-    if found in ("*", "/", "%", "^", "-", "||", "&&") and not failed & {"term", "atom"}:
+    if found in ("$", "*", "/", "%", "^", "-", "||", "&&") and not failed & {"term", "atom"}:
         return INFIX_HINT
     if found == "=" and "comparator" in failed:
         return "write `==` to compare"

@@ -10,6 +10,9 @@ from stratagem.core.patterns import (
     Applied,
     Apply,
     As,
+    BoundName,
+    Instance,
+    Lambda,
     ListOf,
     Pattern,
     Segment,
@@ -65,6 +68,7 @@ def _is_bare_variable(compound: Phrase) -> bool:
 class TermBuilder:
     def __init__(self, namespace: Namespace, use: Use, strategy: Callable[[Phrase], Expression]) -> None:
         self.namespace, self.use, self.strategy = namespace, use, strategy
+        self.bound: list[str] = []
 
     def pattern(self, phrase: Phrase) -> Pattern:
         built: Pattern = getattr(self, "_" + phrase.kind)(phrase)
@@ -111,7 +115,12 @@ class TermBuilder:
         self._require(
             Use.BUILD, "`<s> t`", phrase, "apply the strategy in a `where` clause or on the right side"
         )
-        return Applied(self.strategy(phrase.parts[0]), self.pattern(phrase.parts[1]))
+        outer, self.bound = self.bound, []  # a strategy has patterns of its own
+        try:
+            strategy = self.strategy(phrase.parts[0])
+        finally:
+            self.bound = outer
+        return Applied(strategy, self.pattern(phrase.parts[1]))
 
     def _alias(self, phrase: Phrase) -> Pattern:
         self._require(Use.MATCH, "`x@p`", phrase, "write the variable alone")
@@ -124,6 +133,11 @@ class TermBuilder:
 
     def _compound(self, phrase: Phrase) -> Pattern:
         name = label_of(phrase.parts[0])
+        if name in self.bound and (phrase.end == phrase.parts[0].end or listed(phrase, "terms")):
+            applied: Pattern = BoundName(name)
+            for arg in self.patterns(listed(phrase, "terms")):
+                applied = constructor("$", (applied, arg))
+            return applied
         if self.use is Use.DATA or not _is_bare_variable(phrase) or self.namespace.is_constant(name):
             args = self.patterns(listed(phrase, "terms"))
             if name in self.namespace.classes:
@@ -136,6 +150,19 @@ class TermBuilder:
             return Wildcard()
         return Var(name)
 
+    def _binder(self, phrase: Phrase) -> Pattern:
+        self.bound.append(label_of(phrase.parts[0]))
+        try:
+            return Lambda(self.bound[-1], self.pattern(phrase.parts[1]))
+        finally:
+            self.bound.pop()
+
+    def _instance(self, phrase: Phrase) -> Pattern:
+        name = phrase.parts[0].text
+        if self.use is Use.DATA or not is_variable_name(name) or name == "_" or name in self.bound:
+            raise SourceError(f"`{name}` is no pattern variable, so it cannot take `[...]`", phrase.location)
+        return Instance(Var(name).at(phrase.location), self.patterns(listed(phrase, "terms")))
+
     def _literal(self, phrase: Phrase) -> Pattern:
         return constant(literal_of(phrase))
 
@@ -144,7 +171,7 @@ class TermBuilder:
         if rest is None:
             return ListOf(items)
         tail = self.pattern(rest)
-        if isinstance(tail, Apply) or not items:
+        if isinstance(tail, Apply | Lambda) or not items:
             message = "what follows `|` must be a list" if items else "an element must come before `|`"
             hint = "use `,` between elements, or `<s> t` to compute the rest"
             raise SourceError(message, rest.location, hint)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from stratagem.terms.adapter import Shape
+from stratagem.terms.binders import bind, hint_of
 from stratagem.terms.interface import aligned, annotations_of, box, class_of, head
 from stratagem.terms.printer import abbreviate
-from stratagem.terms.term import CONS, Symbol, Term, annotate, make, make_list
+from stratagem.terms.term import BINDER, CONS, Symbol, Term, annotate, make, make_list
 
 
 def picture(value: Any) -> Term:
@@ -33,6 +34,8 @@ def _node(value: Any, args: list[Term]) -> Term:
     constructor = head(value)
     if constructor is CONS:
         return make_list(args)
+    if constructor is BINDER:
+        return bind(hint_of(value), args[0], insist=True)
     if isinstance(constructor, Symbol):
         return make(constructor.name, args) if constructor.name or args else constructor.make(())
     if isinstance(constructor, tuple):

@@ -11,7 +11,10 @@ from math import isfinite
 from typing import Any
 
 from stratagem.terms.adapter import Shape, Unhashable, adapters
+from stratagem.terms.binders import Opened, close, fresh, hint_of, open_binder, own_atom
 from stratagem.terms.term import (
+    APPLY,
+    BINDER,
     CONS,
     NIL,
     Foreign,
@@ -19,6 +22,7 @@ from stratagem.terms.term import (
     Symbol,
     Term,
     annotate,
+    apply,
     bare,
     elements,
     foreign,
@@ -60,7 +64,11 @@ def export(value: Any) -> Any:
 def import_(value: Any) -> Any:
     """The reverse of `export`: numbers, strings, lists and tuples become terms, as far down as they go."""
     value = unbox(value)
-    if type(value) is list or type(value) is tuple or (isinstance(value, Term) and not value._pure):
+    if (
+        type(value) is list
+        or type(value) is tuple
+        or (isinstance(value, Term) and not value._pure and value._head is not BINDER)
+    ):
         items = [box(import_(child)) for child in children(value)]
         if isinstance(value, Term):
             return with_children(value, items)
@@ -81,8 +89,23 @@ def head(value: Any) -> Any:
 def children(value: Any) -> Sequence[Any]:
     """What a traversal visits. For a list, these are its elements."""
     if isinstance(value, Term):
+        if value._head is BINDER:
+            return opened(value, own_atom(value))
         return [unbox(child) for child in (elements(value) if value._head is CONS else value._args)]
     return adapters[type(value)].children(value)
+
+
+def opened(binder: Term, atom: Term) -> Opened:
+    body = Opened([unbox(open_binder(binder, atom))])
+    body.atom = atom
+    return body
+
+
+def entered(value: Any) -> Sequence[Any]:
+    """`children`, for a strategy: a binder's atom is fresh, so nothing that it brings along is captured."""
+    if isinstance(value, Term) and value._head is BINDER:
+        return opened(value, fresh(hint_of(value)))
+    return children(value)
 
 
 def parts(value: Any) -> Sequence[Any]:
@@ -96,7 +119,9 @@ def parts(value: Any) -> Sequence[Any]:
 
 def aligned(value: Any) -> Sequence[Any]:
     """The children, in the order in which they pair with those of a value that has the same head."""
-    return children(value) if isinstance(value, Term) else adapters[type(value)].parts(value)
+    if isinstance(value, Term):
+        return parts(value) if value._head is BINDER else children(value)
+    return adapters[type(value)].parts(value)
 
 
 def _fitted(olds: Sequence[Any], news: Sequence[Any]) -> list[Any] | None:
@@ -111,11 +136,18 @@ def fit(old: Any, new: Any) -> Any:
     return import_(new) if isinstance(old, Term) else adapters[type(old)].replaced_by(old, export(new))
 
 
-def rebuild(value: Any, new: Sequence[Any]) -> Any:
-    """The value with other children and all else kept; the same object if they are the same."""
+def rebuild(value: Any, new: Sequence[Any], old: Any = None) -> Any:
+    """The value with other children and all else kept; the same object if they are the same.
+
+    `old` is what `entered` gave, if the children came from there.
+    """
     if not new:
         return value
     if isinstance(value, Term):
+        if value._head is BINDER:
+            return annotate(
+                close(own_atom(value) if old is None else old.atom, box(new[0])), value._annotations
+            )
         return with_children(
             value, [box(import_(c) if value._pure and type(c) in (list, tuple) else c) for c in new]
         )
@@ -142,6 +174,8 @@ def construct(constructor: Any, new: Sequence[Any]) -> Any:
     """The value with this head and these parts."""
     if constructor is CONS:
         return CONS.make_mixed((box(new[0]), as_cells(new[1])))
+    if constructor is APPLY:
+        return apply(box(new[0]), box(new[1]))
     if isinstance(constructor, Symbol):
         return constructor.make_mixed(tuple([box(part) for part in new]))
     if type(constructor) is tuple:
@@ -218,15 +252,15 @@ def top_eq(left: Any, right: Any) -> bool:
     return head(left) == head(right) and len(children(left)) == len(children(right))
 
 
-def replace_at(value: Any, position: Sequence[int], new: Any) -> Any:
-    path = []
+def replace_at(value: Any, position: Sequence[int], new: Any, atoms: Sequence[Term] = ()) -> Any:
+    """`atoms` are those with which the binders on the way were opened, if not with their own."""
+    path, unused = [], list(atoms)[::-1]
     for index in position:
-        path.append((value, index))
-        value = children(value)[index]
-    for parent, index in reversed(path):
-        siblings = list(children(parent))
-        siblings[index] = new
-        new = rebuild(parent, siblings)
+        is_binder = bool(unused) and isinstance(value, Term) and value._head is BINDER
+        path.append((value, index, below := opened(value, unused.pop()) if is_binder else children(value)))
+        value = below[index]
+    for parent, index, below in reversed(path):
+        new = rebuild(parent, [*below[:index], new, *below[index + 1 :]], below)
     return new
 
 

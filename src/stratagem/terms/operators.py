@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
-INFIX = {"||": 1, "&&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "%": 4, "^": 6}
+INFIX = {"||": 1, "&&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "%": 4, "^": 6, "$": 7}
 PREFIX = frozenset("-~")
 PREFIX_LEVEL = 5
+BINDER_LEVEL = 0
+BINDING = "fn "  # the start of the name of the prefix operator that a binder is read as
 ATOM_LEVEL = 9
 _RIGHT_ASSOCIATIVE = "^"
 
@@ -23,7 +25,7 @@ def level(name: str | None, arity: int) -> int:
 
 def needs_parentheses(operator: str, operand_level: int, *, on_left: bool) -> bool:
     """Whether an operand of an infix operator would be read differently without parentheses."""
-    if operand_level == PREFIX_LEVEL and not on_left:
+    if operand_level == PREFIX_LEVEL and not on_left and operator != "$":
         return False
     if operand_level == INFIX[operator]:
         return on_left == (operator == _RIGHT_ASSOCIATIVE)
@@ -68,7 +70,7 @@ def resolve(
             continue
         if item.arity == 2:
             floor = INFIX[item.name] + (item.name == _RIGHT_ASSOCIATIVE)
-            while waiting and level(*waiting[-1]) >= floor:
+            while waiting and not waiting[-1].name.startswith(BINDING) and level(*waiting[-1]) >= floor:
                 reduce()
         waiting.append(item)
     while waiting:

@@ -20,6 +20,8 @@ def _token(term: Term) -> tuple[Any, ...]:
         if head.name is not None:
             return 2, head.name, head.arity, notes
         return 4 if head is CONS or head is NIL else 3, head.arity, notes
+    if isinstance(head, Symbol):
+        return 6, -head.arity, getattr(head, "index", -1), getattr(head, "number", 0), notes
     if type(term) is Foreign:
         from stratagem.terms.display import describe
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from stratagem.terms.term import Annotated, Foreign, Literal, Symbol, Term, annotate, literal
+from stratagem.terms.binders import bind, hint_of
+from stratagem.terms.term import BINDER, Annotated, Foreign, Literal, Symbol, Term, annotate, literal
 
-# A row is a literal's value, a held object's box, or a symbol (None for annotations) and earlier rows.
+# A row is a literal's value, a held object's box, or a head and earlier rows.
+# The head is a symbol, the name of a binder's variable, or None for annotations.
 Row = Any
 
 
@@ -39,7 +41,7 @@ def flatten(root: Term) -> list[Row]:
         elif type(term) is Foreign:
             rows.append(term)
         else:
-            head = None if type(term) is Annotated else term._head
+            head = None if type(term) is Annotated else hint_of(term) if term._head is BINDER else term._head
             rows.append((head, *[row_of[part] for part in _parts(term)]))
     return rows
 
@@ -49,6 +51,8 @@ def unflatten(rows: list[Row]) -> Term:
     for row in rows:
         if type(row) is not tuple:
             terms.append(row if type(row) is Foreign else literal(row))
+        elif isinstance(row[0], str):
+            terms.append(bind(row[0], terms[row[1]]))
         elif isinstance(row[0], Symbol):
             terms.append(row[0].make_mixed(tuple([terms[index] for index in row[1:]])))
         else:

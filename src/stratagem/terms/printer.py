@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any
 
-from stratagem.base.errors import LimitExceeded
+from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.terms import operators
+from stratagem.terms.binders import printable
 from stratagem.terms.lexemes import quote, show_name, show_scalar
-from stratagem.terms.term import Foreign, Symbol, Term, bare, elements, is_list
+from stratagem.terms.term import BINDER, Atom, Binder, Foreign, Index, Symbol, Term, bare, elements, is_list
 
 PRINTED_NODES_LIMIT = 500_000_000
 _WORTH_COUNTING = 1 << 16
@@ -38,7 +39,7 @@ def _level(term: Term) -> int:
         negative = term._value < 0 or (not term._value and repr(term._value)[0] == "-")
         return operators.PREFIX_LEVEL if negative else operators.ATOM_LEVEL
     if term._annotations or type(term._head) is not Symbol:
-        return operators.ATOM_LEVEL
+        return operators.BINDER_LEVEL if type(term) is Binder else operators.ATOM_LEVEL
     name, arity = term._head.name, term._head.arity
     return operators.level(name, 2 if arity > 2 and name in associative.get() else arity)
 
@@ -53,6 +54,11 @@ def native_layout(term: Term) -> list[Any]:
         plain = bare(term)
         is_operator = _level(plain) < operators.ATOM_LEVEL and not _is_number(plain)
         return _grouped(plain, is_operator) + bracketed("{", term._annotations, "}")
+    if head is BINDER:
+        variable, body = printable(term)
+        return [f"fn {show_name(variable)}. ", body]
+    if type(head) is Atom or type(head) is Index:
+        return [f"#{head.index}" if isinstance(head, Index) else show_name(head.label)]
     if type(head) is not Symbol:
         return [repr(term._object) if type(term) is Foreign else show_scalar(term._value)]
     name = head.name
@@ -78,6 +84,8 @@ def native_layout(term: Term) -> list[Any]:
 def aterm_layout(term: Term) -> list[Any]:
     if term._annotations:
         return [bare(term), *bracketed("{", term._annotations, "}", ",")]
+    if term._head is BINDER:
+        raise SourceError(f"ATerm text cannot hold the binder {abbreviate(term)}")
     if type(term._head) is not Symbol:
         return native_layout(term)
     if is_list(term):

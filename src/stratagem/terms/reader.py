@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.terms import lexemes
-from stratagem.terms.operators import INFIX, PREFIX, Numeral, Operator, resolve
-from stratagem.terms.term import Term, annotate, bare, is_list, literal, make, make_list
+from stratagem.terms.binders import bind
+from stratagem.terms.operators import BINDING, INFIX, PREFIX, Numeral, Operator, resolve
+from stratagem.terms.term import Term, annotate, apply, bare, index_of, is_list, literal, make, make_list
 
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 
@@ -19,9 +20,9 @@ _CLOSER = {"(": ")", "[": "]", "{": "}"}
 class Notation:
     """The tokens of one syntax for terms."""
 
-    def __init__(self, space: str, name: str, number: str, marks: str) -> None:
+    def __init__(self, space: str, name: str, number: str, marks: str, binder: str = "(?!)") -> None:
         self._pattern = (
-            rf"(?P<space>{space})(?:(?P<name>{name})|(?P<number>{number})|(?P<string>{lexemes.STRING})"
+            rf"(?P<space>{space})(?:(?P<binder>{binder})|(?P<name>{name})|(?P<number>{number})|(?P<string>{lexemes.STRING})"
             rf"|(?P<mark>{marks})|(?P<end>\Z)|(?P<stray>.))"
         )
 
@@ -34,7 +35,8 @@ NATIVE = Notation(
     space=r"(?:\s+|//.*|/\*[\s\S]*?\*/)*+",
     name=f"{lexemes.NAME}|{lexemes.QUOTED_NAME}",
     number=lexemes.NUMBER,
-    marks=r"\|\||&&|/(?!\*)|[-+*%^~()\[\]{},|]",
+    marks=r"\|\||&&|/(?!\*)|[-+*%^~$()\[\]{},|]",
+    binder=rf"(?:fn(?![\w'])|λ)\s*(?:{lexemes.NAME}|{lexemes.QUOTED_NAME})\s*\.",
 )
 ATERM = Notation(space=r"\s*+", name=r"[^\W\d][\w'+*$-]*", number="-?" + lexemes.NUMBER, marks=r"[()\[\]{},]")
 
@@ -59,17 +61,26 @@ def read_terms(source: Source, notation: Notation = NATIVE) -> Iterator[tuple[Lo
 class _Group:
     """An open bracket: the terms finished inside it, and the operands and operators of the next."""
 
-    __slots__ = ("finished", "has_tail", "mark", "name", "offset", "run")
+    __slots__ = ("binders", "finished", "has_tail", "mark", "name", "offset", "run")
 
     def __init__(self, mark: str, offset: int, name: str | None = None) -> None:
         self.mark, self.offset, self.name = mark, offset, name
         self.finished: list[Term] = []
         self.run: list[Any] = []
         self.has_tail = False
+        self.binders = 0  # how many of those in scope began in `run`
 
-    def finish_term(self) -> None:
+    def finish_term(self, scope: list[str]) -> None:
         run, self.run = self.run, []
-        self.finished.append(run[0] if isinstance(run[0], Term) and len(run) == 1 else resolve(run, make))
+        del scope[len(scope) - self.binders :]
+        self.binders = 0
+        self.finished.append(run[0] if isinstance(run[0], Term) and len(run) == 1 else resolve(run, _operate))
+
+
+def _operate(name: str, operands: tuple[Term, ...]) -> Term:
+    if name.startswith(BINDING):
+        return bind(name.removeprefix(BINDING), operands[0], insist=True)
+    return make(name, operands)
 
 
 def _numeral(value: int | float, annotations: list[Term]) -> Numeral[Term]:
@@ -102,15 +113,16 @@ class _Reader:
 
     def term(self) -> Term:
         groups = [_Group("", 0)]
+        self.scope: list[str] = []
         while True:
             self.operand(groups)
             while not self.wants_operand(groups):
                 if len(groups) == 1:
                     if self.kind != "end" and not self.is_cut_off(groups):
                         raise self.unexpected(groups, "an operator or the end of the term")
-                    groups[0].finish_term()
+                    groups[0].finish_term(self.scope)
                     return groups[0].finished[0]
-                groups[-1].finish_term()
+                groups[-1].finish_term(self.scope)
                 self.close(groups)
 
     def operand(self, groups: list[_Group]) -> None:
@@ -122,9 +134,14 @@ class _Reader:
                 self.advance()
                 is_name = kind == "name" or self.notation is ATERM
                 if not (is_name and self.text == "(" and not self.is_cut_off(groups)):
-                    group.run.append(make(value) if kind == "name" else literal(value))
+                    group.run.append(self.named(value, []) if kind == "name" else literal(value))
                     return
                 groups.append(_Group("(", self.token.end("space"), value))
+            elif kind == "binder":
+                name = text[1 if text[0] == "λ" else 2 : -1].strip()
+                self.scope.append(lexemes.unquote(name, self.here()) if name[0] == "`" else name)
+                group.run.append(Operator(BINDING + self.scope[-1], 1))
+                group.binders += 1
             elif kind == "number":
                 group.run.append(_numeral(lexemes.read_number(text, self.here()), []))
                 self.advance()
@@ -140,6 +157,12 @@ class _Reader:
                 raise self.unexpected(groups, "a term")
             self.advance()
 
+    def named(self, name: str | None, args: list[Term]) -> Term:
+        """A bound name with arguments is applied to them."""
+        if name not in self.scope:
+            return make(name, args)
+        return reduce(apply, args, index_of(self.scope[::-1].index(name or "")))
+
     def may_close(self, group: _Group) -> bool:
         """Whether the token closes an empty bracket, or the tuple `(a,)`."""
         single = group.mark == "(" and group.name is None and len(group.finished) == 1
@@ -151,7 +174,7 @@ class _Reader:
         if self.kind != "mark" or self.is_cut_off(groups):
             return False
         if len(groups) > 1 and not group.has_tail and (text == "," or (text, group.mark) == ("|", "[")):
-            group.finish_term()
+            group.finish_term(self.scope)
             group.has_tail = text == "|"
         elif text in INFIX:
             group.run.append(Operator(text, 2))
@@ -180,7 +203,7 @@ class _Reader:
         elif group.name is None and len(items) == 1 and not after_comma and self.notation is NATIVE:
             run.append(items[0])
         else:
-            run.append(make(group.name, items))
+            run.append(self.named(group.name, items) if items else make(group.name))
         groups.pop()
         self.advance()
 
@@ -203,7 +226,7 @@ class _Reader:
         self.restart(start)
         depth = 0
         while self.kind != "end":
-            is_mark = self.kind == "mark"
+            is_mark = self.kind in ("mark", "binder")
             depth += (self.text in _CLOSER) - (self.text in _CLOSER.values())
             complete = not is_mark or self.text in _CLOSER.values()
             self.advance()

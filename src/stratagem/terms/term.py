@@ -11,6 +11,7 @@ that users cannot assign to them.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import count
 from math import copysign
 from typing import Any
 from weakref import WeakValueDictionary
@@ -43,7 +44,11 @@ class Term:
 
     @property
     def children(self) -> tuple[Term, ...]:
-        """A constructor's arguments, or the elements of a list or tuple."""
+        """A constructor's arguments, the elements of a list or tuple, or a binder's body."""
+        if self._head is BINDER:
+            from stratagem.terms.binders import open_binder, own_atom
+
+            return (open_binder(self, own_atom(self)),)
         return tuple(elements(self)) if self._head is CONS else self._args
 
     @property
@@ -149,6 +154,78 @@ def symbol(name: str | None, arity: int) -> Symbol:
     return found
 
 
+class Binder(Term):
+    """`fn x. t`. The name is no part of what it is."""
+
+    __slots__ = ("_atom", "_hint", "_pure")
+    _hint: str
+
+
+class _Binding(Symbol):
+    __slots__ = ()
+
+    def add(self, args: tuple[Term, ...], kind: type[Term] = Term) -> Term:
+        with lock:  # so that no thread sees it before it is whole
+            binder: Any = super().add(args, Binder)
+            binder._pure = args[0]._pure
+        return self.table[args]
+
+    def __reduce__(self) -> str:
+        return "BINDER"
+
+
+class Index(Symbol):
+    """The variable of the binder that is so many binders further out."""
+
+    __slots__ = ("index",)
+
+    def __init__(self, index: int) -> None:
+        super().__init__(None, 0)
+        self.index = index
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _index_symbol, (self.index,)
+
+
+class Atom(Symbol):
+    """The variable of a binder that has been opened. It equals no other, whatever its label."""
+
+    __slots__ = ("label", "number")
+    _numbers = count(1)
+
+    def __init__(self, label: str) -> None:
+        super().__init__(None, 0)
+        self.label, self.number = label, next(self._numbers)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Atom, (self.label,)
+
+
+BINDER = _Binding(None, 1)
+APPLY = symbol("$", 2)
+_index_symbols: dict[int, Index] = {}
+
+
+def _index_symbol(index: int) -> Index:
+    return _index_symbols.get(index) or _index_symbols.setdefault(index, Index(index))
+
+
+def index_of(index: int) -> Term:
+    return _index_symbol(index).make(())
+
+
+def is_extensible(head: object) -> bool:
+    return type(head) is Symbol and head.name is not None and head.name != "$"
+
+
+def apply(function: Term, argument: Term) -> Term:
+    """`function $ argument`: a constructor takes one more argument, and anything else stays an application."""
+    head = function._head
+    if is_extensible(head) and not function._annotations:
+        return symbol(head.name, head.arity + 1).make_mixed((*function._args, argument))
+    return APPLY.make_mixed((function, argument))
+
+
 _keyed_terms: dict[Hashable, Term] = {}
 
 
@@ -236,7 +313,8 @@ def annotate(term: Term, annotations: Sequence[Term]) -> Term:
 def make(name: str | None, args: Iterable[Term] = ()) -> Term:
     """A constructor's term, or without a name a tuple."""
     arguments = tuple(args)
-    return symbol(name, len(arguments)).make_mixed(arguments)
+    head = symbol(name, len(arguments))
+    return apply(*arguments) if head is APPLY else head.make_mixed(arguments)
 
 
 def make_list(items: Sequence[Term], tail: Term = EMPTY_LIST) -> Term:
@@ -262,5 +340,11 @@ def elements(term: Term) -> list[Term]:
 def with_children(term: Term, children: Sequence[Term]) -> Term:
     """The term with other children, and the annotations that it had."""
     head = term._head
-    rebuilt = make_list(children) if head is CONS else head.make_mixed(tuple(children))
+    rebuilt = (
+        make_list(children)
+        if head is CONS
+        else apply(*children)
+        if head is APPLY
+        else head.make_mixed(tuple(children))
+    )
     return annotate(rebuilt, term._annotations) if term._annotations else rebuilt

@@ -12,6 +12,8 @@ from stratagem.core.patterns import (
     Apply,
     As,
     Computed,
+    Instance,
+    Lambda,
     ListOf,
     Pattern,
     Var,
@@ -20,12 +22,12 @@ from stratagem.core.patterns import (
 )
 from stratagem.core.strategies import (
     Build,
+    ByNeed,
     Call,
     Choice,
     Congruence,
     Equation,
     Expression,
-    Id,
     Match,
     Rule,
     Scope,
@@ -37,14 +39,15 @@ from stratagem.core.strategies import (
     scoped,
     sequence,
 )
+from stratagem.engine.binding import spelled_out
 from stratagem.engine.canonical import Forms
 from stratagem.engine.conditions import check_of
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Origin, Rewrite, Ways
-from stratagem.matching.searching import AFTER, BEFORE, Search, prepared
+from stratagem.matching.searching import AFTER, BEFORE, Split, prepared
 from stratagem.primitives import OPERATIONS
 from stratagem.terms.adapter import Shape
 from stratagem.terms.interface import as_cells, is_list
-from stratagem.terms.term import CONS
+from stratagem.terms.term import APPLY, CONS
 
 AS_TAIL = Operation("as-tail", lambda value: as_cells(value) if is_list(value) else FAIL, 1)
 
@@ -52,6 +55,10 @@ AS_TAIL = Operation("as-tail", lambda value: as_cells(value) if is_list(value) e
 def lower(node: Any, forms: Forms) -> Any:
     """Lower a strategy or an equation."""
     return _Lowering(forms).strategy(node)
+
+
+def _holders(parts: Split) -> tuple[str, ...]:
+    return *(parts.search.holders if parts.search else ()), *[closing.holder for closing in parts.closings]
 
 
 class _Steps:
@@ -84,10 +91,23 @@ class _Lowering:
         """The functions take their parts as one tuple, so that an invariant's recursion uses no C stack."""
         return Operation(name, function, arity, self.effect, python=type(head) is Shape, packed=True)
 
-    def searching(self, search: Search | None, body: Expression) -> Expression:
-        if search is None:
-            return body
-        return Ways(search, tuple(map(Var, search.holders)), tuple(map(Var, search.names)), body)
+    def postponed(self, parts: Split, conclusion: list[Expression]) -> Expression:
+        """What is left of a match after its skeleton: the search, then the tests of closedness and equality."""
+        closings = [
+            Where(
+                sequence(
+                    Compute(Operation("abstract", closing.value, 1), (Var(closing.holder),)),
+                    Match(Var(closing.name)),
+                )
+            )
+            for closing in parts.closings
+        ]
+        body, search = sequence(*closings, *conclusion), parts.search
+        return (
+            Ways(search, tuple(map(Var, search.holders)), tuple(map(Var, search.names)), body)
+            if search
+            else body
+        )
 
     def steps(self) -> _Steps:
         return _Steps(lambda: f"#{next(self.numbers)}")
@@ -97,12 +117,13 @@ class _Lowering:
             case Seq(parts):
                 return chain(Seq, [self.strategy(part) for part in parts])
             case Match():
-                (skeleton, search), steps = prepared(node, self.forms.signature), self.steps()
-                steps.strategies.insert(0, Match(self.matched(skeleton, steps)))
-                return (
-                    scoped(search.holders, steps.then(self.searching(search, Id())))
-                    if search
-                    else steps.then()
+                return self.match(node)
+            case ByNeed():
+                from stratagem.engine.lazy.compiled import by_need
+
+                return Scope(
+                    ("#term",),
+                    sequence(Match(Var("#term")), Compute(by_need(node, self.forms), (Var("#term"),))),
                 )
             case Build(pattern):
                 return self.build(pattern)
@@ -118,10 +139,17 @@ class _Lowering:
                 return self.call(Call(target, tuple([self.strategy(part) for part in strategies])), terms)
         return node.map(self.strategy)
 
+    def match(self, node: Match) -> Expression:
+        parts, steps = prepared(node, self.forms.signature), self.steps()
+        steps.strategies.insert(0, Match(self.matched(parts.skeleton, steps)))
+        rest = [self.postponed(parts, [])] if parts.search or parts.closings else []
+        return scoped(_holders(parts), steps.then(*rest))
+
     def rule(self, rule: Rule) -> Expression:
-        (skeleton, search), steps = prepared(rule, self.forms.signature), self.steps()
+        parts, steps = prepared(rule, self.forms.signature), self.steps()
+        skeleton, search, _ = parts
         plain, result = self.matched(skeleton, steps), self.build(rule.rhs)
-        own = (*rule.variables, *steps.temporaries, *(search.holders if search else ()))
+        own = (*rule.variables, *steps.temporaries, *_holders(parts))
         if search and search.extended and isinstance(rule.lhs, Apply):
             head, forms = rule.lhs.head, self.forms
             extend = self.making(
@@ -132,7 +160,7 @@ class _Lowering:
             )
             own += (BEFORE, AFTER, "#result")
         conclusion = sequence(*[self.strategy(clause) for clause in rule.clauses], result, Fire(Origin(rule)))
-        body = sequence(*steps.strategies, self.searching(search, conclusion))
+        body = sequence(*steps.strategies, self.postponed(parts, [conclusion]))
         return Scope(
             own, Rewrite(plain, body, search.family if search and isinstance(skeleton, Var) else None)
         )
@@ -184,7 +212,8 @@ class _Lowering:
         if isinstance(pattern, Apply | ListOf) and segments_of(pattern):
             return False
         if isinstance(pattern, Apply):
-            return not self.forms.is_special(pattern.head) and not self.forms.signature.axioms(pattern.head)
+            head = pattern.head
+            return not (head is APPLY or self.forms.is_special(head) or self.forms.signature.axioms(head))
         return isinstance(pattern, Var) or (isinstance(pattern, ListOf) and pattern.tail is None)
 
     def last_steps(self, pattern: Pattern, before: _Steps) -> list[Expression]:
@@ -202,6 +231,8 @@ class _Lowering:
             case Apply(head, args) if not self.is_simply_made(pattern):
                 make = self.making("make", lambda parts: forms.construct(head, parts), len(args), head)
                 return self.last_steps(Computed(make, args), before)
+            case Lambda() | Instance():
+                return self.last_steps(spelled_out(pattern), before)
             case Computed(operation, args) if operation.free_form and forms.special:
                 canonical = self.making("canonical", lambda parts: forms.canonical(parts[0]), 1)
                 return self.last_steps(

@@ -144,9 +144,10 @@ class _StreamWriter:
                 self.out.line(f"results = {self.call(condition)}")
                 return f"bind(results, {self.step(then)}) if results else {self.call(otherwise)}"
             case Traverse(kind, body):
+                self.out.line(f"children = {self.module.terms.children('t')}")
                 visit = f"lambda _, t, context: {self.call(body)}"
-                rebuild = f"lambda new, context: ({self.module.terms.rebuild('t', 'new')}, context, None)"
-                traversal = f"TRAVERSALS[{kind!r}]({visit}, {self.module.terms.children('t')}, context)"
+                rebuild = f"lambda new, context: ({self.module.terms.rebuild('t', 'new', 'children')}, context, None)"
+                traversal = f"TRAVERSALS[{kind!r}]({visit}, children, context)"
                 return f"bind({traversal}, {rebuild})"
             case Reachable(body):
                 forgetting = f"bind({self.call(body)}, lambda t, _: (t, context, None))"

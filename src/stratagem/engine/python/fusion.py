@@ -20,11 +20,12 @@ from stratagem.engine.passes.lowered import Fire, Normalise, Rewrite
 from stratagem.engine.passes.properties import alternatives, is_rule
 from stratagem.engine.python import functions, matches, memo_code, objects, walker_code
 from stratagem.engine.python.module import Module
+from stratagem.engine.python.tree_writer import emit_selection
 from stratagem.engine.python.values import Held, Next, Value, Variables
 from stratagem.matching.trees import outline
 from stratagem.matching.unification import may_unify
 from stratagem.terms.interface import family
-from stratagem.terms.term import CONS, NIL
+from stratagem.terms.term import BINDER, CONS, NIL
 
 if TYPE_CHECKING:
     from stratagem.engine.python.emitter import Emitter
@@ -90,9 +91,11 @@ class Normaliser:
         self.rewrites_lists = False
         rules = [_as_rule(step) for step in alternatives(node.step)]
         # These constructors have no fixed number of children, so they get no function: the walker steps on them.
-        self.walked = {rule.body.family for rule in rules if isinstance(rule.body, Rewrite)} - {
-            None
-        } | module.forms.special
+        self.walked = (
+            {rule.body.family for rule in rules if isinstance(rule.body, Rewrite)} - {None}
+            | module.forms.special
+            | {BINDER, "$"}
+        )
         for rule in rules:
             self._file(rule)
         self.groups = components({head: self._tail_calls(head) for head in self.rules})
@@ -211,7 +214,7 @@ class Normaliser:
         def write(index: int) -> None:
             self._emit_rules(emitter, group[index], parameters[: self.arities[group[index]]])
 
-        matches.emit_selection(emitter.out, "which", len(group), write)
+        emit_selection(emitter.out, "which", len(group), write)
         return emitter.out.source()
 
     def _emit_rules(self, emitter: Emitter, head: Hashable, parameters: Sequence[str]) -> None:

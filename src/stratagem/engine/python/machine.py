@@ -18,13 +18,12 @@ from stratagem.terms import interface, term
 _RUNTIME = {
     "FAIL": FAIL,
     "UNBOUND": object(),
-    "CONS": term.CONS,
+    "OPENED": walkers.OPENED,
     "TRAVERSALS": streams.TRAVERSALS,
     "abort": operating.abort,
     "all_of": streams.all_of,
     "bind": streams.bind,
     "box": interface.box,
-    "elements": term.elements,
     "first_with_results": streams.first_with_results,
     "force_term": lambda value: interface.box(force(value)),
     "force_value": lambda value: interface.unbox(force(value)),
@@ -38,7 +37,6 @@ _RUNTIME = {
     "Term": term.Term,
     "call_back": call_back,
     "allocate": object.__new__,
-    "children_of": interface.children,
     "construct": interface.construct,
     "equal": interface.equal,
     "export": interface.export,
@@ -58,9 +56,16 @@ class Machine:
     def __init__(self, module: Module) -> None:
         self.module = module
         self.namespace: dict[str, Any] = {**_RUNTIME, "machine": self, "budget": None}
-        if (forms := module.forms).special:
+        forms = module.forms
+        self.namespace |= {
+            "children_of": forms.entered,
+            "enter_term": lambda term: walkers.enter_term(forms, term),
+        }
+        if forms.special:
             self.namespace["rebuild_term"] = forms.rebuild
-            self.namespace["rebuild"] = lambda value, new: interface.unbox(forms.rebuild(value, new))
+            self.namespace["rebuild"] = lambda value, new, old: interface.unbox(
+                forms.rebuild(value, new, old)
+            )
         self.memos = Memos(self.namespace)
         self.caches: list[dict[Any, Any]] = []
         self._loaded = 0

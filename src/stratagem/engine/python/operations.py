@@ -42,7 +42,7 @@ def emit_operation(
         stateful = ["budget"] * (operation.effect is Effect.STATEFUL)
         given = [tuple_of(arguments)] if operation.packed else stateful + arguments
         call = f"{constant(operation.function)}({', '.join(given)})"
-        result = out.assign(call) if operation.effect else out.once(call)
+        result = out.assign(call) if operation.effect or operation.fresh else out.once(call)
         with out.block(f"if {result} is not FAIL"):
             if operation is AS_TAIL:
                 then.write(Held(result, is_tail=True), variables)

@@ -74,10 +74,10 @@ class SharedTerms:
         return f"box({value})"
 
     def children(self, subject: str) -> str:
-        return f"elements({subject}) if {subject}._head is CONS else {subject}._args"
+        return f"enter_term({subject}) if {subject}._head in OPENED else {subject}._args"
 
-    def rebuild(self, subject: str, children: str) -> str:
-        return f"rebuild_term({subject}, {children})"
+    def rebuild(self, subject: str, children: str, old: str) -> str:
+        return f"rebuild_term({subject}, {children}, {old})"
 
 
 def record_of(head: Hashable) -> Record | None:
@@ -173,5 +173,5 @@ class AnyValues(SharedTerms):
     def children(self, subject: str) -> str:
         return f"children_of({subject})"
 
-    def rebuild(self, subject: str, children: str) -> str:
-        return f"rebuild({subject}, {children})"
+    def rebuild(self, subject: str, children: str, old: str) -> str:
+        return f"rebuild({subject}, {children}, {old})"

@@ -47,6 +47,6 @@ def emit_traversal(emitter: Emitter, node: Traverse, value: Value, variables: Va
                 out.line(f"{new}.append({child})")
         if then.uses_term:
             with out.when([] if emitter.facts(node).total else [f"{result} is not FAIL"]):
-                out.line(f"{result} = {emitter.terms.rebuild(subject, new)}")
+                out.line(f"{result} = {emitter.terms.rebuild(subject, new, children)}")
     with out.when([] if emitter.facts(node).total else [f"{result} is not FAIL"]):
         then.write(Held(result), variables)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.core.operations import FAIL
+from stratagem.engine.canonical import Forms
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.interface import children, equal
-from stratagem.terms.term import CONS, Term, annotate, elements, make_list
+from stratagem.terms.interface import box, equal, rebuild
+from stratagem.terms.term import APPLY, BINDER, CONS, Term, annotate, elements, make_list
 
 if TYPE_CHECKING:
     from stratagem.engine.python.machine import Machine
@@ -19,11 +20,25 @@ _REMEMBERED_LIMIT = 1 << 21
 LEVELS_UNWATCHED = 8
 
 
-def rebuild_term(term: Term, children: list[Term]) -> Term:
-    """`with_children`, where no Python object can occur."""
+# The heads whose children are not simply their arguments.
+OPENED = frozenset((CONS, BINDER))
+
+
+def enter_term(forms: Forms, term: Term) -> list[Term]:
+    if term._head is CONS:
+        return elements(term)
+    children: Any = forms.entered(term)
+    children[0] = box(children[0])
+    return children  # type: ignore[no-any-return]
+
+
+def rebuild_term(term: Term, children: list[Term], old: Any) -> Any:
+    """The term interface's `rebuild`, where no Python object can occur."""
     head = term._head
     if not children:
         return term
+    if head is BINDER or head is APPLY:
+        return rebuild(term, children, old)
     rebuilt = (
         make_list(children) if head is CONS else head.table.get(args := tuple(children)) or head.add(args)
     )
@@ -45,7 +60,8 @@ def term_walker(
     step, only_changes, steps_anywhere, remember = settings
     known: dict[Term, Term] = {}
     machine.caches.append(known)
-    counting, rebuild = machine.module.options.counting, machine.namespace["rebuild_term"]
+    counting = machine.module.options.counting
+    enter, rebuild = machine.namespace["enter_term"], machine.namespace["rebuild_term"]
     steps_anywhere |= bool(machine.module.forms.special)  # a rebuild may give another constructor
 
     def walk(term: Term) -> Term:
@@ -59,10 +75,11 @@ def term_walker(
         else:
             result, may_step = term, steps_anywhere or visit is not None
             while True:
-                children = []
-                for child in elements(result) if result._head is CONS else result._args:
+                children, old = [], enter(result) if result._head in OPENED else result._args
+                for child in old:
                     children.append(walk(child))  # a comprehension would cost a frame for each level
-                result = rebuild(result, children)
+                was_applied, result = result._head is APPLY, rebuild(result, children, old)
+                may_step |= was_applied  # it may have become a constructor with rules
                 if not may_step or (stepped := step(result)) is FAIL or (only_changes and stepped is result):
                     break
                 if counting:
@@ -116,10 +133,10 @@ def object_walkers(
         while True:
             if counting:
                 machine.namespace["budget"].tick()
-            new = []
-            for child in children(value):
+            new, old = [], machine.module.forms.entered(value)
+            for child in old:
                 new.append((known_visitor(type(child)) or learn(child))(child, depth + 1))
-            value = rebuild(value, new)
+            value = rebuild(value, new, old)
             if (
                 not steps_anywhere
                 or (stepped := step(value)) is FAIL

@@ -1,0 +1,1 @@
+"""Rewriting by need: graph reduction, in which an argument is a shared suspension."""
