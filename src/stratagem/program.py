@@ -66,7 +66,12 @@ class UnknownName(SourceError, KeyError):
 
 
 # The module and function that load each foreign format.
-_LOADERS = {".rec": ("rec", "load_rec"), ".dk": ("dedukti", "load_dk")}
+_LOADERS = {
+    ".rec": ("rec", "load_rec"),
+    ".dk": ("dedukti", "load_dk"),
+    ".ari": ("ari", "load_ari"),
+    ".trs": ("trs", "load_trs"),
+}
 
 
 def is_native_script(path: str) -> bool:

@@ -15,7 +15,9 @@ from stratagem.base.errors import StratagemError
 from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
 
-_COMMANDS = ("run", "repl", "check", "graph", "generate")
+# Each command, and the module that has it.
+_COMMANDS = {name: name for name in ("run", "repl", "check", "graph", "generate")}
+_COMMANDS |= dict.fromkeys(("terminates", "confluent", "complete"), "questions")
 
 
 class _Commands(click.Group):
@@ -26,7 +28,9 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
         return (
-            getattr(import_module(f"stratagem.cli.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+            getattr(import_module(f"stratagem.cli.{_COMMANDS[cmd_name]}"), cmd_name)
+            if cmd_name in _COMMANDS
+            else None
         )
 
 

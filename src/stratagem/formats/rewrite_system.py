@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
-from stratagem.core.strategies import Build, Match, Where, sequence
-from stratagem.terms.adapter import Axioms
-
 from collections.abc import Iterable
 
 from stratagem.core.patterns import Applied, Pattern
 from stratagem.core.signatures import ANY, Constructor, Slot
-from stratagem.core.strategies import Call, Compare, Definition, Equation, Expression, Fail, Key, Rule, When
+from stratagem.core.strategies import (
+    Build,
+    Call,
+    Compare,
+    Definition,
+    Equation,
+    Expression,
+    Fail,
+    Key,
+    Match,
+    Rule,
+    When,
+    Where,
+    sequence,
+)
 from stratagem.core.variables import free_variables
 from stratagem.syntax import library
 from stratagem.syntax.checks import check
 from stratagem.syntax.namespace import Namespace
+from stratagem.terms.adapter import Axioms
 
 RULES = Key("Rules")
 MAIN = Key("main")

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from itertools import compress
 
 from stratagem.core.printing import show_equation
+from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Equation, Rule
 from stratagem.core.variables import free_variables, rename
 from stratagem.syntax.namespace import Namespace
+from stratagem.terms.lexemes import show_name
 
 
 def respelled(rule: Rule) -> Rule:
@@ -30,6 +33,15 @@ def equation_source(equation: Equation) -> str:
 
 def script_source(namespace: Namespace) -> str:
     definitions = namespace.definitions.values()
-    return "".join(
+    return _axioms_source(namespace.signature) + "".join(
         equation_source(equation) + "\n" for definition in definitions for equation in definition.equations
     )
+
+
+def _axioms_source(signature: Signature) -> str:
+    lines = [
+        f"    {show_name(name)} : Term * Term -> Term [{', '.join(compress(('assoc', 'comm'), declared.axioms))}]\n"
+        for (name, _), declared in signature.constructors.items()
+        if declared.axioms
+    ]
+    return f"signature\n  constructors\n{''.join(lines)}rules\n" if lines else ""

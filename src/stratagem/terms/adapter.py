@@ -88,6 +88,10 @@ class Adapter:
         """The head that a pattern means by this class on so many arguments, if it can mean one."""
         return None
 
+    def is_free(self) -> bool:
+        """Whether an object surely has the very children that it was made from."""
+        return False
+
     def axioms(self, kind: type) -> Axioms | None:
         """What patterns of this class are matched modulo."""
         return None

@@ -17,7 +17,9 @@ from stratagem.terms.term import (
     BINDER,
     CONS,
     NIL,
+    Atom,
     Foreign,
+    Index,
     Literal,
     Symbol,
     Term,
@@ -128,7 +130,15 @@ def _fitted(olds: Sequence[Any], news: Sequence[Any]) -> list[Any] | None:
     """New children as a Python object should hold them, or None if nothing has changed."""
     if all(map(same, olds, news)):
         return None
-    return [old if same(old, new) else fit(old, new) for old, new in zip(olds, news, strict=True)]
+    return [
+        old if same(old, new) else export(new) if _is_bound_variable(old) else fit(old, new)
+        for old, new in zip(olds, news, strict=True)
+    ]
+
+
+def _is_bound_variable(value: Any) -> bool:
+    """It is a term only for want of another form, so what replaces it need not be one."""
+    return isinstance(value, Term) and type(value._head) in (Atom, Index)
 
 
 def fit(old: Any, new: Any) -> Any:

@@ -9,11 +9,13 @@ from itertools import islice
 from time import perf_counter
 from typing import Any
 
+from stratagem import analysis
 from stratagem.base.errors import Failed, SourceError, StratagemError, did_you_mean
 from stratagem.base.files import write_atomically
 from stratagem.base.source import Source
 from stratagem.base.stack import deeply
 from stratagem.cli import terminal
+from stratagem.cli.questions import own_rules
 from stratagem.cli.repl import entries
 from stratagem.cli.repl.session import Action, Session, name_of
 from stratagem.cli.running import Applier
@@ -24,9 +26,10 @@ from stratagem.engine.runner import Runner, admitted
 from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
 from stratagem.explain.traces import Step, trace
+from stratagem.strategy import Strategy, under
 from stratagem.syntax import library
 from stratagem.syntax.builder import BUILT_IN, key_of, usage
-from stratagem.syntax.modules import expectations_in, item_text, source_of
+from stratagem.syntax.modules import expectations_in, item_text, load_expression, source_of
 from stratagem.syntax.parser import Parser
 from stratagem.terms import printer
 from stratagem.terms.reader import read_term
@@ -267,6 +270,27 @@ class Shell:
             "\n".join(lines)
             or f"`{shown}` is no rule set, and was not seen to fail; `:trace` shows what it does"
         )
+
+    def _rule_set(self, argument: str) -> Strategy:
+        namespace = self.session.script.namespace
+        node = (
+            deeply(load_expression, Source(entries.NAME, argument), namespace)
+            if argument
+            else own_rules(namespace)
+        )
+        return Strategy(under(self.signature, node))
+
+    def do_terminates(self, argument: str) -> None:
+        """[RULES]|say whether a rule set, or all your rules, terminate"""
+        print(analysis.terminates(self._rule_set(argument)))
+
+    def do_confluent(self, argument: str) -> None:
+        """[RULES]|say whether they are confluent"""
+        print(analysis.confluent(self._rule_set(argument)))
+
+    def do_complete(self, argument: str) -> None:
+        """[RULES]|read them as equations, and show a convergent system"""
+        print(analysis.complete(self._rule_set(argument)))
 
     def do_save(self, argument: str) -> None:
         """FILE|write the definitions as a .strat file; :save! overwrites one"""

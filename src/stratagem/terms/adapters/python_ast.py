@@ -32,6 +32,9 @@ class Syntax(Record):
                 for field, default in zip(self.fields, defaults, strict=True)
             ]
 
+    def is_free(self) -> bool:
+        return True
+
     def default(self, field: str) -> Any:
         if field == "ctx":
             return _LOAD

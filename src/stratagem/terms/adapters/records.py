@@ -71,6 +71,9 @@ class Record(Adapter):
         """Whether the constructor does nothing but store the fields."""
         return False
 
+    def is_free(self) -> bool:
+        return self.constructs_plainly()
+
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
         return self.kind(**dict(zip(self.keywords, parts, strict=True)))
 
@@ -131,6 +134,11 @@ class Attrs(Record):
             if slot.__name__ not in known and hasattr(kind, "__getattr__")
         ]
 
+    def is_free(self) -> bool:
+        checked = any(field.converter or field.validator for field in self._declared.values())
+        own_code = hasattr(self.kind, "__attrs_post_init__") or hasattr(self.kind, "__attrs_init__")
+        return not (checked or own_code)
+
     def refresh(self, value: Any) -> None:
         if hasattr(value, "_attrs_cached_hash"):
             object.__setattr__(value, "_attrs_cached_hash", None)
@@ -151,6 +159,9 @@ class NamedTuples(Record):
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, kind._fields)
+
+    def is_free(self) -> bool:
+        return "_fields" in vars(self.kind)  # a subclass may have a `__new__` of its own
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
         result = tuple.__new__(self.kind, children)

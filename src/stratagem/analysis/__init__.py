@@ -1,0 +1,109 @@
+"""Questions about a rule set, under any order of rewriting: does it terminate, is it confluent, can it be completed?
+
+A search proposes evidence, `checker` confirms it, and `wording` explains it. Only the names in `__all__` are public.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from stratagem.analysis import answers
+from stratagem.analysis.answers import Answer
+from stratagem.analysis.completed import Completion
+from stratagem.analysis.overlaps import is_left_linear, overlaps
+from stratagem.analysis.rewriting import Rules
+from stratagem.analysis.systems import System, Unsupported
+from stratagem.base.errors import SourceError
+from stratagem.base.stack import deeply
+from stratagem.core.rule_sets import as_term, rules_of
+from stratagem.core.strategies import Rule
+from stratagem.strategy import Strategy, node_of
+
+__all__ = [
+    "Answer",
+    "Completion",
+    "CriticalPair",
+    "complete",
+    "confluent",
+    "critical_pairs",
+    "orthogonal",
+    "terminates",
+]
+
+DEFAULT_SECONDS = 10.0
+
+
+class CriticalPair(NamedTuple):
+    """`peak` becomes `left` by the rule `outer` at its root, and `right` by the rule `inner` at `position`."""
+
+    peak: Any
+    left: Any
+    right: Any
+    outer: str
+    inner: str
+    position: tuple[int, ...]
+
+
+def _rules(rules: Strategy, timeout: float = DEFAULT_SECONDS) -> list[Rule]:
+    if not timeout > 0:
+        raise ValueError("timeout must be a positive number of seconds")
+    node_of(rules)
+    found = deeply(rules_of, rules._node)
+    if found is None:
+        raise SourceError(
+            f"`{rules}` is not a rule set", hint="give a rule's name, or a choice between rule sets"
+        )
+    return found
+
+
+def terminates(rules: Strategy, *, timeout: float = DEFAULT_SECONDS) -> Answer:
+    """Whether every way of applying the rules, anywhere in any term, comes to an end."""
+    return deeply(answers.ask, answers.termination, _rules(rules, timeout), rules._signature, timeout)
+
+
+def confluent(rules: Strategy, *, timeout: float = DEFAULT_SECONDS) -> Answer:
+    """Whether any two results of rewriting one term can be rewritten to a common one."""
+    return deeply(answers.ask, answers.confluence, _rules(rules, timeout), rules._signature, timeout)
+
+
+def complete(
+    rules: Strategy, *, precedence: Sequence[str | type] | None = None, timeout: float = DEFAULT_SECONDS
+) -> Completion:
+    """Read the rules as equations, and find a terminating and confluent system that proves the same.
+
+    `precedence` lists constructors, highest first, for the lexicographic path order. Without it, orders are searched.
+    """
+    return deeply(Completion, _rules(rules, timeout), rules._signature, precedence, timeout)
+
+
+def _plain_system(rules: Strategy) -> System:
+    """Guards are left out."""
+    try:
+        system = deeply(System, _rules(rules), rules._signature)
+    except Unsupported as cause:
+        raise SourceError(f"overlaps are found between plain first-order rules, but {cause}") from None
+    if improper := [rule.label for rule in system.rules if not rule.is_proper()]:
+        raise SourceError(f"{improper[0]} has a variable as its left side, or one on its right side alone")
+    return system
+
+
+def critical_pairs(rules: Strategy) -> list[CriticalPair]:
+    """Each most general overlap of two left sides, once, whatever the guards. Terms have `generic`'s variables."""
+    system = _plain_system(rules)
+    found = []
+    for peak, inner, outer in deeply(lambda: list(overlaps(Rules(system.rules)))):
+        if inner.position or system.rules.index(outer.rule) < system.rules.index(inner.rule):
+            top, left, right = (as_term(system.pattern(term)) for term in (peak, outer.result, inner.result))
+            found.append(
+                CriticalPair(
+                    top, left, right, outer.rule.label, inner.rule.label, system.path(peak, inner.position)
+                )
+            )
+    return found
+
+
+def orthogonal(rules: Strategy) -> bool:
+    """Whether no left side repeats a variable, and no two overlap."""
+    plain = Rules(_plain_system(rules).rules)
+    return is_left_linear(plain) and not deeply(any, overlaps(plain))

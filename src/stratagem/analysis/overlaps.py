@@ -1,0 +1,51 @@
+"""Critical pairs: the most general terms in which two rules get in each other's way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from stratagem.analysis.clock import tick
+from stratagem.analysis.rewriting import Rule, Rules, Step
+from stratagem.analysis.terms import (
+    Position,
+    Term,
+    is_linear,
+    renumbered,
+    replace,
+    substitute,
+    subterms,
+    unify,
+)
+
+
+class Overlap(NamedTuple):
+    """`peak` rewrites by one step at its root, and by another there or below."""
+
+    peak: Term
+    inner: Step
+    outer: Step
+
+
+def overlap(outer: Rule, position: Position, part: Term, inner: Rule) -> Overlap | None:
+    """`part` is what the outer rule's left side has at the position."""
+    lhs, rhs = inner.apart
+    if (inner is outer and not position) or (unifier := unify(part, lhs)) is None:
+        return None
+    terms = outer.lhs, replace(outer.lhs, position, rhs), outer.rhs
+    peak, left, right = renumbered(*[substitute(term, unifier) for term in terms])
+    return Overlap(peak, Step(inner, position, left), Step(outer, (), right))
+
+
+def overlaps(rules: Rules) -> Iterator[Overlap]:
+    """Two rules that overlap at the root do so twice, once each way round."""
+    for outer in rules.all:
+        for position, part in subterms(outer.lhs):
+            for inner in rules.by_root.get(part[0], ()):
+                tick()
+                if found := overlap(outer, position, part, inner):
+                    yield found
+
+
+def is_left_linear(rules: Rules) -> bool:
+    return all(is_linear(rule.lhs) for rule in rules.all)

@@ -1,0 +1,118 @@
+"""Constraints as SMT-LIB text, with constants folded, and z3 to solve them. No name of the user's is in the text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from stratagem.analysis import clock
+
+Truth = bool | str
+Number = int | str
+
+
+def text(value: Truth | Number) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def negation(value: Truth) -> Truth:
+    return not value if isinstance(value, bool) else f"(not {value})"
+
+
+class Problem:
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._defined: dict[str, str] = {}
+        self._model: dict[str, int] = {}
+
+    def flag(self) -> str:
+        self._lines.append(f"(declare-const b{len(self._lines)} Bool)")
+        return f"b{len(self._lines) - 1}"
+
+    def natural(self, most: int | None = None) -> str:
+        name = f"n{len(self._lines)}"
+        self._lines.append(f"(declare-const {name} Int)")
+        self.require(f"(>= {name} 0)" if most is None else f"(<= 0 {name} {most})")
+        return name
+
+    def define(self, sort: str, formula: str) -> str:
+        """A name for a formula, which keeps the text linear in size."""
+        if formula not in self._defined:
+            clock.tick()
+            self._defined[formula] = name = f"d{len(self._lines)}"
+            self._lines.append(f"(define-fun {name} () {sort} {formula})")
+        return self._defined[formula]
+
+    def require(self, condition: Truth) -> None:
+        self._lines.append(f"(assert {text(condition)})")
+
+    def _connect(self, operator: str, decisive: bool, operands: Iterable[Truth]) -> Truth:
+        open_: dict[str, None] = {}
+        for operand in operands:
+            if operand is decisive:
+                return decisive
+            if isinstance(operand, str):
+                open_[operand] = None
+        if len(open_) < 2:
+            return next(iter(open_), not decisive)
+        return self.define("Bool", f"({operator} {' '.join(open_)})")
+
+    def all(self, *operands: Truth) -> Truth:
+        return self._connect("and", False, operands)
+
+    def any(self, *operands: Truth) -> Truth:
+        return self._connect("or", True, operands)
+
+    def implies(self, premise: Truth, conclusion: Truth) -> Truth:
+        return self.any(negation(premise), conclusion)
+
+    def exactly_one(self, flags: list[str]) -> Truth:
+        clashes = [f"(and {first} {second})" for n, first in enumerate(flags) for second in flags[:n]]
+        return self.all(self.any(*flags), negation(self.any(*clashes)))
+
+    def sum(self, operands: Iterable[Number]) -> Number:
+        listed = list(operands)
+        known = sum(operand for operand in listed if isinstance(operand, int))
+        open_ = [operand for operand in listed if isinstance(operand, str)]
+        if not open_:
+            return known
+        open_ += [str(known)] * bool(known)
+        return open_[0] if len(open_) == 1 else self.define("Int", f"(+ {' '.join(open_)})")
+
+    def choose(self, condition: Truth, then: Number, otherwise: Number = 0) -> Number:
+        if isinstance(condition, bool) or then == otherwise:
+            return then if condition else otherwise
+        return self.define("Int", f"(ite {condition} {then} {otherwise})")
+
+    def at_least(self, left: Number, right: Number) -> Truth:
+        if isinstance(left, int) and isinstance(right, int):
+            return left >= right
+        return left == right or f"(>= {left} {right})"
+
+    def greater(self, left: Number, right: Number) -> Truth:
+        return negation(self.at_least(right, left))
+
+    def solve(self) -> bool:
+        """Raises `OutOfTime` if the solver has not decided by the deadline."""
+        import z3
+
+        solver: Any = z3.SimpleSolver(ctx=z3.Context())
+        solver.from_string("\n".join(self._lines))
+        clock.tick()
+        solver.set("timeout", int(min(clock.remaining(), 1e6) * 1000) + 1)
+        verdict = solver.check()
+        if verdict == z3.unknown:
+            raise KeyboardInterrupt if "keyboard" in solver.reason_unknown() else clock.OutOfTime
+        if verdict == z3.sat:
+            model = solver.model()
+            values = [(name.name(), model[name]) for name in model.decls()]
+            self._model = {
+                name: int(z3.is_true(v)) if name[0] == "b" else v.as_long()
+                for name, v in values
+                if name[0] in "bn"
+            }
+        return bool(verdict == z3.sat)
+
+    def value(self, unknown: Truth | Number) -> int:
+        """Of a flag or a natural, after `solve`."""
+        return self._model.get(unknown, 0) if isinstance(unknown, str) else int(unknown)

@@ -1,0 +1,199 @@
+"""Users' rules as a first-order system, and its terms as theirs again. What does not fit is refused, with the cause."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from stratagem.analysis.clock import tick
+from stratagem.analysis.rewriting import Rule
+from stratagem.analysis.terms import Term, nodes
+from stratagem.base.errors import SourceError
+from stratagem.core import patterns, strategies
+from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var, Wildcard
+from stratagem.core.printing import show_head, show_pattern
+from stratagem.core.signatures import Signature
+from stratagem.core.sorts import check_program
+from stratagem.terms.adapter import adapters
+from stratagem.terms.interface import class_of
+from stratagem.terms.lexemes import show_name
+from stratagem.terms.term import APPLY, CONS, NIL, Symbol
+
+HOLE = -1  # the variable that is shown as `_`
+_FEATURES = {
+    patterns.Segment: "a segment",
+    patterns.Lambda: "a binder",
+    patterns.Instance: "a higher-order variable",
+    patterns.WithAnnotations: "annotations",
+    patterns.Applied: "a strategy or a primitive",
+    patterns.Computed: "a Python function",
+}
+
+
+class Unsupported(Exception):
+    """No sound argument here covers these rules."""
+
+
+class System:
+    """A symbol is an index into `heads`. Its marked twin, for dependency pairs, is its complement."""
+
+    def __init__(self, rules: Sequence[strategies.Rule], signature: Signature) -> None:
+        self.signature = signature
+        self.heads: list[Any] = []
+        self.arities: list[int] = []
+        self._numbers: dict[Hashable, int] = {}
+        self.guarded: list[str] = []  # the rules whose guards have been left out
+        self.inexact_lists: list[str] = []  # those that do on lists only some of what the system does
+        if special := sorted(signature.special_names()):
+            raise Unsupported(f"`{special[0]}` has axioms (such as AC), invariants or a hook")
+        totals, seen = Counter(rule.name for rule in rules), Counter[str | None]()
+        self.rules: list[Rule] = []
+        for rule in rules:
+            tick()
+            seen[rule.name] += 1
+            number = f"#{seen[rule.name]}" * (totals[rule.name] > 1)
+            self.rules.append(self._rule((rule.name or "rule") + number, rule))
+
+    def _rule(self, label: str, rule: strategies.Rule) -> Rule:
+        for part in [part for clause in rule.clauses for part in clause.walk()]:
+            if isinstance(part, strategies.Call | strategies.With | strategies.ByNeed):
+                raise Unsupported(f"{label} has a condition that runs a strategy")
+        converter = _Converter(self, label)
+        lhs = converter.term(rule.lhs)
+        matched, tails = len(converter.names), set(converter.tails)
+        rhs = converter.term(rule.rhs)
+        if rule.clauses and len(converter.names) > matched:
+            raise Unsupported(f"{label} binds `{converter.names[matched]}` in a condition")
+        self.guarded += [label] * bool(rule.clauses)
+        # A traversal never visits the tail of a list, and building a list fails if its tail is none.
+        if converter.tails - tails or (type(lhs) is not int and self.heads[lhs[0]] in (CONS, NIL)):
+            self.inexact_lists.append(label)
+        return Rule(label, lhs, rhs, converter.names)
+
+    def require_exact(self) -> None:
+        """Leaving out guards adds steps. That is sound for termination alone."""
+        if self.guarded:
+            raise Unsupported(f"{self.guarded[0]} has a guard")
+        if self.inexact_lists:
+            raise Unsupported(
+                f"{self.inexact_lists[0]} rewrites a whole list, or builds one on a tail that may be none"
+            )
+
+    def symbol(self, head: Hashable, arity: int) -> int:
+        if head not in self._numbers:
+            self._numbers[head] = len(self.heads)
+            self.heads.append(head)
+            self.arities.append(arity)
+        return self._numbers[head]
+
+    def arity(self, symbol: int) -> int:
+        return self.arities[max(symbol, ~symbol)]
+
+    def name(self, symbol: int) -> str:
+        if symbol < 0:
+            return self.name(~symbol) + "#"
+        head = self.heads[symbol]
+        if isinstance(head, Symbol):
+            return head.name or {CONS: "[|]", NIL: "[]"}.get(head, f"({',' * (head.arity - 1)})")
+        return show_head(head, []) if isinstance(head, tuple) else class_of(head).__name__
+
+    def spelled(self, symbol: int) -> str:
+        """Its name, on one line whatever it holds."""
+        return name if (name := self.name(symbol)).isprintable() else show_name(name)
+
+    def pattern(self, term: Term, names: Sequence[str] = ()) -> Pattern:
+        if type(term) is int:
+            return (
+                Wildcard() if term == HOLE else Var(names[term] if term < len(names) else variable_name(term))
+            )
+        head, args = self.heads[term[0]], tuple([self.pattern(arg, names) for arg in term[1:]])
+        if head is CONS or head is NIL:
+            return patterns.list_pattern(args[:1], *args[1:])
+        return Apply(head, args)
+
+    def path(self, term: Term, position: Sequence[int]) -> tuple[int, ...]:
+        """A position as users count it: from 0, and with a list's elements as its children."""
+        found, skipped = [], 0
+        for index in position:
+            if self.heads[term[0]] is CONS and index == 2:
+                skipped += 1
+            else:
+                found.append(skipped + index - 1)
+                skipped = 0
+            term = term[index]
+        return tuple(found)
+
+    def show(self, term: Term, names: Sequence[str] = ()) -> str:
+        if type(term) is not int and term[0] < 0:
+            args = ", ".join([self.show(arg, names) for arg in term[1:]])
+            return self.spelled(term[0]) + (f"({args})" if args else "")
+        return show_pattern(self.pattern(term, names))
+
+    def show_rule(self, rule: Rule) -> str:
+        return f"{self.show(rule.lhs, rule.names)} -> {self.show(rule.rhs, rule.names)}"
+
+    def is_possible(self, term: Term, *, instances_too: bool) -> bool:
+        """Whether a program could be given this term, or with `instances_too`, an instance of it."""
+        for node in nodes(term):
+            if type(node) is not int and self.heads[node[0]] is CONS:
+                tail = node[2]
+                if not (instances_too if type(tail) is int else self.heads[tail[0]] in (CONS, NIL)):
+                    return False
+        try:
+            if self.signature.enforced:
+                check_program(self.signature, self.pattern(term))
+        except SourceError:
+            return False
+        return True
+
+
+def variable_name(number: int) -> str:
+    return "xyzuvw"[number % 6] + str(number // 6 or "")
+
+
+class _Converter:
+    def __init__(self, system: System, label: str) -> None:
+        self.system, self.label = system, label
+        self.names: list[str] = []
+        self.values: dict[str, Term] = {}
+        self.tails: set[Term] = set()
+
+    def variable(self, name: str) -> int:
+        self.names.append(name)
+        return len(self.names) - 1
+
+    def term(self, pattern: Pattern) -> Term:
+        match pattern:
+            case Var(name):
+                if name not in self.values:
+                    self.values[name] = self.variable(name)
+                return self.values[name]
+            case Wildcard():
+                return self.variable("_")
+            case As(name, inner):
+                value = self.term(inner)
+                if name in self.values:
+                    raise Unsupported(f"{self.label} repeats the variable of `{name}@`")
+                self.values[name] = value
+                return value
+            case Apply(head, args):
+                self.require_free(head)
+                return (self.system.symbol(head, len(args)), *[self.term(arg) for arg in args])
+            case ListOf(items, tail):
+                elements = [self.term(item) for item in items]
+                cells = (self.system.symbol(NIL, 0),) if tail is None else self.term(tail)
+                if tail is not None:
+                    self.tails.add(cells)
+                for element in reversed(elements):
+                    cells = (self.system.symbol(CONS, 2), element, cells)
+                return cells
+        raise Unsupported(f"{self.label} uses {_FEATURES[type(pattern)]}")
+
+    def require_free(self, head: Any) -> None:
+        if head is APPLY:
+            raise Unsupported(f"{self.label} uses `$`, which gives a constructor more arguments")
+        if not isinstance(head, Symbol | tuple) and not adapters[class_of(head)].is_free():
+            raise Unsupported(
+                f"{self.label} uses `{class_of(head).__name__}`, whose constructor may do more than store its fields"
+            )

@@ -1,0 +1,145 @@
+"""The older format of the termination and confluence competitions: `(VAR x) (RULES f(x) -> x)`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location, Source
+from stratagem.core.patterns import Apply, Pattern, Var
+from stratagem.core.strategies import Expression
+from stratagem.formats.rewrite_system import RewriteSystem
+from stratagem.syntax.checks import NESTING_LIMIT, too_deep
+from stratagem.syntax.modules import Script
+from stratagem.syntax.namespace import Namespace
+from stratagem.terms.adapter import Axioms
+from stratagem.terms.term import symbol
+
+_TOKEN = re.compile(r"\s*+(-><-|->=|->|==|[(),|→]|(?:(?!->|==)[^\s(),|→])+|\Z)")
+_MARKS = ("-><-", "->=", "->", "→", "==", "(", ")", ",", "|", "")
+_THEORIES = {"A": Axioms(True, False), "C": Axioms(False, True), "AC": Axioms(True, True)}
+
+
+def load_trs(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
+    _Reader(source, RewriteSystem(namespace)).read()
+    return Script(namespace)
+
+
+class _Reader:
+    def __init__(self, source: Source, system: RewriteSystem) -> None:
+        self.source, self.system = source, system
+        self.variables: set[str] = set()
+        self.declared: set[tuple[str, int]] = set()
+        self.joins = False
+        self.restart(0)
+
+    def restart(self, offset: int) -> None:
+        self.tokens = _TOKEN.finditer(self.source.text, offset)
+        self.advance()
+
+    def advance(self) -> None:
+        token = next(self.tokens)
+        self.text, self.place = token[1], Location(self.source, token.start(1))
+
+    def unexpected(self, wanted: str) -> SourceError:
+        found = f"found `{self.text}`" if self.text else "the file ends"
+        return SourceError(f"expected {wanted}, but {found}", self.place)
+
+    def accept(self, *marks: str) -> bool:
+        if found := self.text in marks:
+            self.advance()
+        return found
+
+    def expect(self, *marks: str) -> None:
+        if not self.accept(*marks):
+            raise self.unexpected(f"`{marks[0]}`")
+
+    def name(self, wanted: str = "a name") -> str:
+        text = self.text
+        if text in _MARKS:
+            raise self.unexpected(wanted)
+        self.advance()
+        return text
+
+    def read(self) -> None:
+        """The rules are read last, since the sections come in any order."""
+        rule_sections = []
+        while self.text:
+            self.expect("(")
+            place, section = self.place, self.name("a section")
+            if section == "RULES":
+                rule_sections.append(self.place.offset)
+            if section in ("RULES", "COMMENT", "SIG", "from", "FROM"):
+                self.skip_section(place)
+            elif section == "VAR":
+                while self.text != ")":
+                    self.variables.add(self.name("a variable or `)`"))
+            elif section == "THEORY":
+                self.theories()
+            elif section == "CONDITIONTYPE" and self.text in ("ORIENTED", "JOIN"):
+                self.joins = self.name() == "JOIN"
+            else:
+                detail = " " + self.text if section in ("STRATEGY", "CONDITIONTYPE") else ""
+                raise SourceError(f"`({section}{detail} ...)` is not supported", place)
+            self.expect(")")
+        if not rule_sections:
+            raise SourceError("the file has no `(RULES ...)`", self.source.name)
+        for offset in rule_sections:
+            self.restart(offset)
+            while self.text != ")":
+                self.rule()
+
+    def skip_section(self, start: Location) -> None:
+        depth = 0
+        while depth or self.text != ")":
+            if not self.text:
+                raise SourceError("this section is never closed", start, "add the missing `)`")
+            depth += (self.text == "(") - (self.text == ")")
+            self.advance()
+
+    def theories(self) -> None:
+        while self.accept("("):
+            place, theory = self.place, self.name("a theory")
+            if theory not in _THEORIES:
+                raise SourceError(f"the theory `{theory}` is not supported", place, "A, C and AC are")
+            while not self.accept(")"):
+                self.declare(self.name("a name or `)`"), 2, _THEORIES[theory])
+
+    def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> None:
+        if (name, arity) not in self.declared:
+            self.declared.add((name, arity))
+            self.system.declare(name, arity, axioms)
+
+    def rule(self) -> None:
+        lhs = self.pattern()
+        if self.text == "->=":
+            raise SourceError("relative rules, written `->=`, are not supported", self.place)
+        self.expect("->", "→")
+        rhs = self.pattern()
+        clauses: list[Expression] = []
+        while self.accept("," if clauses else "|"):
+            left, mark = self.pattern(), self.text
+            self.expect("==", "->", "-><-")
+            if mark == "-><-" or (mark == "==" and self.joins):
+                clauses.append(self.system.compare_normal_forms("==", left, self.pattern()))
+            else:
+                clauses.append(self.system.match_normal_form(left, self.pattern()))
+        self.system.add(lhs, rhs, clauses, may_be_equation=True)
+
+    def pattern(self, depth: int = 0) -> Pattern:
+        place, name = self.place, self.name("a term")
+        if depth > NESTING_LIMIT:
+            raise too_deep(place)
+        args: list[Pattern] = []
+        if self.accept("("):
+            while not self.accept(")"):
+                if args and not self.accept(","):
+                    raise self.unexpected("`,` or `)`")
+                args.append(self.pattern(depth + 1))
+        if name not in self.variables:
+            self.declare(name, len(args))
+            return Apply(symbol(name, len(args)), tuple(args)).at(place)
+        if args:
+            raise SourceError(f"`{name}` is a variable, so it takes no arguments", place)
+        return Var(name).at(place)

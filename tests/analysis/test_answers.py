@@ -1,0 +1,167 @@
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import stratagem as sg
+from stratagem import analysis, generic
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+GROUP = """E * x -> x; I(x) * x -> E; x * y * z -> x * (y * z); I(x) * (x * y) -> y; x * E -> x; I(E) -> E;
+I(I(x)) -> x; x * I(x) -> E; x * (I(x) * y) -> y; I(x * y) -> I(y) * I(x)"""
+DIVISION = "M(x, Z) -> x; M(S(x), S(y)) -> M(x, y); Q(Z, S(y)) -> Z; Q(S(x), S(y)) -> S(Q(M(x, y), S(y)))"
+
+
+def rules(text, signature=""):
+    return sg.loads(signature + "".join(f"R: {rule}\n" for rule in text.split(";")))["R"]
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict", "reason"),
+    [
+        ("A(Z, y) -> S(y); A(S(x), Z) -> A(x, S(Z)); A(S(x), S(y)) -> A(x, A(S(x), y))", "YES", "LPO"),
+        ("F(G(x)) -> G(G(F(x))); G(G(G(x))) -> F(x)", "NO", "loops"),
+        ("F(F(x)) -> G(x); G(G(x)) -> F(x)", "YES", "KBO"),
+        (DIVISION, "YES", "subterm criterion"),
+        (DIVISION, "YES", "usable between them (R#1, R#2)"),
+        ("F(F(x)) -> F(G(F(x)))", "YES", "no call can lead back"),
+        ("F(A, B, x) -> F(x, x, x)", "YES", ""),
+        ("F(A, B, x) -> F(x, x, x); G(x, y) -> x; G(x, y) -> y", "NO", "by R#1"),
+        ("x + y -> y + x", "NO", "y + x"),
+        ("x -> F(x)", "NO", "instance"),
+        ("Len([]) -> Z; Len([_ | xs]) -> S(Len(xs))", "YES", "LPO"),
+        ("F(a@G(x)) -> H(a, x)", "YES", "LPO"),
+        ("F(x, y) -> y when x > y", "YES", "Guards were left out"),
+        ("F(x, y) -> F(y, x) when x > y", "MAYBE", "there is a loop, which they may rule out"),
+        ("F(x) -> G(x) where <not(?A)> x; G(A) -> A", "YES", "Guards"),
+        ("F(x) -> x where <repeat(id)> x", "MAYBE", "a condition that runs a strategy"),
+        ("F(x) -> y where y := F(x)", "MAYBE", "binds `y` in a condition"),
+        ("F(x) -> <inc> x", "MAYBE", "a strategy or a primitive"),
+        ("F(xs*, A) -> F(xs*)", "MAYBE", "a segment"),
+        ("F(fn x. y) -> y", "MAYBE", "a binder"),
+        ("F(x) -> x $ A", "MAYBE", "`$`"),
+        ("[] -> [A]", "MAYBE", "shape of lists"),
+    ],
+)
+def test_termination(text, verdict, reason):
+    answer = analysis.terminates(rules(text))
+    assert (answer.verdict, bool(answer)) == (verdict, verdict == "YES")
+    assert reason in " ".join(answer.reason.split())
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict", "reason"),
+    [
+        ("Or(T, x) -> T; Or(x, T) -> T; Loop -> Loop", "YES", "weakly orthogonal"),
+        ("x + y -> y + x; x + Z -> x; Z + x -> x", "YES", "strongly closed"),
+        ("F(A) -> G(B, B); F(x) -> G(x, x); A -> B; L -> L", "YES", "development closed"),
+        (GROUP, "YES", "Knuth and Bendix"),
+        ("A -> B; A -> C", "NO", "B is a normal form"),
+        ("B -> A; B -> C; C -> B; C -> D", "NO", "D is a normal form"),  # locally confluent
+        ("A -> F(A); A -> G(A)", "NO", "has the form F(_)"),
+        ("F(x, x) -> A; F(x, G(x)) -> B; C -> G(C)", "NO", "normal form"),  # Huet's: no critical pair
+        ("F(x) -> A when x > 0; F(x) -> B", "MAYBE", "R#1 has a guard"),
+        ("[A] -> []; F([B, A]) -> C", "MAYBE", "whole list"),
+    ],
+)
+def test_confluence(text, verdict, reason):
+    answer = analysis.confluent(rules(text))
+    assert answer.verdict == verdict
+    assert reason in " ".join(answer.reason.split())
+
+
+@pytest.mark.parametrize("question", [analysis.terminates, analysis.confluent, analysis.complete])
+def test_axioms_give_maybe(question):
+    answer = question(rules("A + B -> B + A", "signature constructors `+`: T * T -> T [comm] rules "))
+    assert answer.verdict == "MAYBE"
+    assert "`+` has axioms" in answer.reason
+
+
+def test_a_loop_that_the_sorts_rule_out_is_no_answer():
+    signature = "signature constructors A: S  B: S  F: S * S * S -> T  G: U * U -> U rules "
+    toyama = "F(A, B, x) -> F(x, x, x); G(x, y) -> x; G(x, y) -> y"
+    assert analysis.terminates(rules(toyama, signature), timeout=1).verdict != "NO"
+
+
+@pytest.mark.parametrize(
+    ("command", "example", "rule_set", "first_line"),
+    [
+        ("confluent", "confluence", "Derive", "YES"),
+        ("confluent", "confluence", "Derive <+ Unit", "NO"),
+        ("confluent", "confluence", "Derive <+ Unit <+ Zero", "YES"),
+        ("confluent", "ski", "Reduce", "YES"),
+        ("terminates", "ski", "Reduce", "NO"),
+    ],
+)
+def test_the_examples(strat, command, example, rule_set, first_line):
+    status, out, _ = strat(command, EXAMPLES / f"{example}.strat", "-s", rule_set)
+    assert (status, out.splitlines()[0]) == (0, first_line)
+    assert "any order" in out
+
+
+def test_the_group_axioms_complete_to_ten_rules_that_run(strat, write):
+    options = "--precedence", "I > * > E", "--equal", "I(a * b) * a", "I(b)"
+    _, script, _ = strat("complete", EXAMPLES / "groups.strat", *options)
+    found = {line[7:].partition("    //")[0] for line in script.splitlines() if line.startswith("Rules: ")}
+    assert found == {rule.strip() for rule in GROUP.split(";")}
+    assert script.startswith("// YES\n") and "// Equal: YES" in script
+    assert strat("run", write("group.strat", script), "-e", "I(a * I(b)) * a").out == "b\n"
+
+
+def test_the_word_problem():
+    group = analysis.complete(rules("E * x -> x; I(x) * x -> E; x * y * z -> x * (y * z)"))
+    assert group.equal(sg.term("a * I(a)"), sg.term("I(b) * b"))
+    assert group.equal(sg.term("a * b"), sg.term("b * a")).verdict == "NO"
+
+
+def test_what_cannot_be_oriented_gives_maybe_and_still_runs():
+    result = analysis.complete(rules("x * y -> y * x; E * x -> x"), timeout=2)
+    assert str(result).startswith("// MAYBE\n") and "cannot orient" in result.reason
+    assert sg.loads(str(result))["main"](sg.term("E * a")) == sg.term("a")
+    assert result.equal(sg.term("a * b"), sg.term("b * a")).verdict == "MAYBE"
+
+
+def test_a_diverging_completion_stops_at_its_time_limit():
+    started = time.monotonic()
+    result = analysis.complete(rules("A(B(A(x))) -> B(A(B(x)))"), timeout=0.5)
+    assert "time limit" in result.reason
+    assert time.monotonic() - started < 30
+
+
+@dataclass(frozen=True)
+class Not:
+    operand: object
+
+
+@dataclass(frozen=True)
+class And:
+    left: object
+    right: object
+
+
+@dataclass
+class Sorted:
+    item: object
+
+    def __post_init__(self):
+        self.item = getattr(self.item, "operand", self.item)
+
+
+def test_rules_over_classes():
+    double = sg.rule(lambda p: (Not(Not(p)), p), name="double")
+    push = sg.rule(lambda p, q: (Not(And(p, q)), And(Not(p), q)), name="push")
+    assert analysis.terminates(double | push)
+    assert analysis.orthogonal(push) and not analysis.orthogonal(double)
+    pair = analysis.critical_pairs(double | push)[1]
+    assert (pair.outer, pair.inner, pair.position) == ("double", "push", (0,))
+    assert generic.substitute(pair.right, {"x": 1, "y": 2}) == Not(And(Not(1), 2))
+    assert analysis.complete(double | push, precedence=[Not, And]).equal(Not(Not(And(1, 2))), And(1, 2))
+    odd = sg.rule(lambda p: (sg.pattern(Sorted, item=Not(p)), p))
+    assert "constructor may do more" in " ".join(analysis.terminates(odd).reason.split())
+
+
+def test_bad_requests(strat):
+    assert "is not a rule set" in strat("terminates", EXAMPLES / "ski.strat", "-s", "main").err
+    status, _, err = strat("complete", EXAMPLES / "groups.strat", "--precedence", "J > E")
+    assert status == 2 and "the precedence names `J`" in err

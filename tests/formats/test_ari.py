@@ -1,0 +1,84 @@
+import pytest
+
+PEANO = "(fun |0| 0) (fun s 1) (fun + 2)"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "term", "result"),
+    [
+        (
+            "a.ari",
+            f"; sums\n(format TRS) {PEANO} (rule (+ |0| y) y) (rule (+ (s x) y) (s (+ x y)))",
+            "s(`0`) + a",
+            "s(a)",
+        ),
+        (
+            "a.ari",
+            f"(format CTRS oriented) {PEANO} (rule (s (s x)) x) (rule (+ x y) z (= (s x) (s z)))",
+            "a + b",
+            "a",
+        ),
+        (
+            "a.ari",
+            f"(format CTRS join) {PEANO} (rule (s x) x) (rule (+ x y) x (= (s x) y))",
+            "[a + a, a + b]",
+            "[a, a + b]",
+        ),
+        (
+            "a.ari",
+            "(format ETRS) (fun p 2 :theory AC) (fun o 0) (rule (p x o) x)",
+            "p(p(b, o), a)",
+            "p(a, b)",
+        ),
+        (
+            "a.trs",
+            "(COMMENT (a) b) (RULES +(0(), y) -> y +(s(x),y)->s(+(x,y))) (VAR x y)",
+            "s(`0`) + a",
+            "s(a)",
+        ),
+        (
+            "a.trs",
+            "(CONDITIONTYPE ORIENTED) (VAR x y) (RULES f(x) -> y | x == g(y), y == a)",
+            "[f(g(a)), f(g(b))]",
+            "[a, f(g(b))]",
+        ),
+        ("a.trs", "(VAR x) (THEORY (C p)) (RULES p(x, o) -> x)", "p(o, z)", "z"),
+    ],
+)
+def test_systems_run(strat, write, backend, name, text, term, result):
+    assert strat("run", write(name, text), "-e", term, "--backend", backend).out == result + "\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.ari", "(format MSTRS)", "1:1: error: the format `MSTRS` is not supported"),
+        ("a.ari", "(format CTRS semi-equational)", "`CTRS semi-equational` is not supported"),
+        ("a.ari", "(format TRS) (fun a 0) (rule a a :cost 0)", "the attribute `:cost` is not supported"),
+        ("a.ari", "(format TRS) (fun f 1 :replacement-map (1))", "`:replacement-map` is not supported"),
+        ("a.ari", "(format TRS) (fun f 1) (rule (f x y) x)", "`f` is declared with 1 arguments, not 2"),
+        ("a.ari", "(format TRS) (rule (f x) x)", "`f` is not declared"),
+        ("a.ari", "(format TRS) (fun f 1) (rule (f x) y)", "the variable `y` is never bound"),
+        ("a.ari", "(format TRS) (rule", "1:14: error: this `(` is never closed"),
+        ("a.ari", "", "no `(format ...)`"),
+        ("a.trs", "(STRATEGY INNERMOST) (RULES)", "`(STRATEGY INNERMOST ...)` is not supported"),
+        ("a.trs", "(RULES a ->= b)", "relative rules"),
+        ("a.trs", "(VAR x) (RULES x(a) -> a)", "`x` is a variable"),
+        ("a.trs", "(RULES a b)", "expected `->`, but found `b`"),
+    ],
+)
+def test_refusals(strat, write, name, text, message):
+    status, _, err = strat("run", write(name, text), "-e", "a")
+    assert status == 2
+    assert message in err
+
+
+def test_an_equation_may_have_a_variable_on_one_side(strat, write):
+    path = write("a.trs", "(VAR x y) (RULES x -> f(x, y))")
+    assert "Rules: f(x, y) -> x" in strat("complete", path).out
+    assert strat("terminates", path).out.startswith("NO")
+
+
+def test_the_competitions_other_formats_load(strat, problems):
+    paths = sorted((problems / "trs" / "other-formats").glob("*.ari"))
+    assert {strat("confluent", path).out.splitlines()[0] for path in paths} == {"MAYBE"}
