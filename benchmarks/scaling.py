@@ -21,12 +21,12 @@ def power_of_two(exponent: int) -> sg.Term:
 
 def count_steps(term: sg.Term) -> int:
     budget = Budget(counting=True)
-    Runner(ARITHMETIC.strategy("innermost(R)")._node, memo=False).first(term, budget)
+    Runner(ARITHMETIC.strategy("innermost(R)")._node, "python", memo=False).first(term, budget)
     return budget.steps
 
 
 def steps() -> None:
-    compiled = ARITHMETIC.strategy("parallel-innermost(R)").using(memo=False)
+    compiled = ARITHMETIC.strategy("parallel-innermost(R)").using(backend="python", memo=False)
     rules = ARITHMETIC["R"]
     print_header("2^n by", "n", "Steps", "Seconds", "Microseconds a step")
     engines = [

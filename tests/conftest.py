@@ -13,6 +13,12 @@ settings.register_profile("thorough", max_examples=3000, **_COMMON)
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _folders_of_our_own(tmp_path_factory):
+    """The tests leave the user's cache alone."""
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

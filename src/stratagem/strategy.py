@@ -44,8 +44,10 @@ class Strategy(Generic[Result]):
 
     def __call__(self, term: Any, *, max_steps: int | None = None, timeout: float | None = None) -> Result:
         """The first result. Raises `Failed` if there is none, and `LimitExceeded` at a limit."""
-        budget = None if max_steps is None and timeout is None else Budget(max_steps, timeout)
-        result: Result = self._runner.first(term, budget)
+        runner = self._runner  # before the clock starts, since it may wait for a compiler
+        result: Result = runner.first(
+            term, None if max_steps is None and timeout is None else Budget(max_steps, timeout)
+        )
         if result is FAIL:
             raise Failed(_Failure(self, term))
         return result

@@ -20,7 +20,7 @@ from stratagem.strategy import Strategy, under
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.reader import read_term
 
-_SECONDS_TO_FINISH = 0.25  # for starting Python, and for printing
+_SECONDS_TO_FINISH = 0.6  # for starting Python, and for printing
 
 
 def own_rules(namespace: Namespace) -> Expression:

@@ -19,6 +19,7 @@ from stratagem.engine.budget import Budget, label_of
 from stratagem.engine.runner import BACKENDS, Runner
 from stratagem.formats.term_files import FORMATS, write_result
 from stratagem.program import load
+from stratagem.terms.term import Term
 
 
 @click.command()
@@ -56,9 +57,11 @@ def run(**given: Any) -> Status:
         signature=program._script.namespace.signature,
     )
     status, applier, figures = Status.DONE, Applier(), _Figures()
+    takes_tables = given["target_format"] == "term" and not given["every"] and terminal.takes_bytes()
     try:
         for place, term in gather(program._script, given["terms"], given["inputs"], given["source_format"]):
             budget = Budget(given["max_steps"], given["timeout"], counting=given["stats"])
+            budget.accepts_tables = takes_tables
             try:
                 if isinstance(term, SourceError):
                     raise term
@@ -67,11 +70,7 @@ def run(**given: Any) -> Status:
                     runner, text, term, budget, every=given["every"], trace=given["trace"]
                 )
                 for result in islice(results, given["limit"]):
-                    target = given["target_format"]
-                    print(
-                        terminal.term_text(result) if target == "term" else write_result(result, target),
-                        flush=given["every"],
-                    )
+                    _print(result, given["target_format"], flush=given["every"])
             except StratagemError as error:
                 status = max(status, report(error, place))
             figures.add(budget)
@@ -79,8 +78,18 @@ def run(**given: Any) -> Status:
         return status
     if given["stats"]:
         sys.stdout.flush()
-        print(figures.text(runner.ran), file=sys.stderr)
+        print(figures.text("reference, for the trace" if applier.traced else runner.ran), file=sys.stderr)
     return status
+
+
+def _print(result: Any, target: str, *, flush: bool) -> None:
+    if isinstance(result, Term):
+        print(terminal.term_text(result) if target == "term" else write_result(result, target), flush=flush)
+        return
+    sys.stdout.flush()
+    for piece in result.text():
+        sys.stdout.buffer.write(piece)
+    print()
 
 
 class _Figures:

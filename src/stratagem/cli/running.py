@@ -23,6 +23,7 @@ class Applier:
     def __init__(self) -> None:
         self._budget = Budget()
         self._progress = terminal.Progress(self._describe)
+        self.traced = False
         self.explanations_left = _FAILURES_EXPLAINED
 
     def _describe(self) -> str:
@@ -62,7 +63,7 @@ class Applier:
         from stratagem.explain.trace_text import lines
         from stratagem.explain.traces import traces
 
-        runner.ran, seen = "reference, for the trace", set()
+        self.traced, seen = True, set()
         for trace in traces(runner, term, budget, abandoned=abandoned):
             if trace.failed or trace.result not in seen:
                 sys.stdout.flush()

@@ -42,6 +42,11 @@ def paint_message(text: str) -> str:
     return re.sub(pattern, paint, text)
 
 
+def takes_bytes() -> bool:
+    """Whether results go whole to a file or a pipe."""
+    return hasattr(sys.stdout, "buffer") and not sys.stdout.isatty()
+
+
 def term_text(value: Any) -> str:
     """For standard output."""
     term = picture(value)

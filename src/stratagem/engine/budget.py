@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf
 from time import monotonic
 
@@ -31,6 +32,7 @@ class Budget(RunState):
         self.timeout = timeout
         self.deadline = inf if timeout is None else monotonic() + timeout
         self.steps = 0
+        self.accepts_tables = False  # whether the caller can print a `NativeResult`
         self._fired: dict[int, int] = {}  # by id, since hashing a node is slower
         self._rules: dict[int, Rule] = {}
         self._ticks_left = _TICKS_BETWEEN_CLOCK_READS
@@ -38,7 +40,7 @@ class Budget(RunState):
 
     def fire(self, rule: Rule) -> None:
         if self.steps >= self.max_steps:
-            raise LimitExceeded(f"the limit of {self.max_steps} steps was reached")
+            raise self.out_of_steps()
         self.steps += 1
         try:
             self._fired[id(rule)] += 1
@@ -47,6 +49,23 @@ class Budget(RunState):
         self._ticks_left -= 1
         if self._ticks_left < 0:
             self.read_clock()
+
+    def out_of_steps(self) -> LimitExceeded:
+        return LimitExceeded(f"the limit of {self.max_steps} steps was reached")
+
+    def add(self, counts: Iterable[tuple[Rule, int]]) -> None:
+        """Note steps that were taken elsewhere."""
+        for rule, count in counts:
+            if count:
+                self.steps += count
+                self._fired[id(rule)], self._rules[id(rule)] = self._fired.get(id(rule), 0) + count, rule
+
+    def snapshot(self) -> dict[int, int]:
+        return dict(self._fired)
+
+    def restore(self, snapshot: dict[int, int]) -> None:
+        """Take back the steps of work that will be done again."""
+        self._fired, self.steps = snapshot, sum(snapshot.values())
 
     def tick(self) -> None:
         """Note some work that is no step."""

@@ -12,6 +12,7 @@ from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Expression, Id
 from stratagem.engine.budget import Budget, limit_message
 from stratagem.engine.canonical import Forms
+from stratagem.engine.gates import Natives, unusable
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.python.module import Options
@@ -22,20 +23,16 @@ from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import fit, unbox
 from stratagem.terms.term import Term
 
-BACKENDS = ("auto", "reference", "python")
+BACKENDS = ("auto", "reference", "python", "native")
+
+
+_ENDLESS = "a definition calls itself with ever larger strategies"
 
 
 def check_backend(backend: str) -> str:
     if backend not in BACKENDS:
         raise ValueError(f"unknown back end {backend!r}: choose from {', '.join(BACKENDS)}")
     return backend
-
-
-def _analysis_of(strategy: Expression, forms: Forms) -> Analysis | None:
-    try:
-        return Analysis(strategy, forms)
-    except EndlessSpecialisation:
-        return None
 
 
 def forms_of(signature: Signature, backend: str) -> Forms:
@@ -45,6 +42,7 @@ def forms_of(signature: Signature, backend: str) -> Forms:
         runner = Runner(rules, backend, signature=signature)
         return lambda term: (runner._start(term, None, True) or (FAIL,))[0]
 
+    backend = "reference" if backend == "reference" else "python"
     if backend not in signature.forms:
         signature.forms[backend] = Forms(signature, compile_rules)
     forms: Forms = signature.forms[backend]
@@ -71,24 +69,47 @@ class Runner:
         self.strategy, self.backend, self.memo, self.keep_memo = strategy, backend, memo, keep_memo
         self.signature, self.forms = signature, forms_of(signature, backend)
         self._admits = signature.enforced or bool(self.forms.special)
-        self.ran = "reference" if backend == "reference" else "python"
-        self._analysis: Analysis | None = None
+        self.interpreted = (
+            "reference" if backend == "reference" else None
+        )  # with the reason, if it is a fallback
+        self._passes: tuple[Analysis, Natives] | None = None
         self._compiled: dict[tuple[bool, bool, int], CompiledProgram] = {}
+        if backend == "native":
+            deeply(self._require_native)
+
+    def _analysed(self) -> tuple[Analysis, Natives] | None:
+        if self._passes is None and not self.interpreted:
+            try:
+                analysis = Analysis(self.strategy, self.forms)
+                self._passes = analysis, Natives(analysis)
+            except EndlessSpecialisation:
+                self.interpreted = f"reference, since {_ENDLESS}"
+        return self._passes
+
+    def _require_native(self) -> None:
+        if (passes := self._analysed()) is None:
+            raise unusable(_ENDLESS)
+        passes[1].require()
+
+    @property
+    def ran(self) -> str:
+        """Which back end ran, and why."""
+        return self.interpreted or (
+            self._passes[1].account() if self._passes and self.backend != "python" else "python"
+        )
 
     def compiled(self, *, on_terms: bool = True, counting: bool = False) -> CompiledProgram | None:
         """None if the reference interpreter has to run it."""
-        if self._analysis is None and self.ran == "python":
-            self._analysis = _analysis_of(self.strategy, self.forms)
-            if self._analysis is None:
-                self.ran = "reference, since a definition calls itself with ever larger strategies"
-        if self._analysis is None:
+        if (passes := self._analysed()) is None:
             return None
+        if self.backend == "native" and not on_terms:
+            raise unusable("the input holds Python objects")
         key = on_terms, counting, adapters.version
         if key not in self._compiled:
-            shared = on_terms and not self._analysis.uses_python
-            options = Options(self.memo, counting, shared)
+            shared = on_terms and not passes[0].uses_python
+            options = Options(self.memo, counting, shared, self.backend)
             self._compiled[key] = CompiledProgram(
-                self._analysis, options, keep_memo=self.keep_memo and shared
+                passes[0], options, passes[1], keep_memo=self.keep_memo and shared
             )
         return self._compiled[key]
 

@@ -25,6 +25,9 @@ _TOKEN = re.compile(
     (\#include\s*"[^"\n]*"|REC-SPEC|END-SPEC|and-if|[\w'"]+|-><-|->/<-|->|<>|\Z|.)""",
     re.VERBOSE,
 )
+# Terms to evaluate can fill megabytes, with the same small calls over and over. Such a call is one token there.
+_NAME = r"""[\w'"]++"""
+_FLAT_CALL = re.compile(rf"\s*+({_NAME}\s*+\(\s*+{_NAME}(?:\s*+[,;]\s*+{_NAME})*+\s*+\)|[(),;])")
 _SECTIONS = frozenset(("SORTS", "CONS", "OPNS", "VARS", "RULES", "EVAL", "META", "END-SPEC", ""))
 _COMPARISONS = {"-><-": "==", "=": "==", "->/<-": "!=", "<>": "!="}
 
@@ -58,13 +61,20 @@ class _Reader:
     def __init__(self, specification: _Specification, source: Source, folder: str) -> None:
         self.specification, self.folder = specification, folder
         self.source = source  # that of the current token, which an include changes
+        self.evaluating = False
+        self.flat_calls: dict[str, Term] = {}
         self.tokens = self._tokens(source, folder, (os.path.realpath(source.name),))
         self.advance()
 
     def _tokens(self, source: Source, folder: str, including: tuple[str, ...]) -> Iterator[re.Match[str]]:
         self.source = source
-        for token in _TOKEN.finditer(source.text):
-            text = token[1]
+        offset, text = 0, " "
+        while text:
+            token = (self.evaluating and _FLAT_CALL.match(source.text, offset)) or _TOKEN.match(
+                source.text, offset
+            )
+            assert token
+            offset, text = token.end(), token[1]
             if text[:1] == "#":
                 place = Location(source, token.start(1))
                 path = self.specification.find(text.split('"')[1], folder, place)
@@ -130,7 +140,7 @@ class _Reader:
                 raise SourceError(message, self.here(), "replace the block with the terms that it prints")
             if self.text not in entries:
                 raise self.unexpected("a section or `END-SPEC`")
-            read_entry = entries[self.text]
+            read_entry, self.evaluating = entries[self.text], self.text == "EVAL"
             self.advance()
             while self.text not in _SECTIONS:
                 read_entry()
@@ -189,14 +199,24 @@ class _Reader:
         open_calls: list[tuple[str, re.Match[str], list[Any]]] = []
         while True:
             start = self.token
-            name = self.name("a term")
-            if self.text == "(":
+            flat = (
+                (self.flat_calls.get(self.text) or self.flat_call())
+                if len(self.text) > 1 and self.text[-1] == ")"
+                else None
+            )
+            name = self.text if flat else self.name("a term")
+            if flat:
+                self.advance()
+            elif self.text == "(":
                 open_calls.append((name, start, []))
                 self.advance()
                 continue
             args: list[Any] = []
             while True:
-                if variables and not args and name in variables:
+                done: Any
+                if flat and not args:
+                    done = flat
+                elif variables and not args and name in variables:
                     done = Var(name)
                 else:
                     done = build(
@@ -214,6 +234,14 @@ class _Reader:
                     raise self.unexpected("`,` or `)`")
                 self.advance()
                 name, start, args = open_calls.pop()
+
+    def flat_call(self) -> Term:
+        symbols = self.specification.symbols
+        function, *names = re.compile(f"({_NAME})").finditer(self.source.text, *self.token.span(1))
+        args = [(symbols.get((name[1], 0)) or self.refuse(name[1], 0, name)).make(()) for name in names]
+        head = symbols.get((function[1], len(args))) or self.refuse(function[1], len(args), function)
+        term = self.flat_calls[self.text] = head.make(tuple(args))
+        return term
 
     def refuse(self, name: str, arity: int, start: re.Match[str]) -> Symbol:
         place = Location(self.source, start.start(1))

@@ -127,9 +127,13 @@ def refuse_if_astronomical(term: Term) -> None:
     for node in distinct_subterms(term):
         sizes[node] = 1 + sum([sizes[part] for part in node._args + node._annotations])
         if sizes[node] > PRINTED_NODES_LIMIT:
-            raise LimitExceeded(
-                f"the term is too large to print: written out, it has over {PRINTED_NODES_LIMIT:,} nodes"
-            )
+            raise too_large_to_print()
+
+
+def too_large_to_print() -> LimitExceeded:
+    return LimitExceeded(
+        f"the term is too large to print: written out, it has over {PRINTED_NODES_LIMIT:,} nodes"
+    )
 
 
 def _pieces(term: Term) -> Iterator[str]:

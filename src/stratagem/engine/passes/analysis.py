@@ -5,7 +5,7 @@ from __future__ import annotations
 from stratagem.core.patterns import Apply, ListOf
 from stratagem.core.strategies import Build, Congruence, Expression
 from stratagem.engine.canonical import Forms
-from stratagem.engine.passes.lowered import Compute, Ways
+from stratagem.engine.passes.lowered import Compute, Invoke, Normalise, Ways
 from stratagem.engine.passes.properties import Properties
 from stratagem.engine.passes.specialising import specialise
 from stratagem.terms.term import Symbol
@@ -21,6 +21,11 @@ class Analysis:
         self.body = procedures[0].body
         self.properties = Properties(procedures)
         nodes = [node for procedure in procedures for node in procedure.body.walk()]
+        self.normalisers = [node for node in nodes if isinstance(node, Normalise)]
+        self.whole: Expression = self.body  # what all of the strategy comes down to
+        for _ in procedures:
+            if isinstance(self.whole, Invoke):
+                self.whole = self.whole.procedure.body
         operations = [node.operation for node in nodes if isinstance(node, Compute)]
         heads = [node.head for node in nodes if isinstance(node, Apply | Congruence)]
         # Whether Python's own objects can turn up even if the input is a term.

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stratagem.core.operations import Effect
+from stratagem.core.patterns import Pattern
 from stratagem.core.strategies import (
     Build,
     Choice,
@@ -22,6 +23,7 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Procedure, Rewrite, Ways
+from stratagem.matching.trees import Outline
 
 
 class Facts(NamedTuple):
@@ -101,3 +103,22 @@ def alternatives(node: Expression, expanding: frozenset[Procedure] = frozenset()
         if any(map(is_rule, inside)):
             return inside
     return [node]
+
+
+def right_side(rule: Rewrite) -> Pattern | None:
+    """The right side, if it is a plain build."""
+    match rule.body:
+        case Seq((*_, last, Fire())):
+            while isinstance(last, Scope | Seq):
+                last = last.body if isinstance(last, Scope) else last.parts[-1]
+            return last.pattern if isinstance(last, Build) else None
+    return None
+
+
+def is_certain(own: Sequence[str], rule: Rewrite, side: Outline) -> bool:
+    """Whether the rule succeeds whenever its constructors fit."""
+    names = [name for name, _ in side.variables]
+    match rule.body:
+        case Seq((Build(rhs), Fire())):
+            return len(set(names)) == len(names) and set(own) >= set(names) >= set(free_variables(rhs))
+    return False

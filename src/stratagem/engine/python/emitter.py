@@ -65,6 +65,7 @@ class Emitter:
         self.own_body: Expression | None = None
         self.loops_over: Expression | None = None
         self.originals: dict[Built, str] = {}  # how to make these without losing what a user's object holds
+        self.normaliser: object = None  # the one whose function this is
         self.calls = 0  # of normalisers, so far
         self._nesting = self._inlining = 0
 

@@ -12,12 +12,12 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from stratagem.core.operations import Effect
-from stratagem.core.patterns import Apply, Pattern, Var
+from stratagem.core.patterns import Apply, Var
 from stratagem.core.strategies import Build, Expression, Scope, Seq
 from stratagem.core.variables import free_variables
 from stratagem.engine.passes.graphs import components
 from stratagem.engine.passes.lowered import Fire, Normalise, Rewrite
-from stratagem.engine.passes.properties import alternatives, is_rule
+from stratagem.engine.passes.properties import alternatives, is_rule, right_side
 from stratagem.engine.python import functions, matches, memo_code, objects, walker_code
 from stratagem.engine.python.module import Module
 from stratagem.engine.python.tree_writer import emit_selection
@@ -51,26 +51,22 @@ def emit_normalise(emitter: Emitter, node: Normalise, value: Value, variables: V
     key = node.step, node.only_changes
     if key not in module.normalisers:
         module.normalisers[key] = Normaliser(module, node)
-    if then.returns:
-        module.normalisers[key].emit_return(emitter, value)
+    normaliser = module.normalisers[key]
+    if normaliser.native and emitter.normaliser is not normaliser:
+        # Only the whole strategy's result goes straight to the caller, who may take it as a table.
+        may_defer = ", may_defer=True" * (node is module.whole and then.returns)
+        call = f"{normaliser.gate()}({emitter.name_of(value)}{may_defer})"
+        then.write(Held(emitter.out.once(call), normaliser), variables)
+    elif then.returns:
+        normaliser.emit_return(emitter, value)
     else:
-        then.write(module.normalisers[key].normalised(emitter, value), variables)
+        then.write(normaliser.normalised(emitter, value), variables)
 
 
 def _as_rule(step: Expression) -> Scope:
     if isinstance(step, Scope) and is_rule(step):
         return step
     return Scope(("#any",), Rewrite(Var("#any"), step))
-
-
-def _right_side(rule: Rewrite) -> Pattern | None:
-    """The right side, if it is a plain build."""
-    match rule.body:
-        case Seq((*_, last, Fire())):
-            while isinstance(last, Scope | Seq):
-                last = last.body if isinstance(last, Scope) else last.parts[-1]
-            return last.pattern if isinstance(last, Build) else None
-    return None
 
 
 class _Call(NamedTuple):
@@ -90,6 +86,9 @@ class Normaliser:
         self.for_any_head: list[Scope] = []
         self.rewrites_lists = False
         rules = [_as_rule(step) for step in alternatives(node.step)]
+        may_be_native = module.options.shared and module.options.backend != "python"
+        self.native = module.natives.of(node) if may_be_native else None
+        self.count = len(rules)
         # These constructors have no fixed number of children, so they get no function: the walker steps on them.
         self.walked = (
             {rule.body.family for rule in rules if isinstance(rule.body, Rewrite)} - {None}
@@ -117,7 +116,7 @@ class Normaliser:
             self.arities[tests[0].head] = tests[0].arity
 
     def _tail_calls(self, head: Hashable) -> list[Hashable]:
-        sides = [_right_side(rule.body) for rule in self.rules[head] if isinstance(rule.body, Rewrite)]
+        sides = [right_side(rule.body) for rule in self.rules[head] if isinstance(rule.body, Rewrite)]
         return [side.head for side in sides if isinstance(side, Apply)]
 
     def _calls_of(self, rule: Scope) -> list[Apply]:
@@ -181,6 +180,17 @@ class Normaliser:
 
     # Writing its functions.
 
+    def gate(self) -> str:
+        def write(name: str) -> str:
+            constant = self.module.constant
+            walk = constant(partial(walker_code.walker, self))
+            self.module.set_up(
+                f"{name} = machine.gate({constant(self.native)}, '{name}_fuel', {walk}, {self.count})"
+            )
+            return ""
+
+        return self.module.function((self, "gate"), "gate", write)
+
     def function(self, head: Hashable, arity: int) -> str:
         return self.module.function((self, head), "normal", partial(self._write_function, head, arity))
 
@@ -218,6 +228,9 @@ class Normaliser:
         return emitter.out.source()
 
     def _emit_rules(self, emitter: Emitter, head: Hashable, parameters: Sequence[str]) -> None:
+        emitter.normaliser = self
+        if self.native:
+            emitter.out.line(f"{self.gate()}_fuel()")
         redex = self.module.built(head, tuple([Held(name, self) for name in parameters]))
         if self.old and isinstance(head, type):
             olds = [self.module.terms.part("old", head, index) for index in range(len(parameters))]
@@ -227,7 +240,7 @@ class Normaliser:
             )
 
         def after(rule: Rewrite) -> Next:
-            right = _right_side(rule)
+            right = right_side(rule)
             may_stand_still = self.only_changes and (right is None or may_unify(rule.lhs, right))
             counts_steps = isinstance(rule.body, Seq) and isinstance(rule.body.parts[-1], Fire)
 

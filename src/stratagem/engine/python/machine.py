@@ -8,6 +8,7 @@ from typing import Any
 from stratagem.base.stack import call_back
 from stratagem.core.operations import FAIL
 from stratagem.engine import operating, streams
+from stratagem.engine.gates import Gate, NativeCode
 from stratagem.engine.python import list_views, walkers
 from stratagem.engine.python.memo import Memos
 from stratagem.engine.python.module import Module
@@ -67,7 +68,7 @@ class Machine:
                 forms.rebuild(value, new, old)
             )
         self.memos = Memos(self.namespace)
-        self.caches: list[dict[Any, Any]] = []
+        self.caches: list[dict[Any, Any] | Gate] = []
         self._loaded = 0
 
     def load(self, request: Callable[[], str]) -> Any:
@@ -91,6 +92,21 @@ class Machine:
             return function(argument)
 
         return call
+
+    def gate(self, code: NativeCode, fuel: str, request: Callable[[], str], rules: int) -> Callable[..., Any]:
+        """The Python normaliser is compiled only if it is needed."""
+        options = self.module.options
+        gate = Gate(
+            code,
+            self.namespace,
+            fuel,
+            self.later(request),
+            forced=options.backend == "native",
+            memo=options.memo,
+            rules=rules,
+        )
+        self.caches.append(gate)
+        return gate.enter
 
     def by_class(self, request: Callable[[type], str]) -> tuple[Callable[[type], Any], Callable[[Any], Any]]:
         """A lookup of the function for a class, and what compiles one for a value whose class has none yet."""

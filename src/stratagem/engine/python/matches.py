@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from stratagem.core.patterns import Pattern
-from stratagem.core.strategies import Build, Expression, Scope, Seq
-from stratagem.core.variables import free_variables
-from stratagem.engine.passes.lowered import Fire, Rewrite
+from stratagem.core.strategies import Expression, Scope
+from stratagem.engine.passes.lowered import Rewrite
+from stratagem.engine.passes.properties import is_certain
 from stratagem.engine.python.tree_writer import TreeWriter
 from stratagem.engine.python.values import Built, Held, Maybe, Next, Value, Variables, leaving_scope, without
 from stratagem.matching.trees import Leaf, Outline, Position, build_tree, outline
@@ -97,15 +97,6 @@ def emit_match(emitter: Emitter, pattern: Pattern, value: Value, variables: Vari
         subject.bind(side, variables, lambda bound: then.write(value, bound))
 
 
-def _is_certain(own: Sequence[str], rule: Rewrite, side: Outline) -> bool:
-    """Whether the rule succeeds whenever its constructors fit."""
-    names = [name for name, _ in side.variables]
-    match rule.body:
-        case Seq((Build(rhs), Fire())):
-            return len(set(names)) == len(names) and set(own) >= set(names) >= set(free_variables(rhs))
-    return False
-
-
 def emit_rules(
     emitter: Emitter,
     rules: Sequence[Expression],
@@ -134,5 +125,5 @@ def emit_rules(
     for position in wanted + [position for side in sides for _, position in side.variables]:
         if position not in subject.known and position not in subject.locals:
             subject.locals[position] = emitter.out.temporary("p")
-    tree = build_tree(sides, [_is_certain(own, rule, side) for own, rule, side in live])
+    tree = build_tree(sides, [is_certain(own, rule, side) for own, rule, side in live])
     TreeWriter(emitter.out, emitter.terms, subject, tree, emit_leaf).write()

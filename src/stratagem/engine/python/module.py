@@ -11,6 +11,7 @@ from threading import RLock
 from types import BuiltinMethodType, CodeType, MethodType
 from typing import Any, NamedTuple
 
+from stratagem.engine.gates import Natives
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.python.representation import AnyValues, SharedTerms
 from stratagem.engine.python.values import Built, Value
@@ -20,10 +21,12 @@ class Options(NamedTuple):
     memo: bool
     counting: bool
     shared: bool  # whether every value is a shared term
+    backend: str = "python"
 
 
 class Module:
-    def __init__(self, analysis: Analysis, options: Options) -> None:
+    def __init__(self, analysis: Analysis, options: Options, natives: Natives) -> None:
+        self.natives, self.whole = natives, analysis.whole
         self.properties, self.makes_terms, self.options = analysis.properties, analysis.makes_terms, options
         self.forms = analysis.forms
         self.constants: dict[str, Any] = {}

@@ -7,6 +7,7 @@ from typing import Any
 
 from stratagem.core.operations import FAIL, Effect
 from stratagem.engine.budget import Budget
+from stratagem.engine.gates import Natives
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.python import functions
 from stratagem.engine.python.machine import Machine
@@ -17,8 +18,8 @@ Loaded = tuple[Machine, Callable[..., Any]]
 
 
 class CompiledProgram:
-    def __init__(self, analysis: Analysis, options: Options, *, keep_memo: bool) -> None:
-        self.module, self.body, self.keep_memo = Module(analysis, options), analysis.body, keep_memo
+    def __init__(self, analysis: Analysis, options: Options, natives: Natives, *, keep_memo: bool) -> None:
+        self.module, self.body, self.keep_memo = Module(analysis, options, natives), analysis.body, keep_memo
         facts = analysis.properties.of(analysis.body)
         self.deterministic = facts.deterministic
         self.needs_budget = options.counting or facts.effect is Effect.STATEFUL
@@ -40,8 +41,7 @@ class CompiledProgram:
         except IndexError:
             loaded = self._load()
         machine, function = loaded
-        if self.needs_budget:
-            machine.namespace["budget"] = budget or Budget()
+        machine.namespace["budget"] = Budget() if budget is None and self.needs_budget else budget
         if self.deterministic:
             result = function(term)
             results: Stream = None if result is FAIL else (result, (), None)

@@ -1,0 +1,9 @@
+/* The whole runtime, for generated code to include. */
+#include "machine.h"
+#include "heap.c"
+#include "memo.c"
+#include "walk.c"
+#include "integers.c"
+#include "transfer.c"
+#include "run.c"
+#include "print.c"

@@ -1,0 +1,185 @@
+"""The choice of back end, limits inside native code, and the cache."""
+
+import os
+import signal
+import stat
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+import stratagem as sg
+from stratagem.engine import gates
+from stratagem.engine.native import cache, machine, toolchain
+
+COUNTING = """
+R: Count(0, total) -> total
+R: Count(n, total) -> Count(<dec> n, <add>(total, n)) when n > 0
+R: Forever(n) -> Forever(<inc> n)
+R: Deep(n) -> S(Deep(<inc> n))
+R: Grow(n, items) -> Grow(<inc> n, [n | items])
+R: Tower(0) -> Z
+R: Tower(n) -> S(Tower(<dec> n)) when n > 0
+main = innermost(R)
+"""
+
+
+@pytest.fixture
+def counting():
+    return sg.loads(COUNTING).strategy("main").using(backend="native")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty cache."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    return tmp_path / "cache" / "stratagem"
+
+
+@pytest.fixture
+def run(strat, write):
+    def run_counting(term, *options):
+        return strat("run", write("counting.strat", COUNTING), "-e", term, "--stats", *options)
+
+    return run_counting
+
+
+def test_a_short_run_starts_no_compiler(run, folder, monkeypatch):
+    monkeypatch.setattr(toolchain.Compilation, "_start", lambda _: pytest.fail("the compiler was started"))
+    outcome = run("Count(100, 0)")
+    assert outcome.out == "5050\n"
+    assert "python, since the run was too short" in outcome.err
+
+
+def test_a_long_run_moves_to_native_code_and_counts_each_step_once(run, folder):
+    first, second = run("Count(30000000, 0)"), run("Count(100000, 0)")
+    assert (first.out, second.out) == ("450000015000000\n", "5000050000\n")
+    assert "native, compiled now" in first.err
+    assert "native, from the cache" in second.err
+    assert "100001" in second.err.replace(",", "")
+
+
+def test_without_a_compiler(run, folder, monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert "python, since the C compiler `no-such-compiler` was not found" in run("Count(50000, 0)").err
+    refused = run("Count(1, 0)", "--backend", "native")
+    assert refused.status == 2
+    assert "the native back end cannot be used, since the C compiler" in refused.err
+
+
+def test_a_compiler_that_fails(run, folder, monkeypatch):
+    monkeypatch.setattr(gates, "FUEL", 256)
+    monkeypatch.setenv("CC", "false")
+    outcome = run("Count(100000, 0)")
+    assert outcome.out == "5000050000\n"
+    assert "the C compiler failed" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("main = topdown(id)", "has no `innermost`"),
+        ("R: F(x) -> <topdown(id; try(R))> x\nmain = innermost(R)", "a rule"),
+        ("R: F([xs*, A]) -> xs*\nmain = innermost(R)", "segment"),
+        ("R: F(x) -> <new> x\nmain = innermost(R)", "effects"),
+    ],
+)
+def test_rules_out_of_scope_are_refused_with_the_cause(strat, write, script, cause):
+    outcome = strat("run", write("a.strat", script), "-e", "A", "--backend", "native")
+    assert outcome.status == 2
+    assert cause in outcome.err
+
+
+def test_an_overflow_is_finished_in_python(run):
+    outcome = run(f"Count(3, {2**63 - 4})", "--backend", "native")
+    assert outcome.out == f"{2**63 + 2}\n"
+    assert "left the 64-bit integers" in outcome.err
+
+
+def test_the_step_limit_is_exact(counting):
+    assert counting(sg.term("Count(99999, 0)"), max_steps=100_000) == sg.term("4999950000")
+    with pytest.raises(sg.LimitExceeded, match="step"):
+        counting(sg.term("Count(100000, 0)"), max_steps=100_000)
+
+
+def test_a_timeout_and_an_interrupt_leave_the_strategy_usable(counting):
+    with pytest.raises(sg.LimitExceeded, match="time"):
+        counting(sg.term("Forever(0)"), timeout=0.1)
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        counting(sg.term("Forever(0)"))
+    assert counting(sg.term("Count(4, 0)")) == sg.term("10")
+
+
+@pytest.mark.parametrize(("term", "cause"), [("Deep(0)", "depth limit"), ("Grow(0, [])", "no memory left")])
+def test_running_out(counting, monkeypatch, term, cause):
+    monkeypatch.setattr(machine, "STACK_BYTES", 4 << 20)
+    monkeypatch.setattr(machine, "MOST_CELLS", 1 << 18)
+    with pytest.raises(sg.LimitExceeded, match=cause):
+        counting(sg.term(term))
+    assert counting(sg.term("Count(4, 0)")) == sg.term("10")
+
+
+def test_a_deep_result_is_printed_whole(run):
+    assert run("Tower(300000)", "--backend", "native").out == "S(" * 300_000 + "Z" + ")" * 300_000 + "\n"
+
+
+def test_no_text_of_the_user_s_reaches_the_source(folder, monkeypatch):
+    sources, original = [], toolchain.Compilation.__init__
+    monkeypatch.setattr(
+        toolchain.Compilation,
+        "__init__",
+        lambda self, source: original(self, sources.append(source) or source),
+    )
+    script = 'Zebra: `*/ quagga`(okapi, "\\"); gnu") -> `#include <yak>`(okapi, "ibex")'
+    strategy = sg.loads(script).strategy("innermost(Zebra)").using(backend="native")
+    assert str(strategy(sg.term('`*/ quagga`(1, "\\"); gnu")'))) == '`#include <yak>`(1, "ibex")'
+    assert not [
+        word for word in ("Zebra", "quagga", "okapi", "gnu", "yak", "ibex") if word in "".join(sources)
+    ]
+    assert sources
+
+
+def test_a_damaged_library_is_compiled_again(run, folder):
+    run("Count(3, 0)", "--backend", "native")
+    (library,) = folder.iterdir()
+    library.unlink()
+    library.write_bytes(b"\x7fELF and no more")
+    outcome = run("Count(3, 0)", "--backend", "native")
+    assert outcome.out == "6\n"
+    assert "compiled now" in outcome.err
+    assert "from the cache" in run("Count(3, 0)", "--backend", "native").err
+
+
+def test_a_cache_that_cannot_be_written(run, folder):
+    folder.parent.write_text("a file, where the folder should be")
+    assert run("Count(3, 0)", "--backend", "native").out == "6\n"
+
+
+def test_a_cache_that_others_can_write_is_not_trusted(run, folder):
+    run("Count(3, 0)", "--backend", "native")
+    folder.chmod(stat.S_IRWXU | stat.S_IRWXO)
+    assert "compiled now" in run("Count(3, 0)", "--backend", "native").err
+
+
+def test_the_oldest_libraries_make_room(folder, monkeypatch):
+    monkeypatch.setattr(cache, "BYTES_KEPT", 250)
+    for age, key in enumerate("abc"):
+        cache.store(key, key.encode() * 100)
+        os.utime(cache.find(key), (age, age))
+    assert [cache.find(key) is not None for key in "abc"] == [False, True, True]
+
+
+def test_processes_share_a_cache(folder, write):
+    command = [Path(sys.executable).with_name("strat"), "run", write("a.strat", COUNTING), "--backend=native"]
+    processes = [subprocess.Popen([*command, "-e", "Count(4, 0)"], stdout=subprocess.PIPE) for _ in range(4)]
+    assert [process.communicate()[0] for process in processes] == [b"10\n"] * 4
+    assert {path.suffix for path in folder.iterdir()} == {".so"}
+
+
+def test_switching_inside_a_larger_strategy(folder, monkeypatch):
+    monkeypatch.setattr(gates, "FUEL", 256)
+    strategy = sg.loads(COUNTING).strategy("map(innermost(R); inc); sum")
+    assert strategy(sg.term("[Count(30000000, 0), Count(2, 0)]")) == sg.term("450000015000005")
