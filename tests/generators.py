@@ -101,6 +101,10 @@ DETERMINISTIC_FORMS = (
     "map({})",
     "(fix X. {} <+ one(X))",
     "let f(s | p) = s; ?p <+ all(f(s | p)) in f({} | A) end",
+    "let f(s) = try(s) in let g = {} in f(g) end end",
+    "let via(p, s) = p(s)  left(s) = H(s, {}) in via(left, {}) end",
+    "?H(<{}>, _)",
+    "!H(<{}>, <id>)",
 )
 SEARCHING_FORMS = ("({} <+> {})", "any({})", "anywhere({})", "each(R <+ {})")
 

@@ -4,7 +4,17 @@ from hypothesis import given, reject
 from hypothesis import strategies as st
 
 import stratagem as sg
-from tests.generators import load, outcome, plain_terms, rule_sets, strategies, terminating_rule_sets, terms
+from tests.generators import (
+    DETERMINISTIC_FORMS,
+    SEARCHING_FORMS,
+    load,
+    outcome,
+    plain_terms,
+    rule_sets,
+    strategies,
+    terminating_rule_sets,
+    terms,
+)
 
 several_terms = st.lists(terms, min_size=1, max_size=4)
 NORMALISERS = ["innermost(R)", "parallel-innermost(R)", "innermost(changed(R))", "innermost(R <+ (?1; dec))"]
@@ -32,6 +42,21 @@ def test_on_any_strategy(script, expression, subjects):
 def test_on_the_bindings_that_a_strategy_leaves(script, expression, subjects):
     report = "!(<!x <+ !None> (), <!y <+ !None> (), <!z <+ !None> ())"
     assert_engines_agree(load(script, f"({expression}); {report}"), subjects)
+
+
+DYNAMIC_FORMS = (
+    "{{t: ?t; {}; rules(D : t -> A)}}",
+    "({}; rules(D :+ F(w) -> w))",
+    "(D <+ {})",
+    "({}; bagof-D)",
+    "{{| D : {} |}}",
+    "({} /D\\ {})",
+)
+
+
+@given(rule_sets, strategies(DYNAMIC_FORMS * 2 + DETERMINISTIC_FORMS[:8] + SEARCHING_FORMS), several_terms)
+def test_with_dynamic_rules(script, expression, subjects):
+    assert_engines_agree(load(script, f"rules(D : B -> C); ({expression}); !(<id>, <all-keys-D>)"), subjects)
 
 
 @given(rule_sets, several_terms)

@@ -23,6 +23,17 @@ class Aborted(StratagemError):
     """A `with` did not hold. It is no `Failed`, because no choice may recover from it."""
 
 
+class Exited(StratagemError):
+    """A program has ended its run with `exit`."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(status)
+        self.status = status
+
+    def __str__(self) -> str:
+        return f"the program exited with status {self.status}"
+
+
 class SourceError(StratagemError):
     """A script or a term is malformed. `where` is a place, or the name of a whole file."""
 

@@ -14,8 +14,9 @@ _EXCERPT_WIDTH = 100
 class Source:
     """A text, under the name that messages give it."""
 
-    def __init__(self, name: str, text: str) -> None:
+    def __init__(self, name: str, text: str, *, is_stratego: bool = False) -> None:
         self.name = name
+        self.is_stratego = is_stratego or name.lower().endswith((".str", ".str2"))
         self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
     @cached_property

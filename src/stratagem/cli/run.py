@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from stratagem.base.errors import SourceError, StratagemError
+from stratagem.base.errors import Exited, SourceError, StratagemError
 from stratagem.cli import options, terminal
 from stratagem.cli.inputs import gather
 from stratagem.cli.running import Applier
@@ -43,7 +43,7 @@ from stratagem.terms.term import Term
 @click.option("--to", "target_format", type=click.Choice(FORMATS), default="term", show_default=True)
 @click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True)
 @click.option("--no-memo", is_flag=True, help="Perform every rewrite.")
-def run(**given: Any) -> Status:
+def run(**given: Any) -> int:
     """Apply a strategy to each input term. An INPUT of - is standard input."""
     if given["limit"] and not given["every"]:
         raise click.UsageError("--limit goes with --all")
@@ -56,7 +56,7 @@ def run(**given: Any) -> Status:
         keep_memo=True,
         signature=program._script.namespace.signature,
     )
-    status, applier, figures = Status.DONE, Applier(), _Figures()
+    status, applier, figures = int(Status.DONE), Applier(), _Figures()
     takes_tables = given["target_format"] == "term" and not given["every"] and terminal.takes_bytes()
     try:
         for place, term in gather(program._script, given["terms"], given["inputs"], given["source_format"]):
@@ -71,6 +71,8 @@ def run(**given: Any) -> Status:
                 )
                 for result in islice(results, given["limit"]):
                     _print(result, given["target_format"], flush=given["every"])
+            except Exited as exited:
+                status = max(status, min(abs(exited.status), 255))
             except StratagemError as error:
                 status = max(status, report(error, place))
             figures.add(budget)

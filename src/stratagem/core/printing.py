@@ -38,6 +38,7 @@ from stratagem.core.strategies import (
     Id,
     Let,
     Match,
+    Named,
     Reachable,
     Rule,
     Scope,
@@ -124,7 +125,7 @@ def show_pattern(pattern: Pattern) -> str:
         case Wildcard():
             return "_"
         case Segment(inner):
-            return _grouped(_atom(inner), isinstance(inner, Applied)) + "*"
+            return _grouped(_atom(inner), isinstance(inner, Applied)).removesuffix("*") + "*"
         case As(name, inner):
             return f"{name}@{_atom(inner)}"
         case ListOf(items, tail):
@@ -259,6 +260,8 @@ def show_strategy(strategy: Expression) -> str:
         case Let(equations, body):
             local = "  ".join([show_equation(equation, top_level=False) for equation in equations])
             return f"let {local} in {show_strategy(body)} end"
+        case Named(_, key):
+            return key.name
         case Call(_, strategies, terms):
             return _signature(
                 strategy.key.name, [show_strategy(s) for s in strategies], [show_pattern(t) for t in terms]

@@ -144,10 +144,17 @@ class Equation(Node):
     strategy_parameters: tuple[str, ...]
     term_parameters: tuple[str, ...]
     body: Expression
+    higher_order: tuple[Key, ...] = ()  # the strategy parameters that take arguments themselves
 
     @property
     def key(self) -> Key:
         return Key(self.name, len(self.strategy_parameters), len(self.term_parameters))
+
+    @property
+    def parameter_keys(self) -> list[Key]:
+        """The keys by which the body calls its strategy parameters."""
+        higher = {key.name: key for key in self.higher_order}
+        return [higher.get(name) or Key(name) for name in self.strategy_parameters]
 
 
 class Let(Expression):
@@ -190,6 +197,13 @@ class Call(Expression):
     def key(self) -> Key:
         name = self.target if isinstance(self.target, str) else self.target.key.name
         return Key(name, len(self.strategies), len(self.terms))
+
+
+class Named(Expression):
+    """A definition with parameters, passed without arguments to a higher-order one."""
+
+    target: Definition | str
+    key: Key
 
 
 class Under(Expression):

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from stratagem.core.strategies import Call, Equation, Expression, Key
+from stratagem.core.strategies import Call, Equation, Expression, Key, Named
 
 Cell = object
 Bindings = dict[Cell, Any]
@@ -40,8 +40,8 @@ class Environment:
         if not arguments:
             return self
         inner = Environment(self.cells, dict(self.strategies), self.reach)
-        for name, closure in zip(equation.strategy_parameters, arguments, strict=True):
-            inner.strategies[Key(name)] = closure
+        for key, closure in zip(equation.parameter_keys, arguments, strict=True):
+            inner.strategies[key] = closure
             if closure.environment.reach:
                 inner.reach |= closure.environment.reach
         return inner
@@ -55,13 +55,15 @@ class Environment:
             )
         return inner
 
-    def callee(self, call: Call) -> Closure:
+    def callee(self, call: Call | Named) -> Closure:
         if isinstance(call.target, str):
             return self.strategies[call.key]
         return Closure(call.target.equations, TOP_LEVEL)
 
     def close(self, argument: Expression) -> Closure:
-        if isinstance(argument, Call) and not argument.strategies and not argument.terms:
+        if isinstance(argument, Named) or (
+            isinstance(argument, Call) and not argument.strategies and not argument.terms
+        ):
             return self.callee(argument)
         return Closure([Equation("", (), (), argument)], self)
 

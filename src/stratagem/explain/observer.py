@@ -28,6 +28,7 @@ from stratagem.core.strategies import (
     Where,
     With,
 )
+from stratagem.core.variables import free_variables
 from stratagem.engine.budget import Budget
 from stratagem.engine.canonical import Forms
 from stratagem.engine.environments import Bindings, Environment
@@ -39,7 +40,8 @@ from stratagem.terms.term import CONS
 
 # The library's other definitions take the term apart to do their work, so each is shown as one step.
 _TRANSPARENT_FILES = ("control.strat", "traversals.strat", "normalisation.strat")
-_TRANSPARENT_NAMES = ("map", "list", "fetch")
+_TRANSPARENT_NAMES = ("map", "list", "fetch", "io-wrap", "dr-scopes", "dr-guarded")
+_TRANSPARENT_NAMES += ("dr-fork-and-intersect-union", "dr-fix-and-intersect-union")
 
 
 class Place(NamedTuple):
@@ -82,7 +84,7 @@ class Blame(NamedTuple):
 
 
 def in_library(location: Location | None) -> bool:
-    return location is not None and os.path.dirname(location.source.name) == library.folder()
+    return location is not None and location.source.name.startswith(library.folder() + os.sep)
 
 
 def name_of(strategy: Expression, env: Environment) -> str:
@@ -155,6 +157,8 @@ class Observer(Interpreter):
         return self._watched(Interpreter.build_all(self, patterns, env, bindings), outer, inner, before, None)
 
     def run(self, strategy: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        if _only_takes_the_first_result(strategy):
+            return Interpreter.run(self, strategy, env, term, bindings)
         outer = inner = self.place
         before, one_step = self.latest, _is_one_step(strategy, env)
         if one_step or isinstance(strategy, Where | With | When):
@@ -222,6 +226,17 @@ class Observer(Interpreter):
         return isinstance(strategy, Seq | Scope | Let | Guarded | Where) or (
             isinstance(strategy, Traverse) and strategy.kind == "all"
         )
+
+
+def _only_takes_the_first_result(strategy: Expression) -> bool:
+    """The `where(s; ?result)` and `!result` of a dynamic scope. The steps of `s` are the user's own."""
+    if not (isinstance(strategy, Where | Build) and free_variables(strategy) == ("result",)):
+        return False
+    return (
+        in_library(place := strategy.location)
+        and place is not None
+        and library.DYNAMIC_RULES in place.source.name
+    )
 
 
 def _is_parallel_step(strategy: Expression) -> bool:

@@ -95,6 +95,15 @@ def square_root(a: Any) -> Any:
     return _inexact(operator.pow, a, 0.5)
 
 
+@primitive("real-function", scalar=True)
+def real_function(name: Any, a: Any) -> Any:
+    return (
+        _inexact(lambda x, _: getattr(math, name)(x), a, 0)
+        if name in ("sin", "cos", "atan", "exp", "log")
+        else FAIL
+    )
+
+
 @primitive("int", scalar=True)
 def to_integer(a: Any) -> Any:
     return int(a) if type(a) is int or (type(a) is float and math.isfinite(a)) else FAIL

@@ -21,3 +21,8 @@ def primitive(
         return function
 
     return register
+
+
+def stateful(name: str) -> Callable[[_Function], _Function]:
+    """A primitive that takes the state of the run first."""
+    return primitive(name, effect=Effect.STATEFUL)

@@ -12,7 +12,7 @@ from stratagem.primitives.registry import primitive
 from stratagem.terms import lexemes
 from stratagem.terms.display import picture
 from stratagem.terms.interface import children, is_list, list_of, unbox
-from stratagem.terms.printer import show
+from stratagem.terms.printer import aterm_layout, show
 from stratagem.terms.term import Term, bare
 
 
@@ -127,3 +127,21 @@ def read(text: Any) -> Any:
         return unbox(read_term(Source("", plain(text)))) if type(plain(text)) is str else FAIL
     except SourceError:
         return FAIL
+
+
+@primitive("write-aterm")
+def write_aterm(value: Any) -> Any:
+    try:
+        return show(picture(value), aterm_layout)
+    except SourceError:
+        return FAIL
+
+
+@primitive("read-aterm", free_form=True)
+def read_aterm(text: Any) -> Any:
+    from stratagem.terms.reader import ATERM, read_terms
+
+    terms = (
+        [term for _, term in read_terms(Source("", plain(text)), ATERM)] if type(plain(text)) is str else []
+    )
+    return unbox(terms[0]) if len(terms) == 1 and isinstance(terms[0], Term) else FAIL

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.core.patterns import Apply, Computed, Pattern, Var, Wildcard, constant
+from stratagem.core.node import Node
+from stratagem.core.patterns import Apply, Computed, Pattern, Var, constant
 from stratagem.core.strategies import (
     Build,
     ByNeed,
@@ -15,6 +17,7 @@ from stratagem.core.strategies import (
     Condition,
     Congruence,
     Connective,
+    Definition,
     Each,
     Either,
     Equation,
@@ -25,6 +28,7 @@ from stratagem.core.strategies import (
     Key,
     Let,
     Match,
+    Named,
     Reachable,
     Rule,
     Scope,
@@ -41,11 +45,30 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables
 from stratagem.primitives import OPERATIONS
+from stratagem.syntax import congruences
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parameters import (
+    PLAIN,
+    Arity,
+    Formals,
+    Written,
+    bare_name,
+    key_of,
+    local_formals,
+    parameters_of,
+    usage,
+)
 from stratagem.syntax.parser import INFIX_HINT, Phrase
-from stratagem.syntax.term_builder import TermBuilder, Use, label_of, listed, literal_of
-from stratagem.terms.term import CONS, NIL, symbol
+from stratagem.syntax.refusals import file_access, foreign_function, unsupported
+from stratagem.syntax.term_builder import TermBuilder, Use, label_of, literal_of, may_be_variable
+from stratagem.syntax.views import SUBJECT, Projection, bound_by, matching, primitive, rule_of, with_subject
+from stratagem.terms.term import symbol
 
+if TYPE_CHECKING:
+    from stratagem.syntax.dynamic_rules import DynamicRules
+
+_Node = TypeVar("_Node", bound=Node)
+_TYPE_TESTS = {"int": "is-int", "real": "is-real", "string": "is-string", "List": "is-list"}
 BUILT_IN = {
     Key("id"): Id,
     Key("skip"): Id,
@@ -65,26 +88,6 @@ BUILT_IN = {
 }
 
 
-def parameters_of(equation: Phrase) -> tuple[list[Phrase], list[Phrase]]:
-    bar = equation.first("bar")
-    strategies: list[Phrase] = []
-    terms: list[Phrase] = []
-    for names in equation.all("names"):
-        (terms if bar and names.end > bar.end else strategies).extend(names.parts)
-    return strategies, terms
-
-
-def key_of(equation: Phrase) -> Key:
-    strategies, terms = parameters_of(equation)
-    return Key(equation.parts[0].text, len(strategies), len(terms))
-
-
-def usage(key: Key) -> str:
-    strategies, terms = ", ".join(["s"] * key.strategies), ", ".join(["t"] * key.terms)
-    inside = f"{strategies} | {terms}".lstrip() if terms else strategies
-    return f"{key.name}({inside})" if inside else key.name
-
-
 def _ends_in_term(sequence: Phrase) -> bool:
     last = sequence.parts[-1]
     return len(last.parts) > 1 or last.parts[0].parts[0].kind in (
@@ -98,21 +101,44 @@ def _ends_in_term(sequence: Phrase) -> bool:
 class Builder:
     """Builds what stands in one scope of local strategy names."""
 
-    def __init__(self, namespace: Namespace, local: frozenset[Key] = frozenset()) -> None:
-        self.namespace, self.local = namespace, local
-        self.matched = TermBuilder(namespace, Use.MATCH, self.strategy).pattern
+    def __init__(
+        self,
+        namespace: Namespace,
+        local: Mapping[Key, Formals | None] = {},
+        out_of_reach: Container[Key] = (),
+    ) -> None:
+        self.namespace, self.local, self.out_of_reach = namespace, local, out_of_reach
+        self.patterns = TermBuilder(namespace, Use.MATCH, self.strategy)
+        self.matched = self.patterns.pattern
         self.built = TermBuilder(namespace, Use.BUILD, self.strategy).pattern
         self.data = TermBuilder(namespace, Use.DATA, self.strategy).pattern
 
-    def _with_local(self, keys: Iterable[Key]) -> Builder:
-        return Builder(self.namespace, self.local.union(keys))
+    def _with_local(self, local: Mapping[Key, Formals | None]) -> Builder:
+        return Builder(self.namespace, {**self.local, **local}, self.out_of_reach)
+
+    def _formals(self, key: Key) -> Formals | None:
+        return self.local[key] if key in self.local else self.namespace.formals(key)
+
+    def definition(
+        self, key: Key, phrases: Callable[[], Sequence[Phrase]], *, in_library: bool = False
+    ) -> Written:
+        def make() -> list[Equation]:
+            return [self.top_level(phrase) for phrase in phrases()]
+
+        return Written(key, make, Formals(phrases, self.namespace.formals), in_library=in_library)
 
     def top_level(self, phrase: Phrase) -> Equation:
         """A definition has fresh variables for each call."""
         equation = self.equation(phrase)
         body, own = equation.body, free_variables(equation)
-        is_rule = isinstance(body, Rule) and body.name is not None
-        return equation.replace(body=body.replace(variables=own) if is_rule else scoped(own, body))
+        if isinstance(body, Rule) and body.name is not None:
+            return self.closed(equation.replace(body=body.replace(variables=body.variables + own)))
+        return self.closed(equation.replace(body=scoped(own, body)))
+
+    def closed(self, node: _Node) -> _Node:
+        """Once all its scopes are known, its dynamic rules can be told what they capture."""
+        dynamic = self.namespace.dynamic_rules
+        return dynamic.closed(node, frozenset(free_variables(node))) if dynamic else node
 
     def invariant(self, phrase: Phrase) -> Rule:
         """It is named after its constructor."""
@@ -120,27 +146,56 @@ class Builder:
         name = getattr(rule.lhs.head, "name", None) if isinstance(rule.lhs, Apply) else None
         if name is None:
             raise SourceError("an invariant's left side must begin with a constructor", phrase.location)
-        return rule.replace(name=name, variables=free_variables(rule))
+        return self.closed(rule.replace(name=name, variables=rule.variables + free_variables(rule)))
 
     def equation(self, phrase: Phrase) -> Equation:
-        name, body = phrase.parts[0].text, phrase.parts[-1]
+        name, body, formals = phrase.parts[0].text, phrase.parts[-1], self._formals(key_of(phrase))
+
+        def build(inner: Builder) -> Expression:
+            return (
+                inner._rewrite(body, name).at(phrase.location)
+                if body.kind == "rewrite"
+                else inner.strategy(body)
+            )
+
+        return self.abstraction(phrase, build, formals)
+
+    def abstraction(
+        self, phrase: Phrase, build: Callable[[Builder], Expression], formals: Formals | None
+    ) -> Equation:
+        """An equation with the phrase's name and parameters. In Stratego, a term parameter may be a pattern."""
         strategies, terms = parameters_of(phrase)
-        for group in (strategies, terms):
+        for group in (strategies, [term for term in terms if term.kind == "name"]):
             for index, parameter in enumerate(group):
                 if parameter.text in [earlier.text for earlier in group[:index]]:
                     raise SourceError(
                         f"`{parameter.text}` is a parameter twice", parameter.location, "rename one"
                     )
-        inner = self._with_local([Key(parameter.text) for parameter in strategies])
-        built = (
-            inner._rewrite(body, name).at(phrase.location) if body.kind == "rewrite" else inner.strategy(body)
+        arities = formals.arities if formals and strategies else [PLAIN] * len(strategies)
+        keys = [Key(parameter.text, *arity) for parameter, arity in zip(strategies, arities, strict=True)]
+        inner = self._with_local(dict.fromkeys(keys))
+        body, names = build(inner), []
+        for term in terms:
+            pattern = Var(*self._variables([term])) if term.kind == "name" else inner.matched(term)
+            if isinstance(pattern, Var) and pattern.name not in names:
+                names.append(pattern.name)
+                continue
+            names.append(f"_argument{len(names)}'")
+            test = Where(sequence(Build(Var(names[-1])), matching(pattern)))
+            own = tuple([name for name in bound_by(pattern) if name not in names])
+            if isinstance(body, Rule):
+                body = body.replace(clauses=(test, *body.clauses), variables=body.variables + own)
+            else:
+                body = scoped(own, sequence(test, body))
+        higher_order = tuple([key for key in keys if key[1:] != PLAIN])
+        parameters = tuple([key.name for key in keys])
+        return Equation(phrase.parts[0].text, parameters, tuple(names), body, higher_order).at(
+            phrase.location
         )
-        names = tuple([parameter.text for parameter in strategies])
-        return Equation(name, names, self._variables(terms), built).at(phrase.location)
 
     def _variables(self, names: list[Phrase]) -> tuple[str, ...]:
         for name in names:
-            if not (name.text[0].islower() or name.text[0] == "_") or "-" in name.text:
+            if not may_be_variable(name) or ("-" in name.text and not name.is_stratego):
                 hint = "a variable starts with a lower-case letter and has no `-`"
                 raise SourceError(f"`{name.text}` cannot be a variable", name.location, hint)
         return tuple(dict.fromkeys(name.text for name in names))
@@ -150,11 +205,17 @@ class Builder:
         return built if built.location else built.at(phrase.location)
 
     def _strategies(self, phrase: Phrase) -> tuple[Expression, ...]:
-        return tuple([self.strategy(part) for part in listed(phrase, "strategies")])
+        return tuple([self.strategy(part) for part in phrase.listed("strategies")])
 
     def _strategy(self, phrase: Phrase) -> Expression:
         operands, branches = phrase.parts[::2], phrase.parts[1::2]
         built = [self._alternative(operands, branches, index) for index in range(len(operands))]
+        for index, branch in reversed(list(enumerate(branches))):  # a fork binds tighter than a choice
+            if fork := branch.first("fork"):
+                built[index : index + 2] = [
+                    self._dynamic_rules.fork(self, fork, built[index], built[index + 1])
+                ]
+                del branches[index]
         # The choices associate right. `run` holds the latest operands of one operator, last first.
         run: list[Expression] = [built.pop()]
         kind: type[Choice | Either] = Choice
@@ -176,11 +237,16 @@ class Builder:
         try:
             built = self.strategy(operands[index])
         except SourceError as error:
-            if (after_term or before_assignment) and error.message.startswith("unknown strategy"):
+            meant_a_term = (after_term or before_assignment) and not operands[index].is_stratego
+            if meant_a_term and error.message.startswith("unknown strategy"):
                 raise SourceError(error.message, error.where, INFIX_HINT) from None
             raise
         leading = operands[index].parts[0].parts[0].parts[0]
-        if after_term and (leading.kind == "literal" or isinstance(built, Congruence)):
+        if (
+            after_term
+            and not leading.is_stratego
+            and (leading.kind == "literal" or isinstance(built, Congruence))
+        ):
             message = "this `+` is a choice between strategies, not part of the term"
             raise SourceError(
                 message, branches[index - 1].location, INFIX_HINT + "; for a choice, write `<+`"
@@ -191,20 +257,47 @@ class Builder:
         return chain(Seq, [self.strategy(part) for part in phrase.parts])
 
     def _matched(self, phrase: Phrase) -> Expression:
-        matches = [Match(self.matched(atom)).at(atom.location) for atom in phrase.parts[1:]]
+        matches = [matching(self.matched(atom)) for atom in phrase.parts[1:]]
         return sequence(self.strategy(phrase.parts[0]), *matches)
 
     def _primary(self, phrase: Phrase) -> Expression:
+        strategy = with_subject(self.strategy(phrase.parts[0]))
+        for suffix in phrase.parts[1:]:
+            combine = congruences.exploding if suffix.kind == "exploding" else congruences.annotating
+            strategy = combine(strategy, self.strategy(suffix.parts[0]))
+        return strategy
+
+    def _wrap(self, phrase: Phrase) -> Expression:
         return self.strategy(phrase.parts[0])
+
+    def _type_test(self, phrase: Phrase) -> Expression:
+        written = phrase.parts[0].text
+        if written == "?" or phrase.text.startswith("cast"):
+            return Id()
+        if (test := _TYPE_TESTS.get(written.partition("(")[0])) is None:
+            raise unsupported(f"a test of the sort `{written}`", phrase.location, "match its constructors")
+        return Where(Build(primitive(test, Var(SUBJECT))))
 
     def _assignment(self, phrase: Phrase) -> Expression:
         pattern, term = phrase.parts
-        return sequence(
-            Build(self.built(term)).at(term.location), Match(self.matched(pattern)).at(pattern.location)
-        )
+        return sequence(Build(self.built(term)).at(term.location), matching(self.matched(pattern)))
 
     def _match(self, phrase: Phrase) -> Expression:
-        return Match(self.matched(phrase.parts[0]))
+        return matching(self.matched(phrase.parts[0])).at(phrase.location)
+
+    @property
+    def _dynamic_rules(self) -> DynamicRules:
+        assert self.namespace.dynamic_rules  # linking has seen them
+        return self.namespace.dynamic_rules
+
+    def _dynamic(self, phrase: Phrase) -> Expression:
+        return Where(sequence(*[self._dynamic_rules.definition(self, rule) for rule in phrase.parts]))
+
+    def _dynamic_scope(self, phrase: Phrase) -> Expression:
+        return self._dynamic_rules.scope(phrase.listed("names"), self.strategy(phrase.parts[-1]))
+
+    def _loop(self, phrase: Phrase) -> Expression:
+        return self._dynamic_rules.fork(self, phrase.parts[0], self.strategy(phrase.parts[1]))
 
     def _build(self, phrase: Phrase) -> Expression:
         return Build(self.built(phrase.parts[0]))
@@ -218,7 +311,7 @@ class Builder:
 
     def _fix(self, phrase: Phrase) -> Expression:
         name = phrase.parts[0].text
-        return fixpoint(name, self._with_local([Key(name)]).strategy(phrase.parts[1]))
+        return fixpoint(name, self._with_local({Key(name): None}).strategy(phrase.parts[1]))
 
     _rec = _fix
 
@@ -239,7 +332,7 @@ class Builder:
 
     def _let(self, phrase: Phrase) -> Expression:
         equations = phrase.all("equation")
-        inner = self._with_local([key_of(equation) for equation in equations])
+        inner = self._with_local(local_formals(phrase, self._formals))
         return Let(
             tuple([inner.equation(equation) for equation in equations]), inner.strategy(phrase.parts[-1])
         )
@@ -249,6 +342,8 @@ class Builder:
             str(literal_of(phrase.parts[0])),
             tuple([self.built(term) for term in phrase.all("term")]),
         )
+        if name not in OPERATIONS and phrase.is_stratego:
+            raise foreign_function(name, phrase.location)
         if name not in OPERATIONS:
             raise SourceError(f"unknown primitive `{name}`", phrase.location, did_you_mean(name, OPERATIONS))
         if len(args) != OPERATIONS[name].arity:
@@ -256,28 +351,64 @@ class Builder:
         return Build(Computed(OPERATIONS[name], args))
 
     def _call(self, phrase: Phrase) -> Expression:
-        name, quoted = label_of(phrase.parts[0]), phrase.parts[0].kind == "quoted"
-        key = Key(name, len(listed(phrase, "strategies")), len(listed(phrase, "terms")))
-        target = None if quoted else name if key in self.local else self.namespace.lookup(key)
-        is_built_in = key in BUILT_IN and not quoted
-        if not (
-            target or is_built_in or (not key.terms and self.namespace.is_constructor(name, key.strategies))
-        ):
-            raise self._unknown(key, phrase)
-        strategies = self._strategies(phrase)
-        if target:
-            return Call(target, strategies, tuple([self.built(term) for term in listed(phrase, "terms")]))
-        if is_built_in:
+        arguments, terms = phrase.listed("strategies"), phrase.listed("terms")
+        key = Key(label_of(phrase.parts[0]), len(arguments), len(terms))
+        if (target := self._target(key, phrase)) is None:
+            return self._built_in(key, self._strategies(phrase), phrase)
+        formals = self._formals(key)
+        arities = formals.arities if formals and arguments else [PLAIN] * len(arguments)
+        strategies = [
+            self.strategy(argument) if arity == PLAIN else self._named(argument, arity, key)
+            for argument, arity in zip(arguments, arities, strict=True)
+        ]
+        return Call(target, tuple(strategies), tuple([self.built(term) for term in terms]))
+
+    def _target(self, key: Key, call: Phrase) -> Definition | str | None:
+        """None for what is built in, and for a constructor."""
+        if call.parts[0].kind != "quoted":
+            if key in self.local:
+                return key.name
+            if key in self.out_of_reach:
+                message = (
+                    f"a dynamic rule outlives this call, so it cannot use the local strategy `{key.name}`"
+                )
+                raise SourceError(message, call.location, "define it at the top level")
+            if (definition := self.namespace.lookup(key)) or key in BUILT_IN:
+                return definition
+        if key.terms or not self.namespace.is_constructor(key.name, key.strategies):
+            raise self._unknown(key, call)
+        return None
+
+    def _built_in(self, key: Key, strategies: tuple[Expression, ...], call: Phrase) -> Expression:
+        if key in BUILT_IN and call.parts[0].kind != "quoted":
             built: Expression = BUILT_IN[key](*strategies)  # type: ignore[operator]
             return built
-        if name in self.namespace.classes:
-            shape = self.namespace.classes.pattern(
-                name, (Wildcard(),) * key.strategies, phrase.location, matched=True
+        shape = self.patterns.constructed(key.name, tuple(map(Projection, strategies)), call)
+        if isinstance(shape, Apply) and not shape.args:
+            return Congruence(shape.head, ())
+        return congruences.congruence_of(shape)
+
+    def _named(self, argument: Phrase, arity: Arity, callee: Key) -> Named:
+        """The argument for a parameter that takes arguments itself."""
+        if (call := bare_name(argument)) is None:
+            message = (
+                f"`{callee.name}` calls this argument as `{usage(Key('f', *arity))}`, so it must be a name"
             )
-            return Congruence(shape.head, strategies + (Id(),) * (len(shape.args) - key.strategies))
-        return Congruence(symbol(name, key.strategies), strategies)
+            raise SourceError(
+                message, argument.location, "define a strategy with those parameters, and pass its name"
+            )
+        key = Key(call.text, *arity)
+        if (target := self._target(key, call)) is None:
+            names = tuple([f"s{index}" for index in range(key.strategies)])
+            equation = Equation(key.name, names, (), self._built_in(key, tuple(map(Call, names)), call))
+            target = Definition(key, [equation.at(call.location)].copy)
+        return Named(target, key)
 
     def _unknown(self, key: Key, phrase: Phrase) -> SourceError:
+        if phrase.is_stratego and (refusal := file_access(key.name, phrase.location)):
+            return refusal
+        if key in self.namespace.foreign:
+            return foreign_function(key.name, phrase.location)
         known = [*sorted(self.local), *self.namespace.visible(), *BUILT_IN]
         if namesakes := [f"`{usage(other)}`" for other in dict.fromkeys(known) if other.name == key.name]:
             message = f"`{key.name}` does not take these arguments: there is no `{usage(key)}`"
@@ -288,11 +419,15 @@ class Builder:
         )
 
     def _scope(self, phrase: Phrase) -> Expression:
-        return scoped(self._variables(listed(phrase, "names")), self.strategy(phrase.parts[-1]))
+        """Without names, all its variables are fresh."""
+        body = self.strategy(phrase.parts[-1])
+        names = phrase.first("names")
+        return scoped(self._variables(names.parts) if names else free_variables(body), body)
 
     def _lambda(self, phrase: Phrase) -> Expression:
-        rule = self._rewrite(phrase.parts[0])
-        return rule.replace(variables=free_variables(rule.lhs))
+        lhs = self.matched(phrase.parts[0].parts[0])
+        rule = self.rule(None, lhs, phrase.parts[0])
+        return rule.replace(variables=rule.variables + bound_by(lhs))
 
     def _inline(self, phrase: Phrase) -> Expression:
         return self._rewrite(phrase.parts[0])
@@ -305,17 +440,14 @@ class Builder:
 
     def _cells(self, phrase: Phrase) -> Expression:
         tail = phrase.first("strategy")
-        result = self.strategy(tail) if tail else Congruence(NIL, ())
-        for part in self._strategies(phrase)[::-1]:
-            result = Congruence(CONS, (part, result))
-        return result
+        return congruences.cells(self._strategies(phrase), tail and self.strategy(tail))
 
     def _rewrite(self, phrase: Phrase, name: str | None = None) -> Rule:
-        lhs: Pattern = self.matched(phrase.parts[0])
-        rhs = self.built(phrase.parts[1])
-        return Rule(
-            name, lhs, rhs, tuple([self.strategy(clause.parts[0]) for clause in phrase.all("clause")])
-        )
+        return self.rule(name, self.matched(phrase.parts[0]), phrase)
+
+    def rule(self, name: str | None, lhs: Pattern, rewrite: Phrase) -> Rule:
+        rhs = self.built(rewrite.parts[1])
+        return rule_of(name, lhs, rhs, [self.strategy(clause.parts[0]) for clause in rewrite.all("clause")])
 
     def _when(self, phrase: Phrase) -> Expression:
         return When(self._condition(phrase.parts[0]))

@@ -5,16 +5,23 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
 from stratagem.base.files import read_source
 from stratagem.base.source import Location
-from stratagem.core.strategies import Definition, Equation, Key
+from stratagem.core.strategies import Definition, Key
 from stratagem.syntax.builder import Builder
 from stratagem.syntax.namespace import Namespace
-from stratagem.syntax.parser import Parser
+from stratagem.syntax.parser import Parser, Phrase
 
+DYNAMIC_RULES = "stratego/dynamic-rules"
+# The constructors that Stratego's library declares.
+CONSTRUCTORS = [
+    *[(name, 0) for name in ("Nil", "None", "stdin", "stdout", "stderr")],
+    *[(name, 1) for name in ("Some", "Hashtable", "IndexedSet", "Counter")],
+    *[(name, 2) for name in ("Cons", "Conc", "Anno")],
+]
 # In the library, an equation and nothing else begins with a name in the first column.
 _EQUATION = re.compile(r"^([\w'-]+)(?:\(([^|)]*)\|?([^)]*)\))? *[:=]", re.MULTILINE)
 
@@ -36,27 +43,48 @@ def _count(parameters: str | None) -> int:
 
 
 @cache
-def prelude_modules() -> list[str]:
-    text = read_source(os.path.join(folder(), "prelude.strat")).text
+def modules_of(index: str) -> list[str]:
+    """What `prelude.strat` or `stratego.strat` imports."""
+    text = read_source(os.path.join(folder(), index + ".strat")).text
     return text[text.index("\nimports") :].split()[1:]
+
+
+def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Key, Definition]:
+    places: defaultdict[Key, list[Location]] = defaultdict(list)
+    for module in modules:
+        source = read_source(os.path.join(folder(), module + ".strat"))
+        for found in _EQUATION.finditer(source.text):
+            places[Key(found[1], _count(found[2]), _count(found[3]))].append(Location(source, found.start()))
+    definitions = dict(below)
+    builder = Builder(Namespace(definitions))
+    builder.namespace.used = set(CONSTRUCTORS)
+
+    def parsed_later(locations: list[Location]) -> Callable[[], list[Phrase]]:
+        parsed: list[Phrase] = []
+
+        def phrases() -> list[Phrase]:
+            parsed[:] = parsed or [Parser(source).at("equation", offset) for source, offset in locations]
+            return parsed
+
+        return phrases
+
+    for key, locations in places.items():
+        definitions[key] = builder.definition(key, parsed_later(locations), in_library=True)
+    return definitions
 
 
 @cache
 def prelude() -> dict[Key, Definition]:
-    places: defaultdict[Key, list[Location]] = defaultdict(list)
-    for module in prelude_modules():
-        source = read_source(os.path.join(folder(), module + ".strat"))
-        for found in _EQUATION.finditer(source.text):
-            places[Key(found[1], _count(found[2]), _count(found[3]))].append(Location(source, found.start()))
-    definitions: dict[Key, Definition] = {}
-    builder = Builder(Namespace(definitions))
+    return _indexed(modules_of("prelude"), {})
 
-    def parse_later(locations: list[Location]) -> Callable[[], list[Equation]]:
-        return lambda: [
-            builder.top_level(Parser(source).at("equation", offset)) for source, offset in locations
-        ]
 
-    definitions.update(
-        {key: Definition(key, parse_later(found), in_library=True) for key, found in places.items()}
-    )
-    return definitions
+@cache
+def dynamic_rules() -> dict[Key, Definition]:
+    """With what dynamic rules are compiled to."""
+    return _indexed([DYNAMIC_RULES], prelude())
+
+
+@cache
+def stratego() -> dict[Key, Definition]:
+    """With what only Stratego programs want."""
+    return _indexed([name for name in modules_of("stratego") if name != DYNAMIC_RULES], dynamic_rules())

@@ -1,30 +1,33 @@
-"""Loading a script and its imports into one namespace."""
+"""Linking the items of a script and its imports into one namespace."""
 
 from __future__ import annotations
 
 import os
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.base.files import read_source
+from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.core.node import Node
 from stratagem.core.patterns import Pattern
 from stratagem.core.sorts import check_program
-from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, Key, scoped
+from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, scoped
 from stratagem.core.variables import free_variables
 from stratagem.matching.by_need import rules_for_need
 from stratagem.syntax import library
-from stratagem.syntax.builder import BUILT_IN, Builder, key_of
+from stratagem.syntax.builder import BUILT_IN, Builder
 from stratagem.syntax.checks import check
+from stratagem.syntax.importing import Importer
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parameters import by_key, key_of
 from stratagem.syntax.parser import Parser, Phrase
-from stratagem.syntax.signatures import declare
-from stratagem.syntax.term_builder import constructors_in
-from stratagem.terms.term import Term
+from stratagem.syntax.refusals import unsupported
+from stratagem.syntax.signatures import declare, declared_in_stratego
+from stratagem.syntax.term_builder import constructors_in, label_of
+from stratagem.terms.term import Term, literal, make_list
+
+_NOT_STRATEGO_S = ("skip", "any", "each", "reachable", "lazy", "whnf")
 
 
 class Expectation(NamedTuple):
@@ -41,49 +44,113 @@ class Script(NamedTuple):
 
     namespace: Namespace
     expectations: Sequence[Expectation] = ()
-    own_terms: Sequence[tuple[Location, Term]] | None = None  # what it evaluates when given no input
+    own_terms: Sequence[tuple[Location | None, Term]] | None = None  # what it evaluates when given no input
     items: Sequence[Phrase] = ()
 
 
 def load_script(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
     """`folder` is where its imports are looked for first. The namespace holds what Python supplies."""
-    return link(Importer(search_path, source).items(source, folder), namespace)
+    script = link(Importer(search_path, source).items(source, folder), namespace)
+    if not source.is_stratego:
+        return script
+    namespace.is_stratego = True
+    name = os.path.splitext(os.path.basename(source.name))[0]
+    return script._replace(own_terms=[(None, make_list([literal(name)]))])
 
 
 def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
     """Build and check the items of all the modules together."""
-    builder = Builder(namespace)
-    equations: defaultdict[Key, list[Phrase]] = defaultdict(list)
     for item in items:
-        namespace.used |= constructors_in(item)
-        if item.kind == "signature":
-            declare(item, namespace.signature)
-        elif item.kind == "equation":
-            if key_of(item) in BUILT_IN:
-                message = f"`{key_of(item).name}` is part of the language, and cannot be defined"
-                raise SourceError(message, item.location, "choose another name")
-            if key_of(item) in namespace.definitions:
-                message = f"`{key_of(item).name}` is defined here and also passed in as an external"
-                raise SourceError(message, item.location, "rename one of them")
-            equations[key_of(item)].append(item)
-    for key, phrases in equations.items():
-        namespace.definitions[key] = Definition(key, partial(_build_equations, builder, phrases))
-    for phrase in [rule for item in items for section in item.all("invariants") for rule in section.parts]:
-        _check(rule := builder.invariant(phrase), namespace)
+        _declare(item, namespace)
+    namespace.supplied = dict(namespace.definitions)
+    namespace.equations = [item for item in items if item.kind == "equation"]
+    for key, (first, *_) in by_key(namespace.equations).items():
+        if key in BUILT_IN and not (first.is_stratego and key.name in _NOT_STRATEGO_S):
+            raise SourceError(
+                f"`{key.name}` is part of the language, and cannot be defined",
+                first.location,
+                "choose another name",
+            )
+        if key in namespace.supplied:
+            message = f"`{key.name}` is defined here and also passed in as an external"
+            raise SourceError(message, first.location, "rename one of them")
+    equations, builder = _define(namespace, items), Builder(namespace)
+    expectations = [_expectation(builder, item) for item in items if item.kind == "expectation"]
+    invariants = [
+        builder.invariant(rule) for item in items for part in item.all("invariants") for rule in part.parts
+    ]
+    for rule in invariants:
         namespace.signature.invariants.setdefault(rule.name or "", []).append(rule)
-    for key in equations:
-        for equation in namespace.definitions[key].equations:
-            _check(equation, namespace)
-    return Script(namespace, expectations_in(items, namespace), items=items)
+    data = [term for each in expectations for term in (each.subject, each.result) if term]
+    _check([*invariants, *equations, *data, *[each.strategy for each in expectations]], namespace)
+    return Script(
+        namespace, [each._replace(strategy=_closed(each.strategy)) for each in expectations], items=items
+    )
 
 
-def _check(node: Node, namespace: Namespace) -> None:
-    check(node)
-    for part in node.walk():
-        if isinstance(part, ByNeed):
-            rules_for_need(part, namespace.signature)
-    if namespace.signature.enforced:
-        check_program(namespace.signature, node)
+def _declare(item: Phrase, namespace: Namespace) -> None:
+    namespace.used |= constructors_in(item)
+    if item.is_stratego or item.kind == "path":
+        namespace.library = library.stratego()
+    if item.is_stratego:
+        namespace.declared.update(library.CONSTRUCTORS)
+    if item.kind == "signature" and item.is_stratego:
+        namespace.declared.update(declared_in_stratego(item))
+    elif item.kind == "signature":
+        declare(item, namespace.signature)
+    elif item.kind == "external":
+        namespace.foreign.add(key_of(item))
+    elif item.kind == "extension":
+        raise unsupported("`extend`", item.location, "define it anew, which hides the library's")
+    for overlay in item.all("overlay"):
+        name, arity = label_of(overlay.parts[0]), len(overlay.listed("names"))
+        if (earlier := namespace.overlays.setdefault((name, arity), overlay)).text != overlay.text:
+            raise SourceError(
+                f"the overlay `{name}` is defined differently at {earlier.location}", overlay.location
+            )
+
+
+def _dynamic_phrases(phrases: Iterable[Phrase]) -> list[Phrase]:
+    return [
+        part
+        for phrase in phrases
+        for part in phrase.walk()
+        if part.kind in ("dynamic_rule", "dynamic_scope", "fork")
+    ]
+
+
+def _define(namespace: Namespace, phrases: Sequence[Phrase]) -> list[Equation]:
+    """Define and build what is written, and the dynamic rules in these phrases.
+
+    Those are made on first use, and so only after every place that defines one has been built.
+    """
+    builder = Builder(namespace)
+    written = {key: builder.definition(key, found.copy) for key, found in by_key(namespace.equations).items()}
+    namespace.definitions = {**namespace.supplied, **written}
+    if dynamic := _dynamic_phrases(phrases):
+        from stratagem.syntax.dynamic_rules import DynamicRules
+
+        namespace.dynamic_rules = DynamicRules(
+            namespace, [part for part in dynamic if part.kind == "dynamic_rule"]
+        )
+        for key, make in namespace.dynamic_rules.definitions().items():
+            static = namespace.definitions.get(key)
+            namespace.definitions[key] = Definition(key, partial(_static_first, static, make))
+    return [equation for definition in written.values() for equation in definition.equations]
+
+
+def _static_first(static: Definition | None, dynamic: Callable[[], list[Equation]]) -> list[Equation]:
+    return [*(static.equations if static else ()), *dynamic()]
+
+
+def _check(nodes: Sequence[Node], namespace: Namespace) -> None:
+    for node in [*nodes, *(namespace.dynamic_rules.equations() if namespace.dynamic_rules else ())]:
+        check(node)
+        for part in node.walk():
+            if isinstance(part, ByNeed):
+                rules_for_need(part, namespace.signature)
+        if namespace.signature.enforced:
+            check_program(namespace.signature, node)
 
 
 def item_text(item: Phrase) -> str:
@@ -93,80 +160,50 @@ def item_text(item: Phrase) -> str:
 
 
 def source_of(items: Sequence[Phrase]) -> str:
-    """One script that needs no other: what was imported is in it."""
-    endings = {"signature": "\nrules\n", "equation": "\n"}
-    return "".join(item_text(item) + endings[item.kind] for item in items if item.kind in endings)
+    """One script that needs no other, but for Stratego's modules: what else was imported is in it."""
+    endings = {"signature": "\nrules\n", "overlays": "\nrules\n", "equation": "\n"}
+    modules = dict.fromkeys(
+        os.path.splitext(os.path.relpath(item.location.source.name))[0] if item.is_stratego else item.text
+        for item in items
+        if item.is_stratego or item.kind == "path"
+    )
+    own = [
+        item_text(item) + endings[item.kind]
+        for item in items
+        if item.kind in endings and not item.is_stratego
+    ]
+    return "".join([*[f"imports {module}\n" for module in modules], *own])
 
 
-def expectations_in(items: Sequence[Phrase], namespace: Namespace) -> list[Expectation]:
-    return [_expectation(Builder(namespace), item) for item in items if item.kind == "expectation"]
+def _extended(namespace: Namespace, phrase: Phrase) -> Builder:
+    """For a phrase that comes after the program. If it defines dynamic rules, the program is built again with them."""
+    extended = namespace.copy()
+    extended.used |= constructors_in(phrase)
+    if _dynamic_phrases([phrase]):
+        _define(extended, [*namespace.equations, phrase])
+    return Builder(extended)
+
+
+def load_expectation(phrase: Phrase, namespace: Namespace) -> Expectation:
+    builder = _extended(namespace, phrase)
+    expectation = _expectation(builder, phrase)
+    _check([part for part in expectation[1:] if isinstance(part, Node)], builder.namespace)
+    return expectation._replace(strategy=_closed(expectation.strategy))
 
 
 def load_expression(source: Source, namespace: Namespace) -> Expression:
-    """A strategy expression in a program's scope."""
-    phrase = Parser(source).whole("strategy")
-    extended = namespace.copy()
-    extended.used |= constructors_in(phrase)
-    return _closed(Builder(extended).strategy(phrase), namespace)
+    """A strategy expression in a program's scope, and in its dialect."""
+    phrase = Parser(Source(source.name, source.text, is_stratego=namespace.is_stratego)).whole("strategy")
+    builder = _extended(namespace, phrase)
+    _check([strategy := builder.closed(builder.strategy(phrase))], builder.namespace)
+    return _closed(strategy)
 
 
-def _closed(strategy: Expression, namespace: Namespace) -> Expression:
-    _check(strategy, namespace)
+def _closed(strategy: Expression) -> Expression:
     return scoped(free_variables(strategy), strategy)
-
-
-def _build_equations(builder: Builder, phrases: list[Phrase]) -> list[Equation]:
-    return [builder.top_level(phrase) for phrase in phrases]
 
 
 def _expectation(builder: Builder, phrase: Phrase) -> Expectation:
     subject, *result = [builder.data(term) for term in phrase.all("term")]
-    for term in (subject, *result):
-        _check(term, builder.namespace)
-    strategy = _closed(builder.strategy(phrase.parts[0]), builder.namespace)
+    strategy = builder.closed(builder.strategy(phrase.parts[0]))
     return Expectation(phrase.location, strategy, subject, result[0] if result else None)
-
-
-class Importer:
-    """Reads each module once. Its items take the place of the first `imports` that names it."""
-
-    def __init__(self, search_path: Sequence[str], root: Source) -> None:
-        self.search_path = search_path
-        self.seen = {os.path.realpath(root.name)}
-
-    def items(self, source: Source, folder: str) -> list[Phrase]:
-        found = []
-        for item in Parser(source).items():
-            if item.kind == "imports":
-                for name in item.parts:
-                    found += self._imported(name, folder)
-            else:
-                found.append(item)
-        return found
-
-    def _imported(self, name: Phrase, folder: str) -> list[Phrase]:
-        folders = [folder, *self.search_path, library.folder()]
-        paths = [os.path.join(place, name.text + ".strat") for place in folders]
-        path = next((path for path in paths if os.path.isfile(path)), None)
-        if path is None:
-            hint = did_you_mean(name.text, _modules_near(name.text, folders))
-            hint = hint or f"put `{name.text}.strat` beside this file, or name its folder with -I"
-            raise SourceError(f"cannot find the module `{name.text}`", name.location, hint)
-        always_in_scope = path == paths[-1] and name.text in ("prelude", *library.prelude_modules())
-        if always_in_scope or os.path.realpath(path) in self.seen:
-            return []
-        self.seen.add(os.path.realpath(path))
-        return [
-            item
-            for item in self.items(read_source(path), os.path.dirname(path))
-            if item.kind != "expectation"
-        ]
-
-
-def _modules_near(name: str, folders: list[str]) -> list[str]:
-    from glob import glob
-
-    pattern = os.path.join(os.path.dirname(name), "*.strat")
-    return [
-        path.removesuffix(".strat") for folder in folders for path in glob(pattern, root_dir=folder or ".")
-    ]

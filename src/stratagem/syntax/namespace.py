@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from typing import TYPE_CHECKING
 
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Definition, Key
 from stratagem.syntax.classes import Classes
+from stratagem.syntax.parameters import Formals, Written
+from stratagem.syntax.parser import Phrase
+
+if TYPE_CHECKING:
+    from stratagem.syntax.dynamic_rules import DynamicRules
 
 
 class Namespace:
@@ -19,21 +25,35 @@ class Namespace:
         self.signature = Signature()
         self.classes = Classes()
         self.used: set[tuple[str, int]] = set()  # constructors that appear in a pattern
+        self.declared: set[tuple[str, int]] = set()  # in Stratego's signatures, which are not enforced
+        self.overlays: dict[tuple[str, int], Phrase] = {}
+        self.foreign: set[Key] = set()  # what a Stratego program declares `external`
+        self.is_stratego = False  # the dialect of expressions in its scope
+        self.dynamic_rules: DynamicRules | None = None
+        # What `definitions` was made from: the phrases, and what Python supplied.
+        self.equations: Sequence[Phrase] = ()
+        self.supplied: Mapping[Key, Definition] = {}
 
     def lookup(self, key: Key) -> Definition | None:
-        return self.definitions.get(key) or self.library.get(key)
+        hidden = not key.terms and (key[:2] in self.declared or key[:2] in self.overlays)
+        return self.definitions.get(key) or (None if hidden else self.library.get(key))
+
+    def formals(self, key: Key) -> Formals | None:
+        definition = self.lookup(key)
+        return definition.formals if isinstance(definition, Written) else None
 
     def visible(self) -> Iterable[Key]:
         return [*self.definitions, *self.library]
 
     def is_constructor(self, name: str, arity: int) -> bool:
-        return (
-            self.signature.find(name, arity) is not None or (name, arity) in self.used or name in self.classes
-        )
+        known = (name, arity) in self.used or (name, arity) in self.declared or (name, arity) in self.overlays
+        return known or self.signature.find(name, arity) is not None or name in self.classes
 
     def is_constant(self, name: str) -> bool:
-        """Whether a bare lower-case name is no variable."""
-        return (name, 0) in self.signature.constructors
+        """Whether a bare name that could be a variable is none."""
+        return any(
+            (name, 0) in table for table in (self.signature.constructors, self.declared, self.overlays)
+        )
 
     def copy(self) -> Namespace:
         other = copy(self)

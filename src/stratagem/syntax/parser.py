@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
+from stratagem.syntax.refusals import refused_syntax
 from stratagem.terms.lexemes import describe_stray
 
 # parsimonious tries nothing optional at the very end of a text, which would hide what was expected.
@@ -41,6 +42,15 @@ class Phrase(NamedTuple):
     def text(self) -> str:
         return self.location.source.text[self.location.offset : self.end]
 
+    @property
+    def is_stratego(self) -> bool:
+        return self.location.source.is_stratego
+
+    def listed(self, kind: str) -> list[Phrase]:
+        """The items of a comma-separated part, which may be absent."""
+        part = self.first(kind)
+        return part.parts if part else []
+
     def all(self, kind: str) -> list[Phrase]:
         return [part for part in self.parts if part.kind == kind]
 
@@ -56,16 +66,19 @@ class Phrase(NamedTuple):
 
 
 @cache
-def _grammar() -> Any:
+def _grammar(is_stratego: bool) -> Any:
     from parsimonious import Grammar
 
-    with open(os.path.join(os.path.dirname(__file__), "grammar.peg"), encoding="utf-8") as file:
-        return Grammar(re.sub(r"(?m)^#.*\n", "", file.read()))
+    rules = ""
+    for name in ["grammar.peg", "stratego.peg"][: 1 + is_stratego]:
+        with open(os.path.join(os.path.dirname(__file__), name), encoding="utf-8") as file:
+            rules += re.sub(r"(?m)^#.*\n", "", file.read())
+    return Grammar(rules)
 
 
 class Parser:
     def __init__(self, source: Source) -> None:
-        self.source = source
+        self.source, self.grammar = source, _grammar(source.is_stratego)
         self.text = source.text + _END
 
     def items(self) -> list[Phrase]:
@@ -88,14 +101,14 @@ class Parser:
         return self._match(rule, offset)[0]
 
     def _skip_space(self, offset: int) -> int:
-        end: int = _grammar()["_"].match(self.text, offset).end
+        end: int = self.grammar["_"].match(self.text, offset).end
         return end
 
     def _match(self, rule: str, offset: int, earlier: Any = None) -> tuple[Phrase, int, Any]:
         from parsimonious import ParseError
 
         tried: Any = defaultdict(dict)
-        node = _grammar()[rule].match_core(self.text, offset, tried, ParseError(self.text))
+        node = self.grammar[rule].match_core(self.text, offset, tried, ParseError(self.text))
         if node is None:
             # The fault may lie in the item before, which ended early because its next part was malformed.
             raise self._error([tried] if earlier is None else [tried, earlier], offset)
@@ -115,7 +128,7 @@ class Parser:
         return end
 
     def _error(self, caches: list[Any], at_least: int) -> SourceError:
-        failures = _failures(caches)
+        failures = _failures(self.grammar, caches)
         offset = max([at_least, *failures])
         inside_word = re.search(r"[\w']+\Z", self.text[max(0, offset - 20) : offset])
         if inside_word and re.match(r"[\w']", self.text[offset]):  # a keyword matched the start of a name
@@ -124,6 +137,8 @@ class Parser:
             place = Location(self.source, len(self.source.text.rstrip()))
             return SourceError(f"expected {_describe(failures[offset])}, but the text ends", place)
         place = Location(self.source, offset)
+        if self.source.is_stratego and (refusal := refused_syntax(place)):
+            return refusal
         if stray := describe_stray(self.source.text, offset):
             return SourceError(stray[0], place, stray[1])
         token = re.compile(r"[\w']+|<\+>?|->|=>|:=|\|\||&&|.").match(self.text, offset)
@@ -132,13 +147,13 @@ class Parser:
         return SourceError(message, place, _hint(found, failures[offset]))
 
 
-def _failures(caches: list[Any]) -> defaultdict[int, set[str]]:
+def _failures(grammar: Any, caches: list[Any]) -> defaultdict[int, set[str]]:
     """For each offset, the rules and the marks that were tried there in vain."""
     failures: defaultdict[int, set[str]] = defaultdict(set)
-    pending, seen = list(_grammar().values()), set()
+    pending, seen = list(grammar.values()), set()
     while pending:
         expression = pending.pop()
-        if id(expression) in seen or expression.name in (*_SPACE, "keyword", "opener"):
+        if id(expression) in seen or expression.name in (*_SPACE, "keyword", "opener", "ending"):
             continue
         seen.add(id(expression))
         pending += getattr(expression, "members", ())

@@ -86,3 +86,12 @@ def _sort(phrase: Phrase, *, is_argument: bool = False) -> Sort:
     if is_argument and len(name) == 1 and name.islower():
         return ANY
     return Sort(name, tuple([_sort(argument, is_argument=True) for argument in phrase.parts[1:]]))
+
+
+def declared_in_stratego(signature: Phrase) -> list[tuple[str, int]]:
+    """Only the names and arities matter. A declaration without a name is an injection between sorts."""
+    declarations = [
+        part for section in signature.all("constructors") for part in section.parts if part.parts[1:]
+    ]
+    types = [(label_of(declaration.parts[0]), declaration.parts[1].parts) for declaration in declarations]
+    return [(name, len(sides[0].parts) if len(sides) == 2 else 0) for name, sides in types]

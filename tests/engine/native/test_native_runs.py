@@ -183,3 +183,10 @@ def test_switching_inside_a_larger_strategy(folder, monkeypatch):
     monkeypatch.setattr(gates, "FUEL", 256)
     strategy = sg.loads(COUNTING).strategy("map(innermost(R); inc); sum")
     assert strategy(sg.term("[Count(30000000, 0), Count(2, 0)]")) == sg.term("450000015000005")
+
+
+def test_no_rules_at_all(strat, write):
+    assert (
+        strat("run", write("a.strat", "main = innermost(fail)"), "-e", "F(A)", "--backend", "native").out
+        == "F(A)\n"
+    )

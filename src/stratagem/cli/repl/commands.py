@@ -27,9 +27,9 @@ from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
 from stratagem.explain.traces import Step, trace
 from stratagem.strategy import Strategy, under
-from stratagem.syntax import library
-from stratagem.syntax.builder import BUILT_IN, key_of, usage
-from stratagem.syntax.modules import expectations_in, item_text, load_expression, source_of
+from stratagem.syntax.builder import BUILT_IN
+from stratagem.syntax.modules import item_text, load_expectation, load_expression, source_of
+from stratagem.syntax.parameters import key_of, usage
 from stratagem.syntax.parser import Parser
 from stratagem.terms import printer
 from stratagem.terms.reader import read_term
@@ -112,9 +112,10 @@ class Shell:
     def _define(self, text: str) -> None:
         source = Source(entries.NAME, text)
         items = deeply(Parser(source).items)
-        if any(item.kind in ("equation", "signature", "imports") for item in items):
+        if any(item.kind in ("equation", "signature", "overlays", "imports") for item in items):
             self._become(*deeply(self.session.after, Action("define", text)))
-        for expectation in deeply(expectations_in, items, self.session.script.namespace):
+        for item in [item for item in items if item.kind == "expectation"]:
+            expectation = deeply(load_expectation, item, self.session.script.namespace)
             print(unmet(expectation, self.signature, Budget()) or "it holds")
 
     def _subject(self, text: str, command: str = "") -> tuple[Runner, str, Any]:
@@ -182,7 +183,7 @@ class Shell:
     def do_show(self, name: str) -> None:
         """NAME|show a definition, yours or the library's, with its doc"""
         items = [item for item in self.session.items if name_of(item) == name]
-        for key, definition in library.prelude().items():
+        for key, definition in self.session.script.namespace.library.items():
             if key.name == name and key not in self.session.script.namespace.definitions:
                 places = [equation.location for equation in definition.equations if equation.location]
                 items += [Parser(source).at("equation", offset) for source, offset in places]

@@ -17,7 +17,7 @@ from stratagem.terms.reader import read_term
 
 NAME = "<input>"
 _COMMENTS = r"(?:\s+|//.*|/\*[\s\S]*?\*/)*+"
-_ITEM_WORD = r"(?:module|imports|signature|rules|strategies|expect)(?![\w'-])"
+_ITEM_WORD = r"(?:module|imports|signature|overlays|rules(?!\s*\()|strategies|expect)(?![\w'-])"
 _EQUATION_HEAD = r"[\w'-]+\s*(?:\([^()]*\))?\s*(?::(?!=)|=(?!>))"
 _DEFINITIONS = re.compile(rf"{_COMMENTS}(?:{_ITEM_WORD}|{_EQUATION_HEAD}|\Z)")
 

@@ -12,9 +12,10 @@ from stratagem.base.source import Source
 from stratagem.formats.strat_source import script_source
 from stratagem.program import is_native_script, load
 from stratagem.syntax import library
-from stratagem.syntax.builder import key_of
-from stratagem.syntax.modules import Importer, Script, link
+from stratagem.syntax.importing import Importer
+from stratagem.syntax.modules import Script, link
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parameters import key_of
 from stratagem.syntax.parser import Phrase
 
 
@@ -67,7 +68,7 @@ class Session(NamedTuple):
         ]
 
     def _linked(self, actions: tuple[Action, ...], items: list[Phrase]) -> Session:
-        kept = [item for item in items if item.kind in ("equation", "signature")]
+        kept = [item for item in items if item.kind not in ("module", "heading", "expectation")]
         return self._replace(
             actions=actions, items=tuple(kept), script=link(kept, Namespace(library.prelude()))
         )

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from stratagem.core.patterns import Apply
-from stratagem.core.strategies import Rule, Scope
+from stratagem.core.strategies import Fail, Rule, Scope
 from stratagem.engine.native.emitter import Emitter, Variables
 from stratagem.engine.native.symbols import SLOTS, OutOfScope
 from stratagem.engine.native.writer import Built, Function, Held, Unit, Value, argument
@@ -36,7 +36,7 @@ class Translation:
         self.general: list[Rewrite] = []
         self._own_variables: dict[int, tuple[str, ...]] = {}
         for_any_head: list[Rewrite] = []
-        for step in alternatives(node.step):
+        for step in [step for step in alternatives(node.step) if step != Fail()]:
             if not (isinstance(step, Scope) and is_rule(step) and isinstance(rule := step.body, Rewrite)):
                 raise OutOfScope("what is normalised with is not a rule set")
             self._own_variables[id(rule)] = step.variables

@@ -21,6 +21,7 @@ from stratagem.core.strategies import (
     Expression,
     Key,
     Let,
+    Named,
     Scope,
     Seq,
     chain,
@@ -42,7 +43,7 @@ class _Local(Expression):
     """A call of a local definition, with the whole `let` that it belongs to."""
 
     equations: tuple[Equation, ...]
-    call: Call
+    call: Any  # a `Call`, or a `Named`
 
 
 class _Unfold(Expression):
@@ -67,16 +68,28 @@ def _is_library_call(node: Expression, keys: Sequence[Key]) -> bool:
 
 def _substitute(node: Any, arguments: Mapping[Key, Expression | tuple[Equation, ...]]) -> Any:
     """Put strategies, or calls into a `let`, for local names."""
-    if not arguments or not isinstance(node, Expression | Equation) or isinstance(node, Invoke | _Local):
+    if not arguments or not isinstance(node, Expression | Equation) or isinstance(node, Invoke):
         return node
+    if isinstance(node, _Local):  # its equations are closed, but its arguments may name an inner `let`
+        return node.replace(call=node.call.map(lambda part: _substitute(part, arguments)))
     hidden = [equation.key for equation in node.equations] if isinstance(node, Let) else []
-    hidden += map(Key, node.strategy_parameters) if isinstance(node, Equation) else []
+    hidden += node.parameter_keys if isinstance(node, Equation) else []
     visible = {key: value for key, value in arguments.items() if key not in hidden} if hidden else arguments
     result = node.map(lambda part: _substitute(part, visible))
-    if isinstance(result, Call) and isinstance(result.target, str) and result.key in arguments:
-        value = arguments[result.key]
-        return _Local(value, result) if isinstance(value, tuple) else value
-    return result
+    if not (isinstance(result, Call | Named) and isinstance(result.target, str) and result.key in arguments):
+        return result
+    value = arguments[result.key]
+    if isinstance(value, tuple):
+        return _Local(value, result)
+    if isinstance(result, Named) or not _is_named(value):
+        return value
+    if isinstance(value, _Local):
+        return value.replace(call=result.replace(target=value.call.target))
+    return result.replace(target=value.fields[0])
+
+
+def _is_named(node: Expression) -> bool:
+    return isinstance(node.call if isinstance(node, _Local) else node, Named)
 
 
 def _is_wrapper(equations: Sequence[Equation]) -> bool:
@@ -152,7 +165,7 @@ class _Specialiser:
         for equation in equations:
             terms = [term.name for term in call.terms if isinstance(term, Var)]
             body = rename(equation.body, dict(zip(equation.term_parameters, terms, strict=True)))
-            arguments = dict(zip(map(Key, equation.strategy_parameters), call.strategies, strict=True))
+            arguments = dict(zip(equation.parameter_keys, call.strategies, strict=True))
             bodies.append(_substitute(body, local | arguments))
         return bodies
 
@@ -161,7 +174,9 @@ class _Specialiser:
             return _Unfold(callee.replace(call=self.unfolding(callee.call).call))
         return _Unfold(callee.replace(strategies=tuple([self.argument(part) for part in callee.strategies])))
 
-    def argument(self, node: Expression) -> Invoke:
+    def argument(self, node: Expression) -> Expression:
+        if _is_named(node):
+            return node
         return self.lift(_Unfold(node) if isinstance(node, Call) and not node.strategies else node)
 
     def strategy(self, node: Any) -> Any:

@@ -1,0 +1,52 @@
+"""The congruences that are no single constructor's: `s1#(s2)`, `s1{s2}`, and those of overlays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from stratagem.base.errors import SourceError
+from stratagem.core.patterns import Applied, Apply, ListOf, Pattern, Var, Wildcard, WithAnnotations
+from stratagem.core.strategies import Build, Congruence, Expression, Id, Match
+from stratagem.syntax.views import SUBJECT, Exploded, Noted, Projection, primitive, with_subject
+from stratagem.terms.term import CONS, NIL
+
+
+def _applied(strategy: Expression, view: str, *args: Pattern) -> Applied:
+    return Applied(strategy, primitive(view, Var(SUBJECT), *args))
+
+
+def exploding(name: Expression, arguments: Expression) -> Expression:
+    made = primitive("mkterm", _applied(name, "get-constructor"), _applied(arguments, "get-arguments"))
+    return with_subject(Build(primitive("set-annos", made, primitive("get-annos", Var(SUBJECT)))))
+
+
+def annotating(term: Expression, annotations: Expression) -> Expression:
+    bare = _applied(term, "set-annos", ListOf(()))
+    return with_subject(Build(primitive("set-annos", bare, _applied(annotations, "get-annos"))))
+
+
+def cells(items: Sequence[Expression], tail: Expression | None) -> Expression:
+    result = tail or Congruence(NIL, ())
+    for item in items[::-1]:
+        result = Congruence(CONS, (item, result))
+    return result
+
+
+def congruence_of(pattern: Pattern) -> Expression:
+    """The strategy that has a pattern's shape, with the strategies of its projections in their places."""
+    match pattern:
+        case Projection(strategy):
+            return strategy
+        case Wildcard():
+            return Id()
+        case Apply(head, args):
+            return Congruence(head, tuple([congruence_of(arg) for arg in args])) if args else Match(pattern)
+        case ListOf(items, tail):
+            return cells([congruence_of(item) for item in items], congruence_of(tail) if tail else None)
+        case WithAnnotations(inner, notes):
+            return annotating(congruence_of(inner), congruence_of(ListOf(notes)))
+        case Noted(inner, annotations):
+            return annotating(congruence_of(inner), congruence_of(annotations))
+        case Exploded(name, arguments):
+            return exploding(congruence_of(name), congruence_of(arguments))
+    raise SourceError("an overlay with this in it has no congruence", pattern.location)

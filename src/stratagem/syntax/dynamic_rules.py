@@ -1,0 +1,298 @@
+"""Dynamic rules, compiled to static ones, after Bravenboer, van Dam, Olmos and Visser,
+"Program Transformation with Scoped Dynamic Rewrite Rules".
+
+`rules(R : l -> r)` stores a closure, the rule's text and the values that it captures, under a key,
+which is `l` with those values put in and its other variables blanked. `R` works out the keys that a
+term could be stored under, and runs the rule of each closure that it finds, until one succeeds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from stratagem.base.errors import SourceError
+from stratagem.core.patterns import (
+    Applied,
+    Apply,
+    As,
+    ListOf,
+    Pattern,
+    Segment,
+    Var,
+    Wildcard,
+    WithAnnotations,
+    constant,
+    constructor,
+)
+from stratagem.core.printing import show_equation, show_head
+from stratagem.core.strategies import (
+    Build,
+    Call,
+    Choice,
+    Definition,
+    Equation,
+    Expression,
+    Fail,
+    Key,
+    Let,
+    Match,
+    Named,
+    Rule,
+    Scope,
+    Where,
+    scoped,
+    sequence,
+)
+from stratagem.core.variables import free_variables, rename
+from stratagem.matching.searching import is_searched
+from stratagem.syntax import library
+from stratagem.syntax.builder import Builder
+from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parameters import key_of
+from stratagem.syntax.parser import Phrase
+from stratagem.syntax.views import (
+    SUBJECT,
+    Exploded,
+    Noted,
+    bound_by,
+    matching,
+    primitive,
+    rule_of,
+    with_subject,
+)
+from stratagem.terms.term import Symbol
+
+# What each rule brings along. The library has `bagof-R` as `dr-bagof-rule`, and so on.
+_APPLYING = ("{}", "bagof-{}", "reverse-bagof-{}", "bigbagof-{}", "once-{}", "chain-{}", "bigchain-{}")
+_MANAGING = {
+    Key("all-keys-{}"): "dr-all-keys-rule",
+    Key("innermost-scope-{}", 1): "dr-innermost-scope-rule",
+    Key("undefine-{}", 0, 1): "dr-undefine-dependents",
+    Key("new-{}", 0, 2): "dr-new-rule",
+}
+_BLANK, _NO_KEY = constructor("_"), constructor("no key")
+_CLOSURE, _VALUE = "_closure'", "_value'"
+
+
+class _Text:
+    """A rule as written. It is no node, so its variables do not count as occurring in the definition."""
+
+    def __init__(self, lhs: Pattern, equation: Equation) -> None:
+        self.lhs, self.equation = lhs, equation
+
+
+class _Pending(Expression):
+    """A definition of a dynamic rule, until it is known what it captures."""
+
+    text: _Text
+    action: str
+    labels: Pattern
+    dependencies: Pattern
+
+
+class _Sites(NamedTuple):
+    """What a program says of one dynamic rule."""
+
+    keys: dict[
+        Expression, Expression | None
+    ]  # from a term to its key, each once; None if that takes a search
+    rules: dict[str, Equation]  # by their text
+
+
+def _library_call(name: str, strategies: Sequence[Expression], terms: Sequence[Pattern]) -> Call:
+    return Call(
+        library.dynamic_rules()[Key(name, len(strategies), len(terms))], tuple(strategies), tuple(terms)
+    )
+
+
+def _names(names: Iterable[str]) -> ListOf:
+    return ListOf(tuple([constant(name.strip()) for name in names]))
+
+
+def _numbered(node: Any, first: Sequence[str] = ()) -> Any:
+    """The node with its variables numbered, so that their names do not tell two rules apart."""
+    names = dict.fromkeys([*first, *free_variables(node)])
+    return rename(node, {name: f"{'$' if name in first else '&'}{index}" for index, name in enumerate(names)})
+
+
+class DynamicRules:
+    """Those of one program."""
+
+    def __init__(self, namespace: Namespace, rules: Iterable[Phrase]) -> None:
+        self._namespace = namespace
+        self._sites: dict[Key, _Sites] = {key_of(rule): _Sites({}, {}) for rule in rules}
+
+    def definitions(self) -> dict[Key, Callable[[], list[Equation]]]:
+        made: dict[Key, Callable[[], list[Equation]]] = {}
+        for key in self._sites:
+            rules = Definition(key._replace(terms=key.terms + 1), partial(self._rules, key))
+            for form in _APPLYING:
+                made[key._replace(name=form.format(key.name))] = partial(self._applying, form, key, rules)
+            for form_key in _MANAGING:
+                made[form_key._replace(name=form_key.name.format(key.name))] = partial(
+                    _managing, form_key, key.name
+                )
+        return made
+
+    def scope(self, names: list[Phrase], body: Expression) -> Expression:
+        return _library_call("dr-scopes", [body], [_names(name.text for name in names)])
+
+    def fork(self, builder: Builder, fork: Phrase, *branches: Expression) -> Expression:
+        """With one branch, it is a fixpoint."""
+        groups = [
+            builder.built(part.parts[0]) if part.parts else _names(part.text.split(","))
+            for part in fork.parts
+        ]
+        intersected, united = ([ListOf(())] * (fork.text[0] != "/") + groups + [ListOf(())])[:2]
+        name = f"dr-{'fork' if len(branches) == 2 else 'fix'}-and-intersect-union"
+        return with_subject(_library_call(name, branches, [intersected, united]))
+
+    def definition(self, builder: Builder, phrase: Phrase) -> Expression:
+        name, label, body = phrase.parts[0].text, phrase.first("scope_label"), phrase.parts[-1]
+        labels = ListOf((builder.built(label.parts[0]),) if label else ())
+        steps: list[Expression] = []
+        if label and label.text[0] == "+":
+            steps, labels = [Where(Build(primitive("dr-label", constant(name), *labels.items)))], ListOf(())
+        if body.kind not in ("assigned", "undefined", "defined"):
+            if not steps:
+                raise SourceError(
+                    f"`{name}` is given no rule", phrase.location, f"write `{name} : left -> right`"
+                )
+            return steps[0]
+        written = body.parts[0]
+        lefts: list[Pattern] = []
+
+        def build(inner: Builder) -> Rule:
+            if body.kind == "assigned":
+                lefts.append(Wildcard())
+                return Rule(name, Wildcard(), Var(_VALUE)).at(phrase.location)
+            lefts.append(lhs := inner.matched(written.parts[0] if written.kind == "rewrite" else written))
+            rule = (
+                inner.rule(name, lhs, written)
+                if written.kind == "rewrite"
+                else rule_of(name, lhs, Var(SUBJECT), [])
+            )
+            return rule.at(phrase.location)
+
+        equation = Builder(self._namespace, out_of_reach=builder.local).abstraction(phrase, build, None)
+        action = "undefine" if body.kind == "undefined" else "add" if body.text[1] == "+" else "set"
+        dependencies = [builder.built(term) for term in body.listed("dependencies")] or [ListOf(())]
+        pending: Expression = _Pending(_Text(lefts[0], equation), action, labels, dependencies[0])
+        if body.kind == "assigned":
+            pending = Scope((_VALUE,), sequence(Build(builder.built(written)), Match(Var(_VALUE)), pending))
+        return sequence(*steps, Where(pending.at(phrase.location)))
+
+    def closed(self, node: Any, visible: frozenset[str]) -> Any:
+        """The node with its dynamic rules capturing what is visible where they stand."""
+        if isinstance(node, Scope | Rule | Equation):
+            visible = visible.union(node.term_parameters if isinstance(node, Equation) else node.variables)
+        node = node.map(lambda part: self.closed(part, visible))
+        if not isinstance(node, _Pending):
+            return node
+        equation = self.closed(node.text.equation, visible.union(free_variables(node.text.equation)))
+        captured = [name for name in free_variables(equation) if name in visible]
+        key = self._key(equation.key, node.text.lhs, captured)
+        closure = constructor(None) if node.action == "undefine" else self._closure(equation, captured)
+        arguments = (
+            constant(equation.name),
+            constant(node.action),
+            node.labels,
+            key,
+            closure,
+            node.dependencies,
+        )
+        return Build(primitive("dr-define", *arguments)).at(node.location)
+
+    def _key(self, rule: Key, lhs: Pattern, captured: Sequence[str]) -> Pattern:
+        signature = self._namespace.signature
+        special = signature.special_names()
+
+        def blanked(pattern: Pattern) -> Pattern:
+            """A constructor that would run code of the user's is spelled as a tuple instead."""
+            match pattern:
+                case Var(name) | As(name) if name in captured:
+                    return Var(name).at(pattern.location)
+                case As(_, inner) | WithAnnotations(inner) | Noted(inner):
+                    return blanked(inner)
+                case Exploded(Var(name) as variable, arguments) if name in captured:
+                    return constructor("#", (primitive("mkterm", variable, ListOf(())), blanked(arguments)))
+                case Segment(inner):
+                    return constructor("...", (blanked(inner),))
+                case ListOf(items, tail):
+                    rest = tail and blanked(tail)
+                    parts = tuple([blanked(item) for item in items])
+                    return (
+                        ListOf((*parts, constructor("...", (_BLANK,))))
+                        if rest is _BLANK
+                        else ListOf(parts, rest)
+                    )
+                case Apply(head, args):
+                    parts = tuple([blanked(arg) for arg in args])
+                    is_inert = type(head) is tuple or (type(head) is Symbol and head.name not in special)
+                    return (
+                        Apply(head, parts)
+                        if is_inert
+                        else constructor(None, (constant(show_head(head, [])), *parts))
+                    )
+            return _BLANK
+
+        key = blanked(lhs)
+        if hidden := [
+            Var(name) for name in bound_by(lhs) if name in captured and name not in free_variables(key)
+        ]:
+            key = constructor("with", (key, *hidden))
+        finding = sequence(matching(lhs), Build(key))
+        is_searched_for = bool(free_variables(key)) and any(
+            is_searched(part, signature) for part in lhs.walk() if isinstance(part, Pattern)
+        )
+        # Where the key holds no value, it is the same for every term, and only the rule need match.
+        finding = finding if free_variables(key) else Build(key)
+        self._sites[rule].keys[_numbered(finding)] = (
+            None if is_searched_for else scoped(free_variables(finding), finding)
+        )
+        return key
+
+    def _closure(self, equation: Equation, captured: Sequence[str]) -> Pattern:
+        text = show_equation(_numbered(equation, captured))
+        closure = constructor(None, (constant(text), *map(Var, captured)))
+        own = tuple([name for name in free_variables(equation) if name not in captured])
+        rule: Any = equation.body
+        opening = Where(sequence(Build(Var(_CLOSURE)), Match(closure)))
+        body = scoped(captured, sequence(opening, rule.replace(variables=rule.variables + own)))
+        static = equation.replace(term_parameters=(_CLOSURE, *equation.term_parameters), body=body)
+        self._sites[equation.key].rules.setdefault(text, static)
+        return closure
+
+    def equations(self) -> list[Equation]:
+        """The static rules that stand for all the dynamic ones."""
+        return [equation for sites in self._sites.values() for equation in sites.rules.values()]
+
+    def _rules(self, key: Key) -> list[Equation]:
+        parameters = _parameters(key._replace(terms=key.terms + 1))
+        return list(self._sites[key].rules.values()) or [Equation(key.name, *parameters, Fail())]
+
+    def _applying(self, form: str, key: Key, rules: Definition) -> list[Equation]:
+        findings = list(self._sites[key].keys.values())
+        each = [Applied(Choice((finding, Build(_NO_KEY))), Var(SUBJECT)) for finding in findings if finding]
+        keys = Build(constant("all")) if None in findings else with_subject(Build(ListOf(tuple(each))))
+        strategies, terms = _parameters(key)
+        firing = Call(rules, tuple(map(Call, strategies)), tuple(map(Var, (_CLOSURE, *terms))))
+        call = _library_call(
+            "dr-" + form.format("rule"), [keys, Named("fire", Key("fire", 0, 1))], [constant(key.name)]
+        )
+        body = Scope(
+            (), Let((Equation("fire", (), (_CLOSURE,), firing),), call)
+        )  # a trace shows a scope as one step
+        return [Equation(form.format(key.name), strategies, terms, body)]
+
+
+def _parameters(key: Key) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return tuple([f"s{n}" for n in range(key.strategies)]), tuple([f"t{n}" for n in range(key.terms)])
+
+
+def _managing(form: Key, rule: str) -> list[Equation]:
+    strategies, terms = _parameters(form)
+    call = _library_call(_MANAGING[form], [*map(Call, strategies)], [constant(rule), *map(Var, terms)])
+    return [Equation(form.name.format(rule), strategies, terms, Scope((), call))]

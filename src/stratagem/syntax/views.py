@@ -1,0 +1,113 @@
+"""Patterns that need a strategy to match them: `f#(xs)`, `t{notes*}`, and the projection `<s>`.
+
+Each becomes a variable in a plain pattern, and a step that looks at that variable afterwards.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from stratagem.core.patterns import As, Computed, Pattern, Var, Wildcard
+from stratagem.core.strategies import Build, Expression, Match, Rule, Scope, Where, With, scoped, sequence
+from stratagem.core.variables import free_variables
+from stratagem.primitives import OPERATIONS
+
+# The term that a wrap `<s>` is applied to. The name is one that prints, and that nobody would choose.
+SUBJECT = "_subject'"
+
+
+class Exploded(Pattern):
+    name: Pattern
+    arguments: Pattern
+
+
+class Noted(Pattern):
+    """A term with the list of its annotations."""
+
+    pattern: Pattern
+    annotations: Pattern
+
+
+class Projection(Pattern):
+    strategy: Expression
+
+
+def primitive(name: str, *args: Pattern) -> Computed:
+    return Computed(OPERATIONS[name], args)
+
+
+def with_subject(strategy: Expression) -> Expression:
+    """The strategy, with its input at hand for the wraps in it."""
+    if SUBJECT not in free_variables(strategy):
+        return strategy
+    return Scope((SUBJECT,), sequence(Match(Var(SUBJECT)), strategy))
+
+
+class Plain(NamedTuple):
+    pattern: Pattern
+    holders: tuple[str, ...]
+    steps: list[Expression]
+    projects: bool  # whether the steps' result is that of the match
+
+
+def made_plain(root: Pattern) -> Plain:
+    if not any(isinstance(part, Exploded | Noted | Projection) for part in root.walk()):
+        return Plain(root, (), [], False)
+    holders: list[str] = []
+    checks: list[Expression] = []
+    projections: list[Expression] = []
+    taken = {part.name for part in root.walk() if isinstance(part, Var | As)}
+
+    def look(view: str, holder: str, pattern: Pattern) -> None:
+        position = len(checks)
+        checks.insert(position, sequence(Build(primitive(view, Var(holder))), Match(convert(pattern))))
+
+    def convert(pattern: Pattern) -> Pattern:
+        if not isinstance(pattern, Exploded | Noted | Projection):
+            return pattern.map(convert)
+        holder = f"_part{len(holders)}'"
+        while holder in taken:
+            holder += "'"
+        holders.append(holder)
+        inner: Pattern = Wildcard()
+        if isinstance(pattern, Projection):  # the leftmost runs last, and gives the result
+            projections.insert(0, sequence(Build(Var(holder)), pattern.strategy))
+        elif isinstance(pattern, Noted):
+            inner = convert(pattern.pattern)
+            look("get-annos", holder, pattern.annotations)
+        else:
+            look("get-constructor", holder, pattern.name)
+            look("get-arguments", holder, pattern.arguments)
+        return (Var(holder) if inner == Wildcard() else As(holder, inner)).at(pattern.location)
+
+    plain = convert(root)
+    checked = [Where(sequence(*checks))] if checks else []
+    return Plain(plain, tuple(holders), [*checked, *projections], bool(projections))
+
+
+def matching(pattern: Pattern) -> Expression:
+    plain = made_plain(pattern)
+    return scoped(plain.holders, sequence(Match(plain.pattern).at(pattern.location), *plain.steps))
+
+
+def bound_by(pattern: Pattern) -> tuple[str, ...]:
+    """The variables that a match of it binds, other than in a projection's strategy."""
+
+    def masked(part: Pattern) -> Pattern:
+        return Wildcard() if isinstance(part, Projection) else part.map(masked)
+
+    return free_variables(masked(pattern))
+
+
+def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expression]) -> Rule:
+    """After a projection on the left, the clauses and the wraps get its result."""
+    lhs, own, steps, projects = made_plain(lhs)
+    if projects:
+        steps, own = [*steps, Match(Var(SUBJECT))], (*own, SUBJECT)
+        clauses = [
+            c.replace(body=sequence(Build(Var(SUBJECT)), c.body)) if isinstance(c, Where | With) else c
+            for c in clauses
+        ]
+    elif any(SUBJECT in free_variables(part) for part in (rhs, *clauses)):
+        steps, own = [Match(Var(SUBJECT)), *steps], (*own, SUBJECT)
+    return Rule(name, lhs, rhs, (*[Where(sequence(*steps))] * bool(steps), *clauses), own)
