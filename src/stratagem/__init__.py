@@ -54,7 +54,7 @@ from stratagem.combinators import (
     with_,
 )
 from stratagem.program import Program, load, loads, term
-from stratagem.rules import Rule, apply, call, fn, pattern, rule
+from stratagem.rules import Rule, apply, call, fn, pattern, py, rule
 from stratagem.strategy import Strategy
 from stratagem.terms.term import Term
 
@@ -107,6 +107,7 @@ __all__ = [
     "parallel_outermost",
     "parallel_outermost_step",
     "pattern",
+    "py",
     "reachable",
     "reduce",
     "repeat",

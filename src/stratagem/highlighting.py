@@ -69,6 +69,7 @@ class StratLexer(RegexLexer):
             (r"//.*", Comment.Single),
             (r"/\*[\s\S]*?(?:\*/|\Z)", Comment.Multiline),
             (r"^:[a-z]+!?", Keyword.Pseudo),  # a command of the REPL
+            (r"py`(?:[^`\\]|\\[\s\S])*`?", String.Backtick),
             (words(KEYWORDS, suffix=_WHOLE), Keyword),
             (rf"^({_NAME})(?=(?:\([^()]*\))? *(?::(?!=)|=(?![=>])))", Name.Function),
             (words(COMBINATORS, suffix=_WHOLE), Name.Builtin),

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic
 
-from stratagem.base.errors import Failed
+from stratagem.base.errors import Failed, StratagemError
 from stratagem.base.stack import deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.printing import show_strategy, unscoped
@@ -17,6 +17,8 @@ from stratagem.engine.runner import Runner, check_backend
 from stratagem.terms.display import describe
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from typing_extensions import TypeVar
 
     from stratagem.explain.traces import Trace
@@ -57,6 +59,25 @@ class Strategy(Generic[Result]):
     ) -> Iterator[Result]:
         """The distinct results, found as they are asked for. The limits cover them all together."""
         return self._runner.results(term, Budget(max_steps, timeout))
+
+    def map(
+        self,
+        terms: Iterable[Any],
+        executor: Executor | None = None,
+        *,
+        max_steps: int | None = None,
+        timeout: float | None = None,
+    ) -> Iterator[Result | StratagemError]:
+        """The first result for each term, in order, as they are asked for. The limits are for each term.
+
+        Where the strategy fails or reaches a limit, the exception stands in the result's place.
+        """
+        job = partial(_result_or_error, self, max_steps, timeout)
+        if executor is None:
+            return map(job, terms)
+        from stratagem.batches.scheduling import spread
+
+        return spread(job, terms, executor)
 
     def trace(
         self,
@@ -103,6 +124,13 @@ class Strategy(Generic[Result]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_runner"}
+
+
+def _result_or_error(strategy: Strategy[Any], max_steps: int | None, timeout: float | None, term: Any) -> Any:
+    try:
+        return strategy(term, max_steps=max_steps, timeout=timeout)
+    except StratagemError as error:
+        return error.with_traceback(None)
 
 
 def node_of(strategy: Strategy[Any]) -> Expression:

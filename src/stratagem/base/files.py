@@ -49,6 +49,13 @@ def read_source(path: str | os.PathLike[str]) -> Source:
     return decode(os.fspath(path), read_bytes(path))
 
 
+def _give_owner_and_mode(path: str, status: os.stat_result) -> None:
+    if os.path.isfile(path):
+        with suppress(PermissionError, AttributeError):
+            os.chown(path, status.st_uid, status.st_gid)
+        os.chmod(path, status.st_mode)
+
+
 def write_atomically(path: str, data: bytes) -> None:
     """A reader sees the old content or the new, never a part. An existing file keeps its permissions."""
     target = os.path.realpath(path)
@@ -57,10 +64,10 @@ def write_atomically(path: str, data: bytes) -> None:
         if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe cannot be replaced
             temporary = target
         with open(temporary, "wb") as file:
+            with suppress(FileNotFoundError):  # before the content, which others may not be meant to read
+                _give_owner_and_mode(temporary, os.stat(target))
             file.write(data)
         if temporary != target:
-            with suppress(FileNotFoundError):
-                os.chmod(temporary, os.stat(target).st_mode)
             os.replace(temporary, target)
     except OSError as error:
         raise SourceError(f"cannot write the file: {(error.strerror or str(error)).lower()}", path) from None

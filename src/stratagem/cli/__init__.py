@@ -16,7 +16,7 @@ from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
 
 # Each command, and the module that has it.
-_COMMANDS = {name: name for name in ("run", "repl", "check", "graph", "generate")}
+_COMMANDS = {name: name for name in ("run", "repl", "check", "graph", "generate", "rewrite")}
 _COMMANDS |= dict.fromkeys(("terminates", "confluent", "complete"), "questions")
 
 
@@ -49,6 +49,8 @@ def execute(arguments: list[str]) -> int:
         return Status.BAD_INPUT
     except StratagemError as error:
         return report(error)
+    except BrokenPipeError:  # the reader has all that it wants
+        return Status.DONE
     except (click.Abort, KeyboardInterrupt):
         print("interrupted", file=sys.stderr)
         return Status.INTERRUPTED

@@ -78,7 +78,7 @@ def _draw(given: dict[str, Any], title: str) -> graphs.Drawing:
         return deeply(graphs.decision_tree, rules, program._script.namespace.signature, given["limit"])
     if given["term"] is None and not program._script.own_terms:
         raise click.UsageError("give the term to start from with -e")
-    _, start = next(gather(program._script, [] if given["term"] is None else [given["term"]], [], None))
+    _, start, _ = next(gather(program._script, [] if given["term"] is None else [given["term"]], [], None))
     if isinstance(start, SourceError):
         raise start
     return graphs.derivations(

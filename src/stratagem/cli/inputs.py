@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, cast
 
 from stratagem.base.errors import SourceError
 from stratagem.base.files import read_bytes
-from stratagem.base.source import Source
+from stratagem.base.source import Location, Source
 from stratagem.formats.term_files import format_of, read_inputs
 from stratagem.primitives.effects import standard_input
 from stratagem.syntax.modules import Script
 from stratagem.terms.reader import read_term
 from stratagem.terms.term import Term, make
 
-# Where a term comes from, if that is worth saying, and the term or what is wrong with it.
-Input = tuple[object, Any]
+# Where a term comes from, if that is worth saying; the term, or what is wrong with it; and how far on it is, up to 1.
+Input = tuple[object, Any, float]
 
 
 def gather(
@@ -26,21 +26,27 @@ def gather(
 ) -> Iterator[Input]:
     if not texts and not paths:
         standard_input.set(cache(partial(_one_term_from_standard_input, format_ or "aterm")))
-        yield from [(None, make(None))] if script.own_terms is None else script.own_terms
-    for text in texts:
+        own = [(None, make(None))] if script.own_terms is None else script.own_terms
+        yield from [(place, term, index / len(own)) for index, (place, term) in enumerate(own, 1)]
+    sources = [*[partial(_typed, text) for text in texts], *[partial(_filed, path) for path in paths]]
+    for index, read in enumerate(sources):
         try:
-            if format_ in (None, "term"):
-                yield None, read_term(Source("-e", text))
-            else:
-                yield from read_inputs("-e", os.fsencode(text), format_ or "")
+            for place, term in read(format_):
+                inside = place.offset / max(len(place.source.text), 1) if place else 1
+                yield place, term, (index + inside) / len(sources)
         except SourceError as error:
-            yield None, error
-    for path in paths:
-        try:
-            name, data = ("<stdin>", sys.stdin.buffer.read()) if path == "-" else (path, read_bytes(path))
-            yield from read_inputs(name, data, format_ or format_of(path))
-        except SourceError as error:
-            yield None, error
+            yield None, error, (index + 1) / len(sources)
+
+
+def _typed(text: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+    if format_ is None or format_ == "term":
+        return [(None, read_term(Source("-e", text)))]
+    return read_inputs("-e", os.fsencode(text), format_)
+
+
+def _filed(path: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+    name, data = ("<stdin>", sys.stdin.buffer.read()) if path == "-" else (path, read_bytes(path))
+    return read_inputs(name, data, format_ or format_of(path))
 
 
 def _one_term_from_standard_input(format_: str) -> Term:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from stratagem.base import output
 from stratagem.base.errors import Failed, LimitExceeded
 from stratagem.cli import terminal
 from stratagem.core.operations import FAIL
@@ -20,9 +21,9 @@ _STEPS_TO_FIND_THE_BUSIEST = 100_000
 
 
 class Applier:
-    def __init__(self) -> None:
+    def __init__(self, *, shows_progress: bool = True) -> None:
         self._budget = Budget()
-        self._progress = terminal.Progress(self._describe)
+        self._progress = terminal.Progress(self._describe, enabled=shows_progress)
         self.traced = False
         self.explanations_left = _FAILURES_EXPLAINED
 
@@ -66,10 +67,9 @@ class Applier:
         self.traced, seen = True, set()
         for trace in traces(runner, term, budget, abandoned=abandoned):
             if trace.failed or trace.result not in seen:
-                sys.stdout.flush()
                 self._progress.pause()
                 for line in lines(trace, terminal.trace_style(sys.stderr)):
-                    print(line, file=sys.stderr)
+                    output.write("stderr", line + "\n")
                 if trace.limit is not None:
                     raise trace.limit
                 seen.add(trace.result)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import sys
 from enum import IntEnum
 
+from stratagem.base import output
 from stratagem.base.errors import Aborted, LimitExceeded, SourceError, StratagemError
 from stratagem.cli import terminal
 
@@ -27,8 +27,7 @@ def report(error: StratagemError, place: object = None) -> Status:
         )
     else:
         text = f"{place}: error: {error}" if place else f"error: {error}"
-    sys.stdout.flush()
-    print(terminal.paint_message(text), file=sys.stderr)
+    output.write("stderr", terminal.paint_message(text) + "\n")
     if isinstance(error, SourceError):
         return Status.BAD_INPUT
     return Status.LIMIT if isinstance(error, LimitExceeded) else Status.FAILED

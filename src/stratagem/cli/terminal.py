@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from stratagem.explain.trace_text import Style
 
 _CHARACTERS_SHOWN = 4000
+_BAR_WIDTH = 30
 _SECONDS_BEFORE_PROGRESS = 1.0
 
 
@@ -72,15 +73,15 @@ def trace_style(stream: TextIO) -> Style:
 class Progress:
     """A line on standard error that appears while one piece of work takes long."""
 
-    def __init__(self, describe: Callable[[], str]) -> None:
-        self._describe = describe
+    def __init__(self, describe: Callable[[], str], *, enabled: bool = True) -> None:
+        self._describe, self._enabled = describe, enabled and sys.stderr.isatty()
         self._lock = threading.Lock()
         self._since: float | None = None
         self._shown = self._watching = False
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        if not sys.stderr.isatty():
+        if not self._enabled:
             yield
             return
         self._since = monotonic()
@@ -115,3 +116,37 @@ class Progress:
                         file=sys.stderr,
                         flush=True,
                     )
+
+
+class Bar:
+    """How far a batch has come. It appears once the batch has taken a while."""
+
+    def __init__(self, noun: str) -> None:
+        self._noun, self._enabled = noun, sys.stderr.isatty()
+        self._due, self._shown = monotonic() + _SECONDS_BEFORE_PROGRESS, False
+
+    def __enter__(self) -> Bar:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.make_way()
+
+    def show(self, done: int, fraction: float) -> None:
+        if self._enabled and monotonic() > self._due:
+            self._due, self._shown = monotonic() + 0.1, True
+            line = (
+                f"[{'#' * int(_BAR_WIDTH * fraction):-<{_BAR_WIDTH}}] {fraction:.0%}, {done:,} {self._noun}"
+            )
+            sys.stdout.flush()
+            print(
+                f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def make_way(self, stream: str = "stderr") -> None:
+        """Something is about to be printed on this stream."""
+        if self._shown and getattr(sys, stream).isatty():
+            self._shown = False
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

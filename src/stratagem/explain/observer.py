@@ -40,8 +40,16 @@ from stratagem.terms.term import CONS
 
 # The library's other definitions take the term apart to do their work, so each is shown as one step.
 _TRANSPARENT_FILES = ("control.strat", "traversals.strat", "normalisation.strat")
-_TRANSPARENT_NAMES = ("map", "list", "fetch", "io-wrap", "dr-scopes", "dr-guarded")
-_TRANSPARENT_NAMES += ("dr-fork-and-intersect-union", "dr-fix-and-intersect-union")
+_TRANSPARENT_NAMES = (
+    "map",
+    "list",
+    "fetch",
+    "io-wrap",
+    "dr-scopes",
+    "dr-guarded",
+    "dr-fork-and-intersect-union",
+    "dr-fix-and-intersect-union",
+)
 
 
 class Place(NamedTuple):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cached_property
 from itertools import count
 from typing import Any
 
+from stratagem.base import output
 from stratagem.base.errors import Exited
 from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import stateful
@@ -52,7 +52,7 @@ def next_number(state: RunState) -> Any:
 @stateful("say")
 def say(state: RunState, message: Any) -> Any:
     if not state.quiet:
-        print(plain(message) if type(plain(message)) is str else write(message), file=sys.stderr)
+        output.write("stderr", (plain(message) if type(plain(message)) is str else write(message)) + "\n")
     return message
 
 
@@ -61,7 +61,7 @@ def print_text(state: RunState, stream: Any, text: Any) -> Any:
     if plain(stream) not in ("stdout", "stderr") or type(plain(text)) is not str:
         return FAIL
     if not state.quiet:
-        getattr(sys, plain(stream)).write(plain(text))
+        output.write(plain(stream), plain(text))
     return text
 
 

@@ -192,6 +192,19 @@ class ClassPattern(Placeholder):
         self._kind, self._arguments, self._fields = kind, arguments, fields
 
 
+class Quotation(Placeholder):
+    __slots__ = ("_given", "_text")
+
+    def __init__(self, text: str, given: dict[str, Any]) -> None:
+        super().__init__("sg.py(...)")
+        self._text, self._given = text, given
+
+
+def py(text: str, /, **variables: Any) -> Any:
+    """In a rule: Python's own syntax. `$x` is the metavariable `x`, or what is given for `x`; `$xs*` is a run."""
+    return Quotation(text, variables)
+
+
 def call(function: Callable[..., Any], /, *arguments: Any) -> Any:
     """On a rule's right side: the result of a function or a strategy, computed when the rule applies.
 

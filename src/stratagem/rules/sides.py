@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
+from stratagem.base.errors import SourceError
 from stratagem.combinators import source_name
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Applied, Apply, Computed, Instance, Pattern, Segment, Var, Wildcard
@@ -18,6 +20,7 @@ from stratagem.rules.placeholders import (
     Inspected,
     Metavariable,
     Placeholder,
+    Quotation,
     Run,
     Substituted,
 )
@@ -48,6 +51,8 @@ class _Like:
 def side(value: Any, *, matched: bool) -> Pattern:
     from stratagem.terms.adapters.records import Record
 
+    quotations = count()
+
     def special(part: Any) -> Pattern | None:
         part = unbox(part)
         part = SYMBOLS.get(part, part) if is_symbolic(part) and not part.args else part
@@ -60,6 +65,8 @@ def side(value: Any, *, matched: bool) -> Pattern:
             return Segment(quote(part._inner, special))
         if kind is Deferred:
             return deferred(part)
+        if kind is Quotation:
+            return python(part)
         if kind is ClassPattern:
             named = {name: quote(field, special) for name, field in part._fields.items()}
             try:
@@ -81,6 +88,19 @@ def side(value: Any, *, matched: bool) -> Pattern:
 
     def quote_all(values: Sequence[Any]) -> tuple[Pattern, ...]:
         return tuple([quote(part, special) for part in values])
+
+    def python(part: Quotation) -> Pattern:
+        from stratagem.syntax.python_quotations import quotation
+
+        def variable(name: str) -> Pattern:
+            if name in part._given:
+                return quote(part._given[name], special)
+            return Wildcard() if name == "_" and matched else Var(name)
+
+        try:
+            return quotation(part._text, None, variable, matched=matched, tag=next(quotations))
+        except SourceError as error:
+            raise BadSide(error.message, error.hint) from None
 
     def deferred(part: Deferred) -> Pattern:
         if matched:

@@ -24,6 +24,7 @@ from stratagem.rules.placeholders import SYMBOLS, Inspected, Metavariable, Run
 from stratagem.rules.sides import BadSide, is_symbolic, side
 from stratagem.strategy import Strategy
 from stratagem.syntax.checks import check
+from stratagem.syntax.views import bound_by, rule_of
 from stratagem.terms.adapter import adapters
 
 Sides = Callable[..., tuple[Any, Any]]
@@ -154,6 +155,9 @@ class _Synthesis:
             for stand_in, holder in list(SYMBOLS.items()):
                 if any(holder._questions is variable._questions for variable in self.variables.values()):
                     del SYMBOLS[stand_in]
+        for name in (*bound_by(lhs), *free_variables(rhs)):
+            if name not in self.variables:
+                raise self.refusal(f"`${name}` is no metavariable", "make it a parameter of the function")
         for name in self.variables:
             if name in free_variables(rhs) and name not in free_variables(lhs):
                 raise self.refusal(f"the metavariable `{name}` is unbound: it is not on the left side")
@@ -163,8 +167,10 @@ class _Synthesis:
                 )
         checks = [Computed(test.operation(), (Var(name),)) for name, test in tests.items()]
         checks += [] if when is None else [self.guard(when)]
-        clauses = tuple([core.Where(core.Build(check)) for check in checks])
-        rule = core.Rule(self.name, lhs, rhs, clauses, tuple(self.variables)).at(self.location)
+        rule = rule_of(self.name, lhs, rhs, [core.Where(core.Build(check)) for check in checks]).at(
+            self.location
+        )
+        rule = rule.replace(variables=(*self.variables, *rule.variables))
         try:
             check(rule)
         except SourceError as error:

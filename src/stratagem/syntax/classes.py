@@ -43,6 +43,14 @@ class Classes:
                         f"`types` has two things named `{name}`: {self._meanings[name]} and {meaning}"
                     )
 
+    def with_python_syntax(self) -> Classes:
+        """These, in front of the classes of `ast`."""
+        import ast
+
+        both = Classes([ast])
+        both._meanings |= self._meanings
+        return both
+
     def __contains__(self, name: str) -> bool:
         return name in self._meanings
 

@@ -54,6 +54,7 @@ from stratagem.syntax.parameters import key_of
 from stratagem.syntax.parser import Phrase
 from stratagem.syntax.views import (
     SUBJECT,
+    Checked,
     Exploded,
     Noted,
     bound_by,
@@ -214,7 +215,7 @@ class DynamicRules:
             match pattern:
                 case Var(name) | As(name) if name in captured:
                     return Var(name).at(pattern.location)
-                case As(_, inner) | WithAnnotations(inner) | Noted(inner):
+                case As(_, inner) | WithAnnotations(inner) | Noted(inner) | Checked(inner):
                     return blanked(inner)
                 case Exploded(Var(name) as variable, arguments) if name in captured:
                     return constructor("#", (primitive("mkterm", variable, ListOf(())), blanked(arguments)))

@@ -88,8 +88,14 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
     )
 
 
+def _note_constructors(phrase: Phrase, namespace: Namespace) -> None:
+    namespace.used |= constructors_in(phrase)
+    if "py`" in phrase.text and any(part.kind == "python" for part in phrase.walk()):
+        namespace.classes = namespace.classes.with_python_syntax()
+
+
 def _declare(item: Phrase, namespace: Namespace) -> None:
-    namespace.used |= constructors_in(item)
+    _note_constructors(item, namespace)
     if item.is_stratego or item.kind == "path":
         namespace.library = library.stratego()
     if item.is_stratego:
@@ -178,7 +184,7 @@ def source_of(items: Sequence[Phrase]) -> str:
 def _extended(namespace: Namespace, phrase: Phrase) -> Builder:
     """For a phrase that comes after the program. If it defines dynamic rules, the program is built again with them."""
     extended = namespace.copy()
-    extended.used |= constructors_in(phrase)
+    _note_constructors(phrase, extended)
     if _dynamic_phrases([phrase]):
         _define(extended, [*namespace.equations, phrase])
     return Builder(extended)

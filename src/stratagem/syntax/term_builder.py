@@ -7,6 +7,7 @@ from enum import Enum
 from itertools import islice
 
 from stratagem.base.errors import SourceError
+from stratagem.base.source import Location
 from stratagem.core.patterns import (
     Applied,
     Apply,
@@ -163,6 +164,28 @@ class TermBuilder:
 
     _wrap = _application
 
+    def _python(self, phrase: Phrase) -> Pattern:
+        from stratagem.syntax.python_quotations import quotation
+
+        start = phrase.location._replace(offset=phrase.location.offset + len("py`"))
+
+        def variable(name: str) -> Pattern:
+            place = start._replace(offset=start.offset + phrase.text.index("$" + name) - len("py`"))
+            if self.use is Use.DATA or (name == "_" and self.use is Use.BUILD) or not is_variable_name(name):
+                hint = "a variable starts with a lower-case letter, and gets its value on the left side"
+                raise SourceError(f"`${name}` cannot stand in {self.use.value}", place, hint)
+            return self._variable(name, place)
+
+        text = phrase.text[len("py`") : -1].replace("\\`", "`")
+        return quotation(text, start, variable, matched=self.use is Use.MATCH, tag=start.offset)
+
+    def _variable(self, name: str, place: Location) -> Pattern:
+        if name == "_":
+            return Wildcard()
+        if self._overlays and name not in self._overlays[-1][1]:
+            raise SourceError(f"`{name}` is no parameter of this overlay", place)
+        return self._overlays[-1][1][name] if self._overlays else Var(name).at(place)
+
     def _default(self, phrase: Phrase) -> Pattern:
         return Wildcard() if self.use is Use.MATCH else self.pattern(phrase.parts[0])
 
@@ -189,10 +212,7 @@ class TermBuilder:
             return self.constructed(name, args, phrase)
         if name == "_":
             self._require(Use.MATCH, "`_`", phrase, "name the subterm on the left side, and use that name")
-            return Wildcard()
-        if self._overlays:
-            raise SourceError(f"`{name}` is no parameter of this overlay", phrase.location)
-        return Var(name)
+        return self._variable(name, phrase.location)
 
     def constructed(self, name: str, args: tuple[Pattern, ...], phrase: Phrase) -> Pattern:
         if overlay := self.namespace.overlays.get((name, len(args))):

@@ -32,6 +32,14 @@ class Projection(Pattern):
     strategy: Expression
 
 
+class Checked(Pattern):
+    """A plain pattern, whose holders the checks look at."""
+
+    pattern: Pattern
+    holders: tuple[str, ...]
+    checks: tuple[Expression, ...]
+
+
 def primitive(name: str, *args: Pattern) -> Computed:
     return Computed(OPERATIONS[name], args)
 
@@ -51,7 +59,7 @@ class Plain(NamedTuple):
 
 
 def made_plain(root: Pattern) -> Plain:
-    if not any(isinstance(part, Exploded | Noted | Projection) for part in root.walk()):
+    if not any(isinstance(part, Checked | Exploded | Noted | Projection) for part in root.walk()):
         return Plain(root, (), [], False)
     holders: list[str] = []
     checks: list[Expression] = []
@@ -63,6 +71,10 @@ def made_plain(root: Pattern) -> Plain:
         checks.insert(position, sequence(Build(primitive(view, Var(holder))), Match(convert(pattern))))
 
     def convert(pattern: Pattern) -> Pattern:
+        if isinstance(pattern, Checked):
+            holders.extend(pattern.holders)
+            checks.extend(pattern.checks)
+            return convert(pattern.pattern)
         if not isinstance(pattern, Exploded | Noted | Projection):
             return pattern.map(convert)
         holder = f"_part{len(holders)}'"
@@ -96,7 +108,8 @@ def bound_by(pattern: Pattern) -> tuple[str, ...]:
     def masked(part: Pattern) -> Pattern:
         return Wildcard() if isinstance(part, Projection) else part.map(masked)
 
-    return free_variables(masked(pattern))
+    holders = [name for part in pattern.walk() if isinstance(part, Checked) for name in part.holders]
+    return tuple([name for name in free_variables(masked(pattern)) if name not in holders])
 
 
 def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expression]) -> Rule:

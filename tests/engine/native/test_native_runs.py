@@ -187,6 +187,13 @@ def test_switching_inside_a_larger_strategy(folder, monkeypatch):
 
 def test_no_rules_at_all(strat, write):
     assert (
-        strat("run", write("a.strat", "main = innermost(fail)"), "-e", "F(A)", "--backend", "native").out
+        strat(
+            "run",
+            write("a.strat", "None = fail  main = innermost(None)"),
+            "-e",
+            "F(A)",
+            "--backend",
+            "native",
+        ).out
         == "F(A)\n"
     )

@@ -13,6 +13,7 @@ from stratagem.core.strategies import (
     Choice,
     Either,
     Expression,
+    Fail,
     Guarded,
     Id,
     Reachable,
@@ -100,7 +101,7 @@ def alternatives(node: Expression, expanding: frozenset[Procedure] = frozenset()
         return [branch for part in node.parts for branch in alternatives(part, expanding)]
     if isinstance(node, Invoke) and not node.variables and node.procedure not in expanding:
         inside = alternatives(node.procedure.body, expanding | {node.procedure})
-        if any(map(is_rule, inside)):
+        if any(map(is_rule, inside)) or inside == [Fail()]:
             return inside
     return [node]
 

@@ -1,0 +1,1 @@
+"""Doing one job on many inputs, here or on workers."""
