@@ -52,6 +52,7 @@ DROP = "py`debug($_*)` -> []"
         ("py`f($_, $xs*)` -> py`f($xs*)`", "f(a,  b,c)", "f(b,c)"),
         ("py`f($xs*, k=$_, $ys*)` -> py`f($xs*, $ys*)`", "f(a, j=1, k=2, **m)", "f(a, j=1, **m)"),
         ("py`[$xs*]` -> py`[$xs*, z]`", "[\n  a,  # c\n]", "[\n  a,  # c\n  z,\n]"),
+        ("py`set([$x, $xs*])` -> py`{$x, $xs*}`", "s = set([\n  a,  # c\n  b])", "s = {\n  a,  # c\n  b}"),
         # Statements
         (DROP, "a\n# c\ndebug(1)\nb\n", "a\n# c\nb\n"),
         (DROP, "if a:\n  debug()\nelse:\n  debug()\nb", "if a:\n  pass\nb"),

@@ -77,7 +77,7 @@ def test_a_term_of_astronomical_size_is_not_printed():
         ('"abc', "1:1: error: this string is not closed"),
         ('"a\\q"', "1:3: error: unknown escape `\\q`"),
         ("[a | b]", "what follows `|` must be a list"),
-        ("\u201ca\u201d", "1:1: error: unexpected curly quote"),
+        ("\u201ca\u201d", "hint: that is a curly quote"),
         ("1e999", "too large for a float"),
         ("", "expected a term, but the text ends"),
     ],

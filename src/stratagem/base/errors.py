@@ -6,6 +6,14 @@ from collections.abc import Iterable
 
 from stratagem.base.source import Location
 
+_ODD_CHARACTERS = {
+    "\u201c\u201d\u2018\u2019": "that is a curly quote: type a straight one",
+    "\u2013\u2014\u2212": "that is a dash: type a plain `-`",
+    "\u00a0\u202f": "that is a non-breaking space: type a plain one",
+    "\u200b\u200c\u200d\u2060\ufeff\u00ad": "there is an invisible character here: delete it",
+    "\ufffd": "save the file as UTF-8",
+}
+
 
 class StratagemError(Exception):
     """The base of every exception that Stratagem raises on purpose."""
@@ -41,7 +49,7 @@ class SourceError(StratagemError):
         super().__init__(message, where, hint)
         self.message = message
         self.where = where
-        self.hint = hint
+        self.hint = (_odd_character(where) if isinstance(where, Location) else None) or hint
 
     def __str__(self) -> str:
         lines = [f"{self.where}: error: {self.message}" if self.where else f"error: {self.message}"]
@@ -50,6 +58,12 @@ class SourceError(StratagemError):
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)
+
+
+def _odd_character(place: Location) -> str | None:
+    """A hint, if what stands there only looks like something that would do."""
+    character = place.source.text[place.offset : place.offset + 1]
+    return next((hint for group, hint in _ODD_CHARACTERS.items() if character and character in group), None)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str | None:

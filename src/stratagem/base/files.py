@@ -29,9 +29,13 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise SourceError(f"cannot read the file: {cause}", os.fspath(path)) from None
 
 
+def announced_encoding(data: bytes) -> str:
+    return next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
+
+
 def decode(name: str, data: bytes) -> Source:
     """Decode UTF-8, or what a byte-order mark announces. A code page is never guessed."""
-    encoding = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
+    encoding = announced_encoding(data)
     try:
         source = Source(name, data.decode(encoding))
     except UnicodeDecodeError as error:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+import unicodedata
 from bisect import bisect_right
 from functools import cached_property
 from itertools import accumulate, takewhile
@@ -18,6 +20,14 @@ class Source:
         self.name = name
         self.is_stratego = is_stratego or name.lower().endswith((".str", ".str2"))
         self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+    def compose_accents(self, verbatim: str = "(?!)") -> None:
+        """Make a name the same however its accents were saved. What the pattern matches stays as it is."""
+        if not self.text.isascii() and not unicodedata.is_normalized("NFC", self.text):
+            pieces = re.split(f"({verbatim})", self.text)
+            pieces[::2] = [unicodedata.normalize("NFC", piece) for piece in pieces[::2]]
+            self.text = "".join(pieces)
+            vars(self).pop("line_starts", None)
 
     @cached_property
     def line_starts(self) -> list[int]:

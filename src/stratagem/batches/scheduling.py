@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from stratagem.batches.travel import Stranded, pack, pack_each, unpack
 
-CHUNKS_PER_WORKER = 8
+CHUNKS_PER_WORKER = 32  # enough that one slow input does not leave the other workers idle
 LARGEST_CHUNK = 512
 _SECONDS_PER_CHUNK = 0.05
 _WORKERS_ASSUMED = 8

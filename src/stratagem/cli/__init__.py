@@ -5,15 +5,17 @@ from __future__ import annotations
 import gc
 import os
 import sys
+from contextlib import suppress
 from contextvars import copy_context
 from importlib import import_module
 from typing import Any
 
 import click
 
-from stratagem.base.errors import StratagemError
+from stratagem.base.errors import LimitExceeded, StratagemError
 from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
+from stratagem.engine.budget import limit_message
 
 # Each command, and the module that has it.
 _COMMANDS = {name: name for name in ("run", "repl", "check", "graph", "generate", "rewrite")}
@@ -25,6 +27,10 @@ class _Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with suppress(BrokenPipeError):  # the reader has all that it wants; click would call it a failure
+            return super().invoke(ctx)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
         return (
@@ -49,23 +55,36 @@ def execute(arguments: list[str]) -> int:
         return Status.BAD_INPUT
     except StratagemError as error:
         return report(error)
-    except BrokenPipeError:  # the reader has all that it wants
+    except BrokenPipeError:
         return Status.DONE
+    except (MemoryError, RecursionError) as error:  # in reading or printing; a run words its own
+        return report(LimitExceeded(limit_message(error.with_traceback(None))))
+    except OSError as error:
+        return _unwritten(error)
     except (click.Abort, KeyboardInterrupt):
         print("interrupted", file=sys.stderr)
         return Status.INTERRUPTED
 
 
+def _unwritten(error: OSError) -> Status:
+    """A full disk, most likely. Errors in reading are worded where they arise."""
+    with suppress(OSError):
+        print(f"error: {(error.strerror or str(error)).lower()}", file=sys.stderr)
+    return Status.BAD_INPUT
+
+
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Terms hold no cycles and are freed by their own sweeps, so in our own process the collector can rest.
     gc.set_threshold(20_000_000, 50, 100)
     status = on_one_block(lambda: execute(sys.argv[1:]))
-    try:
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            status = status if isinstance(error, BrokenPipeError) else _unwritten(error)
     gc.freeze()  # or the interpreter would sweep every term on its way out
     sys.exit(int(status))

@@ -10,7 +10,8 @@ from typing import Any, cast
 
 from stratagem.base.errors import SourceError
 from stratagem.base.files import read_bytes
-from stratagem.base.source import Location, Source
+from stratagem.base.source import Location
+from stratagem.cli.options import typed
 from stratagem.formats.term_files import format_of, read_inputs
 from stratagem.primitives.effects import standard_input
 from stratagem.syntax.modules import Script
@@ -28,7 +29,10 @@ def gather(
         standard_input.set(cache(partial(_one_term_from_standard_input, format_ or "aterm")))
         own = [(None, make(None))] if script.own_terms is None else script.own_terms
         yield from [(place, term, index / len(own)) for index, (place, term) in enumerate(own, 1)]
-    sources = [*[partial(_typed, text) for text in texts], *[partial(_filed, path) for path in paths]]
+    sources = [
+        *[partial(_from_argument, text) for text in texts],
+        *[partial(_from_file, path) for path in paths],
+    ]
     for index, read in enumerate(sources):
         try:
             for place, term in read(format_):
@@ -38,13 +42,13 @@ def gather(
             yield None, error, (index + 1) / len(sources)
 
 
-def _typed(text: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+def _from_argument(text: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
     if format_ is None or format_ == "term":
-        return [(None, read_term(Source("-e", text)))]
+        return [(None, read_term(typed("-e", text)))]
     return read_inputs("-e", os.fsencode(text), format_)
 
 
-def _filed(path: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+def _from_file(path: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
     name, data = ("<stdin>", sys.stdin.buffer.read()) if path == "-" else (path, read_bytes(path))
     return read_inputs(name, data, format_ or format_of(path))
 

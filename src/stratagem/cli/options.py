@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import sys
+
 import click
 
 from stratagem.base.errors import SourceError
@@ -11,6 +14,14 @@ from stratagem.core.strategies import Call, Expression, Key
 from stratagem.program import Program
 from stratagem.syntax.modules import load_expression
 from stratagem.terms import printer
+
+
+def typed(flag: str, text: str) -> Source:
+    """An argument that is source text. It is UTF-8 even where the locale says ASCII."""
+    return Source(
+        flag, os.fsencode(text).decode(errors="replace") if sys.getfilesystemencoding() == "ascii" else text
+    )
+
 
 include = click.option(
     "-I", "include", multiple=True, metavar="DIR", help="Look for imports in this folder too."
@@ -34,7 +45,7 @@ def chosen_strategy(program: Program, expression: str | None) -> Expression:
     namespace = program._script.namespace
     printer.associative.set(namespace.signature.associative_names())
     if expression is not None:
-        return deeply(load_expression, Source("-s", expression), namespace)
+        return deeply(load_expression, typed("-s", expression), namespace)
     if Key("main") not in namespace.definitions:
         raise SourceError(
             "there is no `main` strategy", program._name, "define one, or choose a strategy with -s"

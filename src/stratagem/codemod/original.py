@@ -108,6 +108,7 @@ class Original:
         self._by_place: dict[tuple[Any, ...], ast.AST] = {}
         self._in_f_strings: set[int] = set()
         self.previous: dict[int, ast.stmt] = {}  # the statement before each in its block
+        self.displays: dict[int, ast.AST] = {}  # each list or set, by its first element
         self._index()
         indented = [node.body[0] for node in tree.body if hasattr(node, "body")]
         self.unit = next(
@@ -120,7 +121,9 @@ class Original:
             kind, state = type(node), vars(node)
             if "lineno" in state:
                 self._by_place[kind, *place_of(node)] = node
-            if kind is ast.JoinedStr:
+            if kind in (ast.List, ast.Set) and node.elts:
+                self.displays[id(node.elts[0])] = node
+            elif kind is ast.JoinedStr:
                 self._in_f_strings.update(id(part) for value in node.values for part in ast.walk(value))
             for field in node._fields:
                 child = state.get(field)

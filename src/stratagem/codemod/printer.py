@@ -22,6 +22,7 @@ from stratagem.codemod.trees import is_block, same_syntax
 
 _WORD_BYTE = re.compile(rb"[\w\x80-\xfd]")
 _IDENTIFIERS = ("name", "arg", "attr")  # those that are edited where they stand
+_BRACKETS = {ast.List: b"[%b]", ast.Set: b"{%b}"}
 _BARE_WHERE_POSSIBLE = (ast.Yield, ast.YieldFrom, ast.NamedExpr, ast.Tuple)
 
 
@@ -47,7 +48,11 @@ class _Printer:
         """`old` is what stood in its place, if anything did."""
         original = self.original
         origin = original.origin(new) or (old if type(old) is type(new) and original.has_text(old) else None)
-        if origin is not None:
+        if (
+            origin is None and type(new) in _BRACKETS and new.elts
+        ):  # its elements may come from other brackets
+            origin = original.displays.get(id(original.origin(new.elts[0])))
+        if origin is not None and original.has_text(origin):
             claims = self.blocks.claims()
             try:
                 return self.patched(origin, new, indent, enclosed)
@@ -62,6 +67,8 @@ class _Printer:
             original.stop(origin) if is_compound(origin) else original.end(origin),
         )
         text = original.edited(start, end, () if origin is new else self.edits(origin, new, enclosed))
+        if type(new) is not type(origin):
+            text = _BRACKETS[type(new)] % text[1:-1]
         is_f_string = isinstance(new, ast.JoinedStr) and origin is not new
         if is_f_string and not same_syntax(expression_in(b"(" + text + b")"), new):
             raise Unpatchable
@@ -77,8 +84,8 @@ class _Printer:
             edits = self.sequence(old, new, "args", olds, [*new.args, *new.keywords], enclosed)
             return edits + self.child_edits(new, "func", old.func, new.func, enclosed, old)
         for field in old._fields:
-            before, after = getattr(old, field), getattr(new, field)
-            if before is after or field == "ctx" or (type(before) is list and before == after):
+            before, after = getattr(old, field), getattr(old if field == "ctx" else new, field)
+            if before is after or (type(before) is list and before == after):
                 continue
             if is_block(old, field):
                 edits += self.blocks.edits(old, field, before, after)

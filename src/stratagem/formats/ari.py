@@ -10,15 +10,13 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import Expression
-from stratagem.formats.rewrite_system import RewriteSystem
+from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
-from stratagem.terms.adapter import Axioms
 from stratagem.terms.term import Symbol, symbol
 
 _TOKEN = re.compile(r"(?:\s+|;.*)*+([()]|\|[^|]*\||[^\s()|;]+|\||\Z)")
-_THEORIES = {"A": Axioms(True, False), "C": Axioms(False, True), "AC": Axioms(True, True)}
 _FORMATS = ("TRS", "ETRS", "CTRS oriented", "CTRS join")
 
 
@@ -59,6 +57,7 @@ def _forms(source: Source) -> list[_Form]:
 
 
 def load_ari(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
+    source.compose_accents()
     reader = _Reader(RewriteSystem(namespace))
     for form in _forms(source):
         reader.entry(form)
@@ -102,7 +101,7 @@ class _Reader:
                 raise SourceError(
                     f"the attribute `{attributes[0].name}` is not supported", attributes[0].place
                 )
-            axioms = _THEORIES.get(attributes[1].name)
+            axioms = THEORIES.get(attributes[1].name)
             if axioms is None or arity != 2:
                 message = f"the theory `{attributes[1].name}` is not supported on {arity} arguments"
                 raise SourceError(message, attributes[1].place, "A, C and AC are, on two")

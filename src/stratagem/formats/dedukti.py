@@ -77,6 +77,7 @@ class _Theory:
 
 class _Reader:
     def __init__(self, theory: _Theory, source: Source, *, evaluates: bool) -> None:
+        source.compose_accents()
         self.theory, self.source, self.evaluates = theory, source, evaluates
         self.module = os.path.splitext(os.path.basename(source.name))[0]
         self.names = theory.modules[self.module] = dict[str, str]()
@@ -88,7 +89,7 @@ class _Reader:
             elif token[1] == ";)" and comments:
                 comments.pop()
             elif not comments:
-                self.tokens.append((token[1], token.start(1)))
+                self.tokens.append(("->" if token[1] == "→" else token[1], token.start(1)))
         if comments:
             raise SourceError(
                 "this comment is never closed", Location(source, comments[0]), "end it with `;)`"

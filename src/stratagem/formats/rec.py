@@ -67,6 +67,7 @@ class _Reader:
         self.advance()
 
     def _tokens(self, source: Source, folder: str, including: tuple[str, ...]) -> Iterator[re.Match[str]]:
+        source.compose_accents()
         self.source = source
         offset, text = 0, " "
         while text:
@@ -89,7 +90,7 @@ class _Reader:
 
     def advance(self) -> None:
         self.token = next(self.tokens)
-        self.text = self.token[1]
+        self.text = "->" if self.token[1] == "→" else self.token[1]
 
     def here(self) -> Location:
         return Location(self.source, self.token.start(1))

@@ -29,6 +29,7 @@ from stratagem.terms.adapter import Axioms
 
 RULES = Key("Rules")
 MAIN = Key("main")
+THEORIES = {"A": Axioms(True, False), "C": Axioms(False, True), "AC": Axioms(True, True)}
 
 
 class RewriteSystem:

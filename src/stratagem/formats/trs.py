@@ -9,7 +9,7 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import Expression
-from stratagem.formats.rewrite_system import RewriteSystem
+from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
@@ -18,10 +18,10 @@ from stratagem.terms.term import symbol
 
 _TOKEN = re.compile(r"\s*+(-><-|->=|->|==|[(),|→]|(?:(?!->|==)[^\s(),|→])+|\Z)")
 _MARKS = ("-><-", "->=", "->", "→", "==", "(", ")", ",", "|", "")
-_THEORIES = {"A": Axioms(True, False), "C": Axioms(False, True), "AC": Axioms(True, True)}
 
 
 def load_trs(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
+    source.compose_accents()
     _Reader(source, RewriteSystem(namespace)).read()
     return Script(namespace)
 
@@ -101,10 +101,10 @@ class _Reader:
     def theories(self) -> None:
         while self.accept("("):
             place, theory = self.place, self.name("a theory")
-            if theory not in _THEORIES:
+            if theory not in THEORIES:
                 raise SourceError(f"the theory `{theory}` is not supported", place, "A, C and AC are")
             while not self.accept(")"):
-                self.declare(self.name("a name or `)`"), 2, _THEORIES[theory])
+                self.declare(self.name("a name or `)`"), 2, THEORIES[theory])
 
     def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> None:
         if (name, arity) not in self.declared:

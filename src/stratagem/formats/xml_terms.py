@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import re
 from typing import Any, NoReturn
+from unicodedata import normalize
 from xml.parsers import expat
 
 from stratagem.base.errors import SourceError
+from stratagem.base.files import announced_encoding
 from stratagem.base.source import Location, Source
 from stratagem.terms.lexemes import show_scalar
 from stratagem.terms.printer import abbreviate, show
@@ -24,7 +26,7 @@ _IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&
 
 def read_xml(name: str, data: bytes) -> tuple[Location, Term]:
     """Anything around the root element makes the term `` `#document`(before, root, after) ``."""
-    source = Source(name, data.decode("utf-8", "replace"))
+    source = Source(name, data.decode(announced_encoding(data), "replace"))
     reader = _Reader(source)
     try:
         reader.parser.Parse(data, True)
@@ -88,8 +90,11 @@ class _Reader:
 
     def start(self, tag: str, flat: Any) -> None:
         self.flush()
-        attributes = [make(key, [literal(value)]) for key, value in zip(flat[::2], flat[1::2], strict=True)]
-        self.open.append((tag, make_list(attributes), []))
+        attributes = [
+            make(normalize("NFC", key), [literal(value)])
+            for key, value in zip(flat[::2], flat[1::2], strict=True)
+        ]
+        self.open.append((normalize("NFC", tag), make_list(attributes), []))
 
     def end(self, _: str) -> None:
         self.flush()

@@ -1,26 +1,21 @@
-"""From phrases to strategies: sugar is removed, names are resolved and variables get their scopes."""
+"""From phrases to strategies: sugar is removed, and variables get their scopes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING, TypeVar
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.core.node import Node
-from stratagem.core.patterns import Apply, Computed, Pattern, Var, constant
+from stratagem.core.patterns import Computed, Pattern, Var, constant
 from stratagem.core.strategies import (
     Build,
-    ByNeed,
-    Call,
     Choice,
     Compare,
     Condition,
     Congruence,
     Connective,
-    Definition,
-    Each,
     Either,
-    Equation,
     Expression,
     Fail,
     Guarded,
@@ -28,40 +23,31 @@ from stratagem.core.strategies import (
     Key,
     Let,
     Match,
-    Named,
-    Reachable,
     Rule,
     Scope,
     Seq,
-    Traverse,
     When,
     Where,
     With,
     chain,
     fixpoint,
-    negation,
     scoped,
     sequence,
 )
 from stratagem.core.variables import free_variables
 from stratagem.primitives import OPERATIONS
 from stratagem.syntax import congruences
+from stratagem.syntax.calls import call_of
+from stratagem.syntax.equations import equation_of
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import (
-    PLAIN,
-    Arity,
     Formals,
-    Written,
-    bare_name,
-    key_of,
     local_formals,
-    parameters_of,
-    usage,
 )
 from stratagem.syntax.parser import INFIX_HINT, Phrase
-from stratagem.syntax.refusals import file_access, foreign_function, unsupported
-from stratagem.syntax.term_builder import TermBuilder, Use, label_of, literal_of, may_be_variable
-from stratagem.syntax.views import SUBJECT, Projection, bound_by, matching, primitive, rule_of, with_subject
+from stratagem.syntax.refusals import foreign_function, unsupported
+from stratagem.syntax.term_builder import TermBuilder, Use, literal_of, may_be_variable
+from stratagem.syntax.views import SUBJECT, bound_by, matching, primitive, rule_of, with_subject
 from stratagem.terms.term import symbol
 
 if TYPE_CHECKING:
@@ -69,23 +55,6 @@ if TYPE_CHECKING:
 
 _Node = TypeVar("_Node", bound=Node)
 _TYPE_TESTS = {"int": "is-int", "real": "is-real", "string": "is-string", "List": "is-list"}
-BUILT_IN = {
-    Key("id"): Id,
-    Key("skip"): Id,
-    Key("fail"): Fail,
-    Key("all", 1): lambda body: Traverse("all", body),
-    Key("one", 1): lambda body: Traverse("one", body),
-    Key("some", 1): lambda body: Traverse("some", body),
-    Key("any", 1): lambda body: Traverse("any", body),
-    Key("each", 1): Each,
-    Key("reachable", 1): Reachable,
-    Key("lazy", 1): lambda rules: ByNeed(rules, True),
-    Key("whnf", 1): lambda rules: ByNeed(rules, False),
-    Key("where", 1): Where,
-    Key("test", 1): Where,
-    Key("with", 1): With,
-    Key("not", 1): negation,
-}
 
 
 def _ends_in_term(sequence: Phrase) -> bool:
@@ -113,87 +82,18 @@ class Builder:
         self.built = TermBuilder(namespace, Use.BUILD, self.strategy).pattern
         self.data = TermBuilder(namespace, Use.DATA, self.strategy).pattern
 
-    def _with_local(self, local: Mapping[Key, Formals | None]) -> Builder:
+    def with_local(self, local: Mapping[Key, Formals | None]) -> Builder:
         return Builder(self.namespace, {**self.local, **local}, self.out_of_reach)
 
-    def _formals(self, key: Key) -> Formals | None:
+    def formals(self, key: Key) -> Formals | None:
         return self.local[key] if key in self.local else self.namespace.formals(key)
-
-    def definition(
-        self, key: Key, phrases: Callable[[], Sequence[Phrase]], *, in_library: bool = False
-    ) -> Written:
-        def make() -> list[Equation]:
-            return [self.top_level(phrase) for phrase in phrases()]
-
-        return Written(key, make, Formals(phrases, self.namespace.formals), in_library=in_library)
-
-    def top_level(self, phrase: Phrase) -> Equation:
-        """A definition has fresh variables for each call."""
-        equation = self.equation(phrase)
-        body, own = equation.body, free_variables(equation)
-        if isinstance(body, Rule) and body.name is not None:
-            return self.closed(equation.replace(body=body.replace(variables=body.variables + own)))
-        return self.closed(equation.replace(body=scoped(own, body)))
 
     def closed(self, node: _Node) -> _Node:
         """Once all its scopes are known, its dynamic rules can be told what they capture."""
         dynamic = self.namespace.dynamic_rules
         return dynamic.closed(node, frozenset(free_variables(node))) if dynamic else node
 
-    def invariant(self, phrase: Phrase) -> Rule:
-        """It is named after its constructor."""
-        rule = self._rewrite(phrase).at(phrase.location)
-        name = getattr(rule.lhs.head, "name", None) if isinstance(rule.lhs, Apply) else None
-        if name is None:
-            raise SourceError("an invariant's left side must begin with a constructor", phrase.location)
-        return self.closed(rule.replace(name=name, variables=rule.variables + free_variables(rule)))
-
-    def equation(self, phrase: Phrase) -> Equation:
-        name, body, formals = phrase.parts[0].text, phrase.parts[-1], self._formals(key_of(phrase))
-
-        def build(inner: Builder) -> Expression:
-            return (
-                inner._rewrite(body, name).at(phrase.location)
-                if body.kind == "rewrite"
-                else inner.strategy(body)
-            )
-
-        return self.abstraction(phrase, build, formals)
-
-    def abstraction(
-        self, phrase: Phrase, build: Callable[[Builder], Expression], formals: Formals | None
-    ) -> Equation:
-        """An equation with the phrase's name and parameters. In Stratego, a term parameter may be a pattern."""
-        strategies, terms = parameters_of(phrase)
-        for group in (strategies, [term for term in terms if term.kind == "name"]):
-            for index, parameter in enumerate(group):
-                if parameter.text in [earlier.text for earlier in group[:index]]:
-                    raise SourceError(
-                        f"`{parameter.text}` is a parameter twice", parameter.location, "rename one"
-                    )
-        arities = formals.arities if formals and strategies else [PLAIN] * len(strategies)
-        keys = [Key(parameter.text, *arity) for parameter, arity in zip(strategies, arities, strict=True)]
-        inner = self._with_local(dict.fromkeys(keys))
-        body, names = build(inner), []
-        for term in terms:
-            pattern = Var(*self._variables([term])) if term.kind == "name" else inner.matched(term)
-            if isinstance(pattern, Var) and pattern.name not in names:
-                names.append(pattern.name)
-                continue
-            names.append(f"_argument{len(names)}'")
-            test = Where(sequence(Build(Var(names[-1])), matching(pattern)))
-            own = tuple([name for name in bound_by(pattern) if name not in names])
-            if isinstance(body, Rule):
-                body = body.replace(clauses=(test, *body.clauses), variables=body.variables + own)
-            else:
-                body = scoped(own, sequence(test, body))
-        higher_order = tuple([key for key in keys if key[1:] != PLAIN])
-        parameters = tuple([key.name for key in keys])
-        return Equation(phrase.parts[0].text, parameters, tuple(names), body, higher_order).at(
-            phrase.location
-        )
-
-    def _variables(self, names: list[Phrase]) -> tuple[str, ...]:
+    def variables(self, names: list[Phrase]) -> tuple[str, ...]:
         for name in names:
             if not may_be_variable(name) or ("-" in name.text and not name.is_stratego):
                 hint = "a variable starts with a lower-case letter and has no `-`"
@@ -204,7 +104,7 @@ class Builder:
         built: Expression = getattr(self, "_" + phrase.kind)(phrase)
         return built if built.location else built.at(phrase.location)
 
-    def _strategies(self, phrase: Phrase) -> tuple[Expression, ...]:
+    def strategies(self, phrase: Phrase) -> tuple[Expression, ...]:
         return tuple([self.strategy(part) for part in phrase.listed("strategies")])
 
     def _strategy(self, phrase: Phrase) -> Expression:
@@ -311,7 +211,7 @@ class Builder:
 
     def _fix(self, phrase: Phrase) -> Expression:
         name = phrase.parts[0].text
-        return fixpoint(name, self._with_local({Key(name): None}).strategy(phrase.parts[1]))
+        return fixpoint(name, self.with_local({Key(name): None}).strategy(phrase.parts[1]))
 
     _rec = _fix
 
@@ -332,9 +232,9 @@ class Builder:
 
     def _let(self, phrase: Phrase) -> Expression:
         equations = phrase.all("equation")
-        inner = self._with_local(local_formals(phrase, self._formals))
+        inner = self.with_local(local_formals(phrase, self.formals))
         return Let(
-            tuple([inner.equation(equation) for equation in equations]), inner.strategy(phrase.parts[-1])
+            tuple([equation_of(inner, equation) for equation in equations]), inner.strategy(phrase.parts[-1])
         )
 
     def _prim(self, phrase: Phrase) -> Expression:
@@ -351,78 +251,13 @@ class Builder:
         return Build(Computed(OPERATIONS[name], args))
 
     def _call(self, phrase: Phrase) -> Expression:
-        arguments, terms = phrase.listed("strategies"), phrase.listed("terms")
-        key = Key(label_of(phrase.parts[0]), len(arguments), len(terms))
-        if (target := self._target(key, phrase)) is None:
-            return self._built_in(key, self._strategies(phrase), phrase)
-        formals = self._formals(key)
-        arities = formals.arities if formals and arguments else [PLAIN] * len(arguments)
-        strategies = [
-            self.strategy(argument) if arity == PLAIN else self._named(argument, arity, key)
-            for argument, arity in zip(arguments, arities, strict=True)
-        ]
-        return Call(target, tuple(strategies), tuple([self.built(term) for term in terms]))
-
-    def _target(self, key: Key, call: Phrase) -> Definition | str | None:
-        """None for what is built in, and for a constructor."""
-        if call.parts[0].kind != "quoted":
-            if key in self.local:
-                return key.name
-            if key in self.out_of_reach:
-                message = (
-                    f"a dynamic rule outlives this call, so it cannot use the local strategy `{key.name}`"
-                )
-                raise SourceError(message, call.location, "define it at the top level")
-            if (definition := self.namespace.lookup(key)) or key in BUILT_IN:
-                return definition
-        if key.terms or not self.namespace.is_constructor(key.name, key.strategies):
-            raise self._unknown(key, call)
-        return None
-
-    def _built_in(self, key: Key, strategies: tuple[Expression, ...], call: Phrase) -> Expression:
-        if key in BUILT_IN and call.parts[0].kind != "quoted":
-            built: Expression = BUILT_IN[key](*strategies)  # type: ignore[operator]
-            return built
-        shape = self.patterns.constructed(key.name, tuple(map(Projection, strategies)), call)
-        if isinstance(shape, Apply) and not shape.args:
-            return Congruence(shape.head, ())
-        return congruences.congruence_of(shape)
-
-    def _named(self, argument: Phrase, arity: Arity, callee: Key) -> Named:
-        """The argument for a parameter that takes arguments itself."""
-        if (call := bare_name(argument)) is None:
-            message = (
-                f"`{callee.name}` calls this argument as `{usage(Key('f', *arity))}`, so it must be a name"
-            )
-            raise SourceError(
-                message, argument.location, "define a strategy with those parameters, and pass its name"
-            )
-        key = Key(call.text, *arity)
-        if (target := self._target(key, call)) is None:
-            names = tuple([f"s{index}" for index in range(key.strategies)])
-            equation = Equation(key.name, names, (), self._built_in(key, tuple(map(Call, names)), call))
-            target = Definition(key, [equation.at(call.location)].copy)
-        return Named(target, key)
-
-    def _unknown(self, key: Key, phrase: Phrase) -> SourceError:
-        if phrase.is_stratego and (refusal := file_access(key.name, phrase.location)):
-            return refusal
-        if key in self.namespace.foreign:
-            return foreign_function(key.name, phrase.location)
-        known = [*sorted(self.local), *self.namespace.visible(), *BUILT_IN]
-        if namesakes := [f"`{usage(other)}`" for other in dict.fromkeys(known) if other.name == key.name]:
-            message = f"`{key.name}` does not take these arguments: there is no `{usage(key)}`"
-            return SourceError(message, phrase.location, "there is " + " and ".join(namesakes))
-        hint = did_you_mean(key.name, [other.name for other in known])
-        return SourceError(
-            f"unknown strategy `{key.name}`", phrase.location, hint or "define it, or import it"
-        )
+        return call_of(self, phrase)
 
     def _scope(self, phrase: Phrase) -> Expression:
         """Without names, all its variables are fresh."""
         body = self.strategy(phrase.parts[-1])
         names = phrase.first("names")
-        return scoped(self._variables(names.parts) if names else free_variables(body), body)
+        return scoped(self.variables(names.parts) if names else free_variables(body), body)
 
     def _lambda(self, phrase: Phrase) -> Expression:
         lhs = self.matched(phrase.parts[0].parts[0])
@@ -430,19 +265,19 @@ class Builder:
         return rule.replace(variables=rule.variables + bound_by(lhs))
 
     def _inline(self, phrase: Phrase) -> Expression:
-        return self._rewrite(phrase.parts[0])
+        return self.rewrite(phrase.parts[0])
 
     def _group(self, phrase: Phrase) -> Expression:
-        parts = self._strategies(phrase)
+        parts = self.strategies(phrase)
         if (comma := phrase.first("comma")) and len(parts) != 1:
             raise SourceError("expected a strategy after this `,`", comma.location)
         return parts[0] if len(parts) == 1 and not comma else Congruence(symbol(None, len(parts)), parts)
 
     def _cells(self, phrase: Phrase) -> Expression:
         tail = phrase.first("strategy")
-        return congruences.cells(self._strategies(phrase), tail and self.strategy(tail))
+        return congruences.cells(self.strategies(phrase), tail and self.strategy(tail))
 
-    def _rewrite(self, phrase: Phrase, name: str | None = None) -> Rule:
+    def rewrite(self, phrase: Phrase, name: str | None = None) -> Rule:
         return self.rule(name, self.matched(phrase.parts[0]), phrase)
 
     def rule(self, name: str | None, lhs: Pattern, rewrite: Phrase) -> Rule:

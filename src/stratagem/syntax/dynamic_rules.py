@@ -49,6 +49,7 @@ from stratagem.core.variables import free_variables, rename
 from stratagem.matching.searching import is_searched
 from stratagem.syntax import library
 from stratagem.syntax.builder import Builder
+from stratagem.syntax.equations import abstraction
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import key_of
 from stratagem.syntax.parser import Phrase
@@ -177,7 +178,7 @@ class DynamicRules:
             )
             return rule.at(phrase.location)
 
-        equation = Builder(self._namespace, out_of_reach=builder.local).abstraction(phrase, build, None)
+        equation = abstraction(Builder(self._namespace, out_of_reach=builder.local), phrase, build, None)
         action = "undefine" if body.kind == "undefined" else "add" if body.text[1] == "+" else "set"
         dependencies = [builder.built(term) for term in body.listed("dependencies")] or [ListOf(())]
         pending: Expression = _Pending(_Text(lefts[0], equation), action, labels, dependencies[0])

@@ -12,6 +12,7 @@ from stratagem.base.files import read_source
 from stratagem.base.source import Location
 from stratagem.core.strategies import Definition, Key
 from stratagem.syntax.builder import Builder
+from stratagem.syntax.equations import definition_of
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parser import Parser, Phrase
 
@@ -69,7 +70,7 @@ def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Ke
         return phrases
 
     for key, locations in places.items():
-        definitions[key] = builder.definition(key, parsed_later(locations), in_library=True)
+        definitions[key] = definition_of(builder, key, parsed_later(locations), in_library=True)
     return definitions
 
 

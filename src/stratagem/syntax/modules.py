@@ -16,8 +16,10 @@ from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, 
 from stratagem.core.variables import free_variables
 from stratagem.matching.by_need import rules_for_need
 from stratagem.syntax import library
-from stratagem.syntax.builder import BUILT_IN, Builder
+from stratagem.syntax.builder import Builder
+from stratagem.syntax.calls import BUILT_IN
 from stratagem.syntax.checks import check
+from stratagem.syntax.equations import definition_of, invariant_of
 from stratagem.syntax.importing import Importer
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import by_key, key_of
@@ -77,7 +79,10 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
     equations, builder = _define(namespace, items), Builder(namespace)
     expectations = [_expectation(builder, item) for item in items if item.kind == "expectation"]
     invariants = [
-        builder.invariant(rule) for item in items for part in item.all("invariants") for rule in part.parts
+        invariant_of(builder, rule)
+        for item in items
+        for part in item.all("invariants")
+        for rule in part.parts
     ]
     for rule in invariants:
         namespace.signature.invariants.setdefault(rule.name or "", []).append(rule)
@@ -131,7 +136,9 @@ def _define(namespace: Namespace, phrases: Sequence[Phrase]) -> list[Equation]:
     Those are made on first use, and so only after every place that defines one has been built.
     """
     builder = Builder(namespace)
-    written = {key: builder.definition(key, found.copy) for key, found in by_key(namespace.equations).items()}
+    written = {
+        key: definition_of(builder, key, found.copy) for key, found in by_key(namespace.equations).items()
+    }
     namespace.definitions = {**namespace.supplied, **written}
     if dynamic := _dynamic_phrases(phrases):
         from stratagem.syntax.dynamic_rules import DynamicRules

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
+from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.refusals import refused_syntax
-from stratagem.terms.lexemes import describe_stray
+from stratagem.terms.lexemes import VERBATIM, describe_stray
 
 # parsimonious tries nothing optional at the very end of a text, which would hide what was expected.
 _END = "\n\0"
@@ -76,10 +77,23 @@ def _grammar(is_stratego: bool) -> Any:
     return Grammar(rules)
 
 
+def _refuse_deep_brackets(source: Source) -> None:
+    """Parsing them first would take long, and much memory."""
+    if sum(map(source.text.count, "([{")) <= NESTING_LIMIT:
+        return
+    depth = 0
+    for found in re.finditer(rf"{VERBATIM}|'.'|([(\[{{])|([)\]}}])", source.text):
+        depth += bool(found[1]) - bool(found[2])
+        if depth > NESTING_LIMIT:
+            raise too_deep(Location(source, found.start()))
+
+
 class Parser:
     def __init__(self, source: Source) -> None:
+        source.compose_accents(VERBATIM)
         self.source, self.grammar = source, _grammar(source.is_stratego)
         self.text = source.text + _END
+        _refuse_deep_brackets(source)
 
     def items(self) -> list[Phrase]:
         """A whole file. Each item is parsed with a cache of its own, to bound the memory."""

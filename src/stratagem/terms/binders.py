@@ -101,8 +101,7 @@ class _Reaches(dict[Term, tuple[int, int]]):
 
 
 _reaches = _Reaches()
-with sharing.lock:
-    sharing.caches.add(_reaches)
+sharing.watch(_reaches)
 
 
 def reach(term: Term) -> int:

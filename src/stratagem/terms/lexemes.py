@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location
@@ -12,6 +13,8 @@ NAME = r"[^\W\d][\w'\u0300-\u036f]*"
 NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
 STRING = r'"(?:[^"\\\n]|\\.)*+"'
 QUOTED_NAME = r"`(?:[^`\\\n]|\\.)*+`"
+# What is taken to the letter. Comments are here so that a quotation mark in one begins nothing.
+VERBATIM = rf"{STRING}|`(?:[^`\\]|\\.)*+`|//.*|/\*[\s\S]*?\*/"
 
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "\\": "\\", '"': '"', "'": "'", "`": "`"}
 _ESCAPE_OF = {"\n": r"\n", "\r": r"\r", "\t": r"\t", "\\": "\\\\"}
@@ -22,7 +25,8 @@ _DIGITS_AT_ONCE = 600
 def is_plain_name(name: str) -> bool:
     if name.isascii():
         return name[:1] != "'" and name.replace("'", "_").isidentifier()
-    return (name[0].isalpha() or name[0] == "_") and all(c.isalpha() or c in "0123456789_'" for c in name)
+    is_word = (name[0].isalpha() or name[0] == "_") and all(c.isalpha() or c in "0123456789_'" for c in name)
+    return is_word and unicodedata.is_normalized("NFC", name)
 
 
 def show_name(name: str) -> str:
@@ -103,6 +107,4 @@ def describe_stray(text: str, offset: int) -> tuple[str, str | None] | None:
         return "this string is not closed on its line", r'end it with `"`; write `\n` for a line break'
     if character == "`" and not re.compile(QUOTED_NAME).match(text, offset):
         return "this name is not closed on its line", "end it with a backtick"
-    if character and character in "\u201c\u201d\u2018\u2019":
-        return f"unexpected curly quote {character}", 'strings take straight quotes: "text"'
     return None

@@ -69,8 +69,7 @@ class _Keys(dict[Term, tuple[Any, ...]]):
 
 
 _keys = _Keys()
-with sharing.lock:
-    sharing.caches.add(_keys)
+sharing.watch(_keys)
 
 
 def in_order(terms: Iterable[Term]) -> list[Term]:

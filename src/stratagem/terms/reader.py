@@ -89,6 +89,7 @@ def _numeral(value: int | float, annotations: list[Term]) -> Numeral[Term]:
 
 class _Reader:
     def __init__(self, source: Source, notation: Notation, *, by_line: bool) -> None:
+        source.compose_accents(lexemes.VERBATIM)
         self.source, self.notation, self.by_line = source, notation, by_line
         self.restart(0)
 

@@ -10,11 +10,14 @@ Looking a term up takes no lock. Adding one and sweeping both hold `lock`.
 
 from __future__ import annotations
 
+import _thread
 import gc
+from collections.abc import Generator
+from functools import partial
 from sys import getrefcount
 from threading import RLock
 from typing import Any, Protocol
-from weakref import WeakSet
+from weakref import ref
 
 YOUNG_LIMIT = 1 << 15
 
@@ -30,7 +33,7 @@ class Cache(Protocol):
 
 
 lock = RLock()
-caches: WeakSet[Cache] = WeakSet()  # changed only under the lock
+_caches: set[ref[Cache]] = set()
 young: list[Shared] = []
 _old: list[Shared] = []
 _old_limit = 4 * YOUNG_LIMIT
@@ -44,6 +47,11 @@ def _references_of_a_local() -> int:
 
 
 _LOCAL = _references_of_a_local()
+
+
+def watch(cache: Cache) -> None:
+    """For as long as it lives. The weak containers would run Python code when it dies, and lose a Ctrl-C there."""
+    _caches.add(ref(cache, _caches.discard))
 
 
 def population() -> int:
@@ -61,7 +69,7 @@ def sweep(*, everything: bool = False) -> None:
             _sweeping = True
             _sweep_into_old(young)
             if everything or len(_old) > _old_limit:
-                for cache in list(caches):
+                for cache in filter(None, [reference() for reference in _caches.copy()]):
                     cache.relieve(len(_old))
                 _sweep_into_old(_old)
                 _old_limit = max(4 * YOUNG_LIMIT, 2 * len(_old))
@@ -88,13 +96,28 @@ def _sweep_into_old(generation: list[Shared]) -> None:
         _old.extend(reversed(survivors))
 
 
-def _sweep_with_the_cycle_collector(phase: str, info: dict[str, int]) -> None:
-    """Let `gc.collect()` free dead terms, as it frees everything else."""
-    if phase == "stop" and info["generation"] == 2 and lock.acquire(blocking=False):
+def _watch_the_cycle_collector() -> Generator[int, Any, None]:
+    """Let `gc.collect()` free dead terms, as it frees everything else.
+
+    Python discards what a callback of the collector raises, and a Ctrl-C during a collection is raised
+    as the callback begins. A generator begins inside its `try`, so it can have the interrupt sent again.
+    """
+    while True:
         try:
-            sweep(everything=True)
-        finally:
-            lock.release()
+            while True:
+                if (yield 0) == "stop" and (yield 0)["generation"] == 2 and lock.acquire(blocking=False):
+                    try:
+                        sweep(everything=True)
+                    finally:
+                        lock.release()
+        except KeyboardInterrupt:
+            _thread.start_new_thread(_thread.interrupt_main, ())
+        except Exception:  # from a signal handler, or for want of stack; the watch must go on
+            continue
 
 
-gc.callbacks.append(_sweep_with_the_cycle_collector)
+_watcher = _watch_the_cycle_collector()
+next(_watcher)
+gc.callbacks.append(
+    partial(max, key=_watcher.send)
+)  # sends it the two arguments, with no Python code between

@@ -14,7 +14,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import count
 from math import copysign
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import ref
 
 from stratagem.terms.sharing import YOUNG_LIMIT, lock, sweep, young
 
@@ -142,15 +142,26 @@ CONS = Symbol(None, 2)
 NIL = Symbol(None, 0)
 EMPTY_LIST = NIL.make(())
 
-_symbols: WeakValueDictionary[tuple[str | None, int], Symbol] = WeakValueDictionary()
+_symbols: dict[tuple[str | None, int], ref[Symbol]] = {}
+_symbols_before_pruning = 1 << 12
 
 
 def symbol(name: str | None, arity: int) -> Symbol:
     """The one symbol of this name and arity. Without a name it is the tuple of that length."""
-    found = _symbols.get((name, arity))
-    if found is None:
-        with lock:
-            found = _symbols.setdefault((name, arity), Symbol(name, arity))
+    known = _symbols.get((name, arity))
+    return (known and known()) or _new_symbol(name, arity)
+
+
+def _new_symbol(name: str | None, arity: int) -> Symbol:
+    global _symbols_before_pruning
+    with lock:
+        if len(_symbols) > _symbols_before_pruning:
+            for key in [key for key, known in _symbols.copy().items() if known() is None]:
+                del _symbols[key]
+            _symbols_before_pruning = 2 * len(_symbols) + (1 << 12)
+        known = _symbols.get((name, arity))
+        found = (known and known()) or Symbol(name, arity)
+        _symbols[name, arity] = ref(found)
     return found
 
 

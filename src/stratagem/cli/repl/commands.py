@@ -27,7 +27,7 @@ from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
 from stratagem.explain.traces import Step, trace
 from stratagem.strategy import Strategy, under
-from stratagem.syntax.builder import BUILT_IN
+from stratagem.syntax.calls import BUILT_IN
 from stratagem.syntax.modules import item_text, load_expectation, load_expression, source_of
 from stratagem.syntax.parameters import key_of, usage
 from stratagem.syntax.parser import Parser

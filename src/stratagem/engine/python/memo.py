@@ -74,8 +74,7 @@ class Memos:
     def __init__(self, namespace: dict[str, Any]) -> None:
         self.namespace = namespace
         self.used: list[Memo] = []
-        with sharing.lock:
-            sharing.caches.add(self)
+        sharing.watch(self)
 
     def add(
         self, name: str, plain: Callable[..., Any], remembering: Callable[..., Any], *, branches: bool

@@ -1,0 +1,125 @@
+"""What a name in a strategy means: a local, a definition, a combinator of the language, or a congruence."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from stratagem.base.errors import SourceError, did_you_mean
+from stratagem.core.patterns import Apply
+from stratagem.core.strategies import (
+    ByNeed,
+    Call,
+    Congruence,
+    Definition,
+    Each,
+    Equation,
+    Expression,
+    Fail,
+    Id,
+    Key,
+    Named,
+    Reachable,
+    Traverse,
+    Where,
+    With,
+    negation,
+)
+from stratagem.syntax import congruences
+from stratagem.syntax.parameters import (
+    PLAIN,
+    Arity,
+    bare_name,
+    usage,
+)
+from stratagem.syntax.parser import Phrase
+from stratagem.syntax.refusals import file_access, foreign_function
+from stratagem.syntax.term_builder import label_of
+from stratagem.syntax.views import Projection
+
+if TYPE_CHECKING:
+    from stratagem.syntax.builder import Builder
+
+BUILT_IN = {
+    Key("id"): Id,
+    Key("skip"): Id,
+    Key("fail"): Fail,
+    Key("all", 1): lambda body: Traverse("all", body),
+    Key("one", 1): lambda body: Traverse("one", body),
+    Key("some", 1): lambda body: Traverse("some", body),
+    Key("any", 1): lambda body: Traverse("any", body),
+    Key("each", 1): Each,
+    Key("reachable", 1): Reachable,
+    Key("lazy", 1): lambda rules: ByNeed(rules, True),
+    Key("whnf", 1): lambda rules: ByNeed(rules, False),
+    Key("where", 1): Where,
+    Key("test", 1): Where,
+    Key("with", 1): With,
+    Key("not", 1): negation,
+}
+
+
+def call_of(builder: Builder, phrase: Phrase) -> Expression:
+    arguments, terms = phrase.listed("strategies"), phrase.listed("terms")
+    key = Key(label_of(phrase.parts[0]), len(arguments), len(terms))
+    if (target := _target(builder, key, phrase)) is None:
+        return _built_in(builder, key, builder.strategies(phrase), phrase)
+    formals = builder.formals(key)
+    arities = formals.arities if formals and arguments else [PLAIN] * len(arguments)
+    strategies = [
+        builder.strategy(argument) if arity == PLAIN else _named(builder, argument, arity, key)
+        for argument, arity in zip(arguments, arities, strict=True)
+    ]
+    return Call(target, tuple(strategies), tuple([builder.built(term) for term in terms]))
+
+
+def _target(builder: Builder, key: Key, call: Phrase) -> Definition | str | None:
+    """None for what is built in, and for a constructor."""
+    if call.parts[0].kind != "quoted":
+        if key in builder.local:
+            return key.name
+        if key in builder.out_of_reach:
+            message = f"a dynamic rule outlives this call, so it cannot use the local strategy `{key.name}`"
+            raise SourceError(message, call.location, "define it at the top level")
+        if (definition := builder.namespace.lookup(key)) or key in BUILT_IN:
+            return definition
+    if key.terms or not builder.namespace.is_constructor(key.name, key.strategies):
+        raise _unknown(builder, key, call)
+    return None
+
+
+def _built_in(builder: Builder, key: Key, strategies: tuple[Expression, ...], call: Phrase) -> Expression:
+    if key in BUILT_IN and call.parts[0].kind != "quoted":
+        built: Expression = BUILT_IN[key](*strategies)  # type: ignore[operator]
+        return built
+    shape = builder.patterns.constructed(key.name, tuple(map(Projection, strategies)), call)
+    if isinstance(shape, Apply) and not shape.args:
+        return Congruence(shape.head, ())
+    return congruences.congruence_of(shape)
+
+
+def _named(builder: Builder, argument: Phrase, arity: Arity, callee: Key) -> Named:
+    """The argument for a parameter that takes arguments itbuilder."""
+    if (call := bare_name(argument)) is None:
+        message = f"`{callee.name}` calls this argument as `{usage(Key('f', *arity))}`, so it must be a name"
+        raise SourceError(
+            message, argument.location, "define a strategy with those parameters, and pass its name"
+        )
+    key = Key(call.text, *arity)
+    if (target := _target(builder, key, call)) is None:
+        names = tuple([f"s{index}" for index in range(key.strategies)])
+        equation = Equation(key.name, names, (), _built_in(builder, key, tuple(map(Call, names)), call))
+        target = Definition(key, [equation.at(call.location)].copy)
+    return Named(target, key)
+
+
+def _unknown(builder: Builder, key: Key, phrase: Phrase) -> SourceError:
+    if phrase.is_stratego and (refusal := file_access(key.name, phrase.location)):
+        return refusal
+    if key in builder.namespace.foreign:
+        return foreign_function(key.name, phrase.location)
+    known = [*sorted(builder.local), *builder.namespace.visible(), *BUILT_IN]
+    if namesakes := [f"`{usage(other)}`" for other in dict.fromkeys(known) if other.name == key.name]:
+        message = f"`{key.name}` does not take these arguments: there is no `{usage(key)}`"
+        return SourceError(message, phrase.location, "there is " + " and ".join(namesakes))
+    hint = did_you_mean(key.name, [other.name for other in known])
+    return SourceError(f"unknown strategy `{key.name}`", phrase.location, hint or "define it, or import it")
