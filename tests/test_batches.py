@@ -31,7 +31,11 @@ def executor(request):
 def cluster():
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as started:
+    giving_up_soon = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "3s"})
+    with (
+        giving_up_soon,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as started,
+    ):
         yield started
 
 

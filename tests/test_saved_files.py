@@ -110,7 +110,7 @@ def test_an_ascii_locale(write):
     "arguments",
     [
         ["run", "a.strat", "-s", "reachable(inc)", "-e", "0", "--all"],
-        ["run", "a.strat", "-s", "repeat(inc)", "-e", "0", "--trace", "--max-steps", "5000"],
+        ["run", "a.strat", "-s", "repeat(\\ n -> <inc> n \\)", "-e", "0", "--trace", "--max-steps", "5000"],
         ["run", "a.strat", "terms.txt", "--jobs", "2"],
         ["rewrite", "a.strat", "a.py", "-s", 'alltd(Name(!"b"))'],
         ["check", "a.strat"],

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
+from stratagem.syntax.grammars import grammar
 from stratagem.syntax.refusals import refused_syntax
 from stratagem.terms.lexemes import VERBATIM, describe_stray
 
@@ -66,17 +65,6 @@ class Phrase(NamedTuple):
             pending += phrase.parts[::-1]
 
 
-@cache
-def _grammar(is_stratego: bool) -> Any:
-    from parsimonious import Grammar
-
-    rules = ""
-    for name in ["grammar.peg", "stratego.peg"][: 1 + is_stratego]:
-        with open(os.path.join(os.path.dirname(__file__), name), encoding="utf-8") as file:
-            rules += re.sub(r"(?m)^#.*\n", "", file.read())
-    return Grammar(rules)
-
-
 def _refuse_deep_brackets(source: Source) -> None:
     """Parsing them first would take long, and much memory."""
     if sum(map(source.text.count, "([{")) <= NESTING_LIMIT:
@@ -91,7 +79,7 @@ def _refuse_deep_brackets(source: Source) -> None:
 class Parser:
     def __init__(self, source: Source) -> None:
         source.compose_accents(VERBATIM)
-        self.source, self.grammar = source, _grammar(source.is_stratego)
+        self.source, self.grammar = source, grammar(source.is_stratego)
         self.text = source.text + _END
         _refuse_deep_brackets(source)
 
@@ -161,10 +149,10 @@ class Parser:
         return SourceError(message, place, _hint(found, failures[offset]))
 
 
-def _failures(grammar: Any, caches: list[Any]) -> defaultdict[int, set[str]]:
+def _failures(rules: dict[str, Any], caches: list[Any]) -> defaultdict[int, set[str]]:
     """For each offset, the rules and the marks that were tried there in vain."""
     failures: defaultdict[int, set[str]] = defaultdict(set)
-    pending, seen = list(grammar.values()), set()
+    pending, seen = list(rules.values()), set()
     while pending:
         expression = pending.pop()
         if id(expression) in seen or expression.name in (*_SPACE, "keyword", "opener", "ending"):

@@ -13,7 +13,7 @@ _SYNTAX = {
     r"\$[\[({<]": ("string interpolation", "use `concat-strings`"),
     r"import-term\([^)]*": ("`import-term`, which is file access,", _FILES_HINT),
 }
-_FILE_ACCESS = re.compile(
+_FILE_ACCESS = (
     r"ReadFromFile|WriteTo(Text|Binary)File|f(open|close|flush|getc|gets|putc|puts)|open(-file)?|close|creat"
     r"|read-(text-file|from-stream|text-from-stream|text-line)|write-(to-stream|in-.*-to-stream)|file-exists"
     r"|(remove|copy|rename|link)-file|(mk|rm|ch|read)dir|getcwd|mk[sd]temp|temp-(dir|file)|new-(temp-)?(file|dir)"
@@ -40,6 +40,6 @@ def foreign_function(name: str, place: Location) -> SourceError:
 
 
 def file_access(name: str, place: Location) -> SourceError | None:
-    if _FILE_ACCESS.fullmatch(name):
+    if re.fullmatch(_FILE_ACCESS, name):
         return unsupported(f"`{name}`, which is access to files or processes,", place, _FILES_HINT)
     return None
