@@ -34,7 +34,7 @@ CASES = {
     "Rules in a set": (500, rules),
     "Definitions in a script": (500, definitions),
     "Nested dynamic scopes": (
-        5000,
+        20_000,
         lambda n: (LETS, "".join(f"Let({k}, A, " for k in range(n)) + "Var(0)" + ")" * n),
     ),
 }

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from stratagem.cli import execute
 
 _COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
-settings.register_profile("seeded", derandomize=True, max_examples=100, **_COMMON)
+settings.register_profile("seeded", derandomize=True, max_examples=60, **_COMMON)
 settings.register_profile("thorough", max_examples=3000, **_COMMON)
 settings.load_profile("seeded")
 

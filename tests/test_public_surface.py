@@ -1,6 +1,8 @@
-"""What is public is promised for good. `python -m tests.test_public_surface` prints it, for `public_surface.txt`."""
+"""What is public is promised for good. Running this file prints it, for `public_surface.txt`."""
 
 import inspect
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -42,7 +44,9 @@ def surface():
 
 
 def test_it_is_what_has_been_promised():
-    assert surface() == Path(__file__).with_name("public_surface.txt").read_text().splitlines()
+    """In a process of its own, since a generated module gives `Term` the names of its slots."""
+    printed = subprocess.run([sys.executable, __file__], capture_output=True, text=True, check=True).stdout
+    assert printed.splitlines() == Path(__file__).with_name("public_surface.txt").read_text().splitlines()
 
 
 if __name__ == "__main__":

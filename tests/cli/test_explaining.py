@@ -125,3 +125,8 @@ def test_the_lexer_is_registered_and_knows_every_script():
     assert {(Name.Function, "R"), (Keyword, "when"), (Comment.Single, "// note")} <= set(tokens)
     for path in Path(__file__).parents[2].glob("*/*.strat"):
         assert Error not in dict(lexer.get_tokens(path.read_text(encoding="utf-8")))
+
+
+def test_a_difference_under_binders_is_shown_with_their_names(strat, write):
+    outcome = strat("check", write("a.strat", "expect <id> fn f. F(fn x. G(f, x)) => fn f. F(H(f))"))
+    assert "they first differ at 0.0: H(f) against fn x. G(f, x)" in outcome.err

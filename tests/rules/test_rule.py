@@ -187,3 +187,11 @@ def test_an_ill_formed_rule_is_refused_at_its_definition(sides, message):
 def test_a_guard_of_an_unknown_variable_is_refused():
     with pytest.raises(sg.SourceError, match="the guard takes `r`, which is no metavariable"):
         sg.rule(lambda p, q: (And(p, q), p), when=lambda p, r: True)
+
+
+def test_a_guard_on_numbers_gives_the_same_as_on_anything_else(backend):
+    double = sg.rule(lambda n: ([n], sg.call(lambda k: k * 2, n)), when=lambda n: n != 0).using(
+        backend=backend
+    )
+    assert [double([value]) for value in (1, 0.5, "a", [1], True)] == [2, 1.0, "aa", [1, 1], 2]
+    assert list(double.results([0])) == []

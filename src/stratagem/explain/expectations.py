@@ -16,8 +16,10 @@ from stratagem.engine.runner import Runner, admitted
 from stratagem.explain.marking import show_position
 from stratagem.explain.why import explain_failure
 from stratagem.syntax.modules import Expectation
+from stratagem.terms.binders import fresh, hint_of
 from stratagem.terms.display import describe
-from stratagem.terms.interface import aligned, box, equal, top_eq
+from stratagem.terms.interface import aligned, box, equal, head, opened, top_eq
+from stratagem.terms.term import BINDER
 
 
 def _value(pattern: Pattern) -> Any:
@@ -29,7 +31,9 @@ def _value(pattern: Pattern) -> Any:
 def _difference(expected: Any, actual: Any) -> str | None:
     position: tuple[int, ...] = ()
     while top_eq(expected, actual):
-        pairs = list(zip(aligned(expected), aligned(actual), strict=True))
+        atom = fresh(hint_of(expected)) if head(expected) is BINDER else None
+        below = [aligned(term) if atom is None else opened(term, atom) for term in (expected, actual)]
+        pairs = list(zip(below[0], below[1], strict=True))
         if (index := next((n for n, pair in enumerate(pairs) if not equal(*pair)), None)) is None:
             break
         position, (expected, actual) = (*position, index), pairs[index]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -89,7 +90,9 @@ def _mismatch(
 
 
 def _values(env: Environment, bindings: Bindings) -> dict[str, Any]:
-    return {name: bindings[cell] for name, cell in env.cells.items() if cell in bindings and name[0] != "#"}
+    """Without the variables that sugar has brought in."""
+    own = [name for name in env.cells if not re.fullmatch(r"#.*|_\w+'+", name)]
+    return {name: bindings[env.cells[name]] for name in own if env.cells[name] in bindings}
 
 
 def _verdict(alternative: Alternative, term: Any, interpreter: Interpreter) -> tuple[bool, str]:

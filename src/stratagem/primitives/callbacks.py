@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import BuiltinFunctionType, CodeType, FunctionType
 from typing import Any
 
 from stratagem.base.stack import call_back
@@ -16,6 +17,17 @@ class Callback:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+
+    def is_harmless_on_scalars(self) -> bool:
+        """Whether, given numbers and strings, it surely runs no other Python code, and so cannot recurse or fail."""
+        function = self.function
+        if isinstance(function, FunctionType):
+            code = function.__code__
+            is_closed = not (
+                code.co_names or code.co_freevars or function.__defaults__ or function.__kwdefaults__
+            )
+            return is_closed and not any(isinstance(constant, CodeType) for constant in code.co_consts)
+        return isinstance(function, BuiltinFunctionType) and function.__module__ in ("_operator", "math")
 
     def result(self, *values: Any) -> Any:
         return unbox(call_back(self.function, [export(value) for value in values], FAIL))

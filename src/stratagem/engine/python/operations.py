@@ -14,6 +14,8 @@ from stratagem.terms.term import CONS, NIL
 if TYPE_CHECKING:
     from stratagem.engine.python.emitter import Emitter
 
+_SCALARS = frozenset((int, float, str))
+
 
 def emit_operation(
     emitter: Emitter, operation: Operation, values: list[Value], variables: Variables, then: Next
@@ -31,9 +33,11 @@ def emit_operation(
     elif isinstance(owner, Callback):
         exported = tuple_of([f"export({name}) if isinstance({name}, Term) else {name}" for name in arguments])
         is_guard = operation.function == owner.verdict
-        result = out.assign(
-            f"call_back({constant(owner.function)}, {exported}, {'False' if is_guard else 'FAIL'})"
-        )
+        call = f"call_back({constant(owner.function)}, {exported}, {'False' if is_guard else 'FAIL'})"
+        if arguments and owner.is_harmless_on_scalars():
+            are_scalars = " and ".join([f"type({name}) in {constant(_SCALARS)}" for name in arguments])
+            call = f"{constant(owner.function)}({', '.join(arguments)}) if {are_scalars} else {call}"
+        result = out.assign(call)
         with out.block(f"if {result}" if is_guard else f"if {result} is not FAIL"):
             if not is_guard:
                 out.line(f"{result} = unbox({result}) if isinstance({result}, Term) else {result}")
