@@ -184,3 +184,11 @@ def test_scopes_and_forks_agree_with_a_model(first, second):
     strategy = sg.loads(SCRIPT + LOOK).strategy(f"rules(R+Top); {source_of(whole)}; Seen; reverse")
     for backend in ("reference", "python"):
         assert strategy.using(backend=backend)(()) == seen
+
+
+def test_what_is_generated_for_them_draws_no_warning(strat, write):
+    assert strat("check", write("a.strat", "main = rules(A : x -> 1); A; bagof-A")) == (
+        0,
+        "0 passed, 0 failed\n",
+        "",
+    )

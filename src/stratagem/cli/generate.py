@@ -21,7 +21,9 @@ def generate(program: str, output: str | None, include: tuple[str, ...]) -> None
     script = load(program, include=include)._script
     if not (script.namespace.signature.enforced and script.namespace.signature.constructors):
         raise SourceError(
-            "the program has no signature", program, "declare its constructors under `signature`"
+            "the program has no signature",
+            program,
+            "declare its constructors under `signature`, in a `.strat` file",
         )
     source = module_source(script.namespace.signature, source_of(script.items))
     if output is None:

@@ -91,6 +91,8 @@ def _shadowed(rules: Sequence[core.Rule], exempt: set[int]) -> Iterator[Finding]
 
 def _unreachable(branches: Sequence[core.Expression]) -> Iterator[Finding]:
     for branch, following in pairwise(branches):
+        if following.location is None:  # it is generated, for a dynamic rule
+            return
         if never_fails(branch, {}) and not (rules_of(branch) and rules_of(following)):
             message = (
                 f"this branch is unreachable, because `{show_strategy(branch)[:60]}` before it cannot fail"
