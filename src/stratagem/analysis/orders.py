@@ -39,9 +39,8 @@ class PathOrder(NamedTuple):
 
     ranks: Mapping[int, int]
     mirrored: frozenset[int] = frozenset()  # these compare their arguments from the right
-    filters: Mapping[
-        int, int | Sequence[int]
-    ] = {}  # the argument that replaces a symbol, or those that it keeps
+    # The argument that replaces a symbol, or those that it keeps.
+    filters: Mapping[int, int | Sequence[int]] = {}
 
     def _filtered(self, term: Term) -> Term:
         if type(term) is int or not (self.filters or self.mirrored):

@@ -20,9 +20,8 @@ _WORKERS_ASSUMED = 8
 
 Job = Callable[[Any], Any]
 _unpacking = Lock()
-_job_from: Callable[[bytes], Job] = lru_cache(maxsize=16)(
-    unpack
-)  # so that each worker compiles a strategy once
+# Cached, so that each worker compiles a strategy once.
+_job_from: Callable[[bytes], Job] = lru_cache(maxsize=16)(unpack)
 
 
 class _Raised(NamedTuple):

@@ -73,9 +73,8 @@ def rewrite(**given: Any) -> Status:
     with terminal.Bar("files") as bar, closing(outcomes):
         for done, outcome in enumerate(outcomes, 1):
             path, before = read.popleft()
-            if (
-                outcome.change is not None and given["write"]
-            ):  # only here, so that no worker's retry repeats it
+            # Written only here, so that no worker's retry repeats it.
+            if outcome.change is not None and given["write"]:
                 outcome = _written(path, before, outcome)
             for stream, text in outcome.pieces:
                 bar.make_way(stream)

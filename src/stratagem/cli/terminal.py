@@ -70,6 +70,10 @@ def trace_style(stream: TextIO) -> Style:
     )
 
 
+def _set_status_line(line: str) -> None:
+    print(f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
+
+
 class Progress:
     """A line on standard error that appears while one piece of work takes long."""
 
@@ -99,7 +103,7 @@ class Progress:
             self._since = None
             if self._shown:
                 self._shown = False
-                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+                _set_status_line("")
 
     def _watch(self) -> None:
         while not threading.Event().wait(0.25):
@@ -110,12 +114,7 @@ class Progress:
                 ):
                     self._shown = True
                     line = f"running for {seconds:.0f} s, {self._describe()} (Ctrl-C stops it)"
-                    print(
-                        f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}",
-                        end="",
-                        file=sys.stderr,
-                        flush=True,
-                    )
+                    _set_status_line(line)
 
 
 class Bar:
@@ -138,15 +137,10 @@ class Bar:
                 f"[{'#' * int(_BAR_WIDTH * fraction):-<{_BAR_WIDTH}}] {fraction:.0%}, {done:,} {self._noun}"
             )
             sys.stdout.flush()
-            print(
-                f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+            _set_status_line(line)
 
     def make_way(self, stream: str = "stderr") -> None:
         """Something is about to be printed on this stream."""
         if self._shown and getattr(sys, stream).isatty():
             self._shown = False
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            _set_status_line("")

@@ -38,11 +38,7 @@ class Blocks:
     def _comment_after(self, statement: ast.stmt) -> bytes:
         """A compound statement's text has it already."""
         original = self.original
-        return (
-            b""
-            if is_compound(statement)
-            else original.data[original.end(statement) : original.stop(statement)]
-        )
+        return original.data[original.text_end(statement) : original.stop(statement)]
 
     def lines(self, statements: Sequence[ast.stmt], indent: bytes) -> bytes:
         """All but the first line are indented."""
@@ -159,7 +155,7 @@ class Blocks:
         text = self.text_of(new, old, indent)
         if id(old) in self.moved and original.has_own_lines(old):
             return self.moved[id(old)], original.stop(old), indent + text
-        return start, original.stop(old) if is_compound(old) else original.end(old), text
+        return start, original.text_end(old), text
 
     def _deletion(self, old: ast.stmt, block: Sequence[ast.stmt], *, closes_gap: bool) -> Edit:
         """The comments above it stay, unless it has moved. Of the blank lines on its two sides, one side goes."""

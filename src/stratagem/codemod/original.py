@@ -104,7 +104,6 @@ class Original:
         self.added_end = b"" if raw.endswith((b"\n", b"\r")) or not raw else self.newline
         self.data = _disguised(text) + self.added_end
         self._starts = [0, 0, *accumulate(map(len, raw.splitlines(keepends=True)))]
-        self._nodes: set[int] = set()
         self._by_place: dict[tuple[Any, ...], ast.AST] = {}
         self._in_f_strings: set[int] = set()
         self.previous: dict[int, ast.stmt] = {}  # the statement before each in its block
@@ -163,6 +162,10 @@ class Original:
         """Where a statement's line ends, after any comment; or, if another follows on that line, its own end."""
         found = _REST_OF_LINE.match(self.data, self.end(statement))
         return found.end() if found else self.end(statement)
+
+    def text_end(self, node: ast.AST) -> int:
+        """A compound statement's text includes the comment on its last line."""
+        return self.stop(node) if is_compound(node) else self.end(node)
 
     def line_start(self, offset: int) -> int:
         after_feed = self.data.rfind(b"\n", 0, offset) + 1 if self.newline != b"\r" else 0

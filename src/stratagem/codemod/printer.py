@@ -48,9 +48,8 @@ class _Printer:
         """`old` is what stood in its place, if anything did."""
         original = self.original
         origin = original.origin(new) or (old if type(old) is type(new) and original.has_text(old) else None)
-        if (
-            origin is None and type(new) in _BRACKETS and new.elts
-        ):  # its elements may come from other brackets
+        # Its elements may come from other brackets.
+        if origin is None and type(new) in _BRACKETS and new.elts:
             origin = original.displays.get(id(original.origin(new.elts[0])))
         if origin is not None and original.has_text(origin):
             claims = self.blocks.claims()
@@ -62,10 +61,7 @@ class _Printer:
 
     def patched(self, origin: Any, new: Any, indent: bytes, enclosed: bool) -> bytes:
         original = self.original
-        start, end = (
-            original.start(origin),
-            original.stop(origin) if is_compound(origin) else original.end(origin),
-        )
+        start, end = original.start(origin), original.text_end(origin)
         text = original.edited(start, end, () if origin is new else self.edits(origin, new, enclosed))
         if type(new) is not type(origin):
             text = _BRACKETS[type(new)] % text[1:-1]
@@ -148,15 +144,14 @@ class _Printer:
             ):
                 raise Unpatchable
             return self.edits(old, new, enclosed or precedence.is_bracketed(parent, field))
-        start, end = original.start(old), original.stop(old) if is_compound(old) else original.end(old)
+        start, end = original.start(old), original.text_end(old)
         in_parentheses = original.is_parenthesised(old)
         grouped = in_parentheses and not (isinstance(parent, ast.Call | ast.ClassDef) and field != "func")
         text = self.child(
             parent, field, new, old, original.indent_at(start), enclosed or in_parentheses, grouped
         )
-        if _is_only_argument(parent, field) and end == original.end(
-            holder
-        ):  # a generator has the call's parentheses
+        # A generator has the call's parentheses.
+        if _is_only_argument(parent, field) and end == original.end(holder):
             text = text if isinstance(new, ast.GeneratorExp) else b"(" + text + b")"
         elif _is_only_argument(parent, field) and in_parentheses and isinstance(new, ast.GeneratorExp):
             text = text[1:-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from stratagem.core.node import Node
@@ -150,7 +151,7 @@ class Equation(Node):
     def key(self) -> Key:
         return Key(self.name, len(self.strategy_parameters), len(self.term_parameters))
 
-    @property
+    @cached_property
     def parameter_keys(self) -> list[Key]:
         """The keys by which the body calls its strategy parameters."""
         higher = {key.name: key for key in self.higher_order}

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from stratagem.core.node import Node
 from stratagem.core.patterns import As, Var
 from stratagem.core.strategies import Equation, Rule, Scope
+
+Held = TypeVar("Held")
 
 _Node = TypeVar("_Node", bound=Node)
 
@@ -45,3 +47,7 @@ def rename(node: _Node, names: Mapping[str, str]) -> _Node:
 def is_variable_name(name: str) -> bool:
     """Whether a bare name in a pattern is a variable, unless it is a declared constant."""
     return name[0] == "_" or name[0].islower()
+
+
+def without(variables: Mapping[str, Held], names: Sequence[str]) -> dict[str, Held]:
+    return {name: held for name, held in variables.items() if name not in names}

@@ -69,9 +69,8 @@ class Runner:
         self.strategy, self.backend, self.memo, self.keep_memo = strategy, backend, memo, keep_memo
         self.signature, self.forms = signature, forms_of(signature, backend)
         self._admits = signature.enforced or bool(self.forms.special)
-        self.interpreted = (
-            "reference" if backend == "reference" else None
-        )  # with the reason, if it is a fallback
+        # With the reason, if it is a fallback.
+        self.interpreted = "reference" if backend == "reference" else None
         self._passes: tuple[Analysis, Natives] | None = None
         self._compiled: dict[tuple[bool, bool, int], CompiledProgram] = {}
         if backend == "native":

@@ -20,9 +20,8 @@ def type_test(annotation: Any, scope: Mapping[str, Any]) -> TypeTest | None:
         hint = pending.pop()
         origin = typing.get_origin(hint)
         if isinstance(hint, str | typing.ForwardRef):
-            pending.append(
-                eval(hint if isinstance(hint, str) else hint.__forward_arg__, dict(scope))
-            )  # as typing does
+            # Evaluated, as `typing` does.
+            pending.append(eval(hint if isinstance(hint, str) else hint.__forward_arg__, dict(scope)))
         elif origin is typing.Union or origin is types.UnionType:
             pending += typing.get_args(hint)[::-1]
         elif origin is typing.Literal:

@@ -98,7 +98,7 @@ def _built_in(builder: Builder, key: Key, strategies: tuple[Expression, ...], ca
 
 
 def _named(builder: Builder, argument: Phrase, arity: Arity, callee: Key) -> Named:
-    """The argument for a parameter that takes arguments itbuilder."""
+    """The argument for a parameter that takes arguments itself."""
     if (call := bare_name(argument)) is None:
         message = f"`{callee.name}` calls this argument as `{usage(Key('f', *arity))}`, so it must be a name"
         raise SourceError(

@@ -97,9 +97,8 @@ class _Pending(Expression):
 class _Sites(NamedTuple):
     """What a program says of one dynamic rule."""
 
-    keys: dict[
-        Expression, Expression | None
-    ]  # from a term to its key, each once; None if that takes a search
+    # From a term to its key, each once; None if that takes a search.
+    keys: dict[Expression, Expression | None]
     rules: dict[str, Equation]  # by their text
 
 
@@ -284,9 +283,8 @@ class DynamicRules:
         call = _library_call(
             "dr-" + form.format("rule"), [keys, Named("fire", Key("fire", 0, 1))], [constant(key.name)]
         )
-        body = Scope(
-            (), Let((Equation("fire", (), (_CLOSURE,), firing),), call)
-        )  # a trace shows a scope as one step
+        # A trace shows a scope as one step.
+        body = Scope((), Let((Equation("fire", (), (_CLOSURE,), firing),), call))
         return [Equation(form.format(key.name), strategies, terms, body)]
 
 

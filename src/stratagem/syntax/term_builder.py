@@ -74,9 +74,8 @@ class TermBuilder:
     def __init__(self, namespace: Namespace, use: Use, strategy: Callable[[Phrase], Expression]) -> None:
         self.namespace, self.use, self.strategy = namespace, use, strategy
         self.bound: list[str] = []
-        self._overlays: list[
-            tuple[Phrase, dict[str, Pattern]]
-        ] = []  # those being expanded, with their arguments
+        # Those being expanded, with their arguments.
+        self._overlays: list[tuple[Phrase, dict[str, Pattern]]] = []
 
     def pattern(self, phrase: Phrase) -> Pattern:
         built: Pattern = getattr(self, "_" + phrase.kind)(phrase)

@@ -118,6 +118,5 @@ def _watch_the_cycle_collector() -> Generator[int, Any, None]:
 
 _watcher = _watch_the_cycle_collector()
 next(_watcher)
-gc.callbacks.append(
-    partial(max, key=_watcher.send)
-)  # sends it the two arguments, with no Python code between
+# `max` sends it the two arguments, with no Python code between.
+gc.callbacks.append(partial(max, key=_watcher.send))

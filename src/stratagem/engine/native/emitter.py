@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var
 from stratagem.core.strategies import Build, Choice, Expression, Fail, Guarded, Id, Match, Scope, Seq, Where
-from stratagem.core.variables import free_variables
+from stratagem.core.variables import free_variables, without
 from stratagem.engine.native.symbols import OutOfScope, is_small_integer
 from stratagem.engine.native.writer import Built, Function, Held, Integer, Value, argument
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Procedure, Rewrite, Ways
@@ -77,9 +77,9 @@ class Emitter:
                 result = self.compute(operation.name, [self.build(arg, variables) for arg in args], fail)
                 return self.jump(fail) if result is None else (result, variables)
             case Scope(own, body):
-                outcome = self.emit(body, value, _without(variables, own), fail)
+                outcome = self.emit(body, value, without(variables, own), fail)
                 hidden = {name: variables[name] for name in own if name in variables}
-                return outcome and (outcome[0], _without(outcome[1], own) | hidden)
+                return outcome and (outcome[0], without(outcome[1], own) | hidden)
             case Where(body):
                 outcome = self.emit(body, value, variables, fail)
                 return outcome and (value, outcome[1])
@@ -281,7 +281,3 @@ _UNUSUAL = {
 
 def _may_be_unbound(value: Value | None) -> bool:
     return value is None or (isinstance(value, Held) and value.optional)
-
-
-def _without(variables: Variables, names: Sequence[str]) -> Variables:
-    return {name: value for name, value in variables.items() if name not in names}

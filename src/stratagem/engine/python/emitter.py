@@ -26,7 +26,7 @@ from stratagem.core.strategies import (
     chain,
     sequence,
 )
-from stratagem.core.variables import free_variables
+from stratagem.core.variables import free_variables, without
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Rewrite, Ways
 from stratagem.engine.passes.properties import alternatives, is_rule
 from stratagem.engine.python import functions, fusion, matches, operations, searches, traversals
@@ -40,7 +40,6 @@ from stratagem.engine.python.values import (
     Variables,
     is_bound,
     leaving_scope,
-    without,
 )
 from stratagem.engine.python.writer import Function, tuple_of
 from stratagem.terms.term import CONS, NIL

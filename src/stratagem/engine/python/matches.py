@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from stratagem.core.patterns import Pattern
 from stratagem.core.strategies import Expression, Scope
+from stratagem.core.variables import without
 from stratagem.engine.passes.lowered import Rewrite
 from stratagem.engine.passes.properties import is_certain
 from stratagem.engine.python.tree_writer import TreeWriter
-from stratagem.engine.python.values import Built, Held, Maybe, Next, Value, Variables, leaving_scope, without
+from stratagem.engine.python.values import Built, Held, Maybe, Next, Value, Variables, leaving_scope
 from stratagem.matching.trees import Leaf, Outline, Position, build_tree, outline
 from stratagem.terms.term import CONS
 

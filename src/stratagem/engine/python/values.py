@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
+from stratagem.core.variables import without
+
 
 class Held(NamedTuple):
     """A value in a Python variable."""
@@ -52,10 +54,6 @@ class Next(NamedTuple):
 
 def is_bound(name: str, variables: Variables) -> bool:
     return name in variables and not isinstance(variables[name], Maybe)
-
-
-def without(variables: Variables, names: Sequence[str]) -> Variables:
-    return {name: held for name, held in variables.items() if name not in names}
 
 
 def leaving_scope(own: Sequence[str], outer: Variables, then: Next) -> Next:
