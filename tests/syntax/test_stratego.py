@@ -247,13 +247,14 @@ def test_ending_a_run(strat, write, backend, body, status, out, err):
     assert strat("run", write("a.str", f"main = {body}"), "--backend", backend) == (status, out, err)
 
 
-def test_io_wrap_reads_the_input(strat, monkeypatch):
+@pytest.mark.parametrize("options", [[], ["--jobs", "2"]])
+def test_io_wrap_reads_the_input(strat, monkeypatch, options):
     example, term = (
         Path(__file__).parents[2] / "examples/evaluation.str",
         'Let("x", Int("2"), Mul(Var("x"), Int("21")))',
     )
-    assert strat("run", example, "-e", term).out == 'Int("42")\n'
+    assert strat("run", example, "-e", term, *options).out == 'Int("42")\n'
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(term.encode())))
-    assert strat("run", example).out == 'Int("42")\n'
+    assert strat("run", example, *options).out == 'Int("42")\n'
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"")))
-    assert "`io-wrap` reads one term, and there are 0" in strat("run", example).err
+    assert "`io-wrap` reads one term, and there are 0" in strat("run", example, *options).err

@@ -47,6 +47,9 @@ def run(**given: Any) -> int:
         raise click.UsageError("--limit goes with --all")
     program = load(given["program"], include=given["include"])
     script, is_spread = program._script, workers.is_spread(given["jobs"], given["dask"])
+    if not (given["terms"] or given["inputs"] or len(script.own_terms or ()) > 1):
+        # It is one run, which may read standard input, and no worker has that.
+        is_spread, given = False, given | {"jobs": None, "dask": None}
     strategy = options.chosen_strategy(program, given["expression"])
     status, figures, fractions, bar = 0, Figures(), deque[float](), terminal.Bar("terms")
     job = TermJob(strategy, script.namespace.signature, given, None if is_spread else bar)
