@@ -28,6 +28,13 @@ class Seq(Expression):
     parts: tuple[Expression, ...]
 
 
+class Prepared(Seq):
+    """A sequence that we have generated around one strategy, its last part, to get its variables ready.
+
+    It runs as any sequence does. But `each` looks through it, as if the last part stood alone.
+    """
+
+
 class Choice(Expression):
     """`s1 <+ s2 <+ ...`"""
 

@@ -33,6 +33,7 @@ from stratagem.core.strategies import (
     Id,
     Let,
     Match,
+    Prepared,
     Reachable,
     Rule,
     Scope,
@@ -206,6 +207,8 @@ class Interpreter:
                 return all_of(self.steps([Each(part) for part in parts], env), term, bindings)
             case Scope(variables, body):
                 return self.within(env, variables, bindings, self.each, body, term)
+            case Prepared((*preparation, last)):
+                return self.run(Seq((*preparation, Each(last))), env, term, bindings)
             case Rule():
                 return self.within(
                     env, (*rules.variables, BEFORE, AFTER), bindings, self.each_way, rules, term

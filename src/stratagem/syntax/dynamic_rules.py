@@ -39,6 +39,7 @@ from stratagem.core.strategies import (
     Let,
     Match,
     Named,
+    Prepared,
     Rule,
     Scope,
     Where,
@@ -67,7 +68,7 @@ from stratagem.syntax.views import (
 from stratagem.terms.term import Symbol
 
 # What each rule brings along. The library has `bagof-R` as `dr-bagof-rule`, and so on.
-_APPLYING = ("{}", "bagof-{}", "reverse-bagof-{}", "bigbagof-{}", "once-{}", "chain-{}", "bigchain-{}")
+_APPLYING = ("bagof-{}", "reverse-bagof-{}", "bigbagof-{}", "once-{}", "chain-{}", "bigchain-{}")
 _MANAGING = {
     Key("all-keys-{}"): "dr-all-keys-rule",
     Key("innermost-scope-{}", 1): "dr-innermost-scope-rule",
@@ -75,7 +76,7 @@ _MANAGING = {
     Key("new-{}", 0, 2): "dr-new-rule",
 }
 _BLANK, _NO_KEY = constructor("_"), constructor("no key")
-_CLOSURE, _VALUE = "_closure'", "_value'"
+_CLOSURE, _CLOSURES, _LATER, _VALUE = "_closure'", "_closures'", "_later'", "_value'"
 
 
 class _Text:
@@ -129,6 +130,7 @@ class DynamicRules:
         made: dict[Key, Callable[[], list[Equation]]] = {}
         for key in self._sites:
             rules = Definition(key._replace(terms=key.terms + 1), partial(self._rules, key))
+            made[key] = partial(self._newest_first, key, rules)
             for form in _APPLYING:
                 made[key._replace(name=form.format(key.name))] = partial(self._applying, form, key, rules)
             for form_key in _MANAGING:
@@ -261,7 +263,7 @@ class DynamicRules:
         own = tuple([name for name in free_variables(equation) if name not in captured])
         rule: Any = equation.body
         opening = Where(sequence(Build(Var(_CLOSURE)), Match(closure)))
-        body = scoped(captured, sequence(opening, rule.replace(variables=rule.variables + own)))
+        body = scoped(captured, Prepared((opening, rule.replace(variables=rule.variables + own))))
         static = equation.replace(term_parameters=(_CLOSURE, *equation.term_parameters), body=body)
         self._sites[equation.key].rules.setdefault(text, static)
         return closure
@@ -274,10 +276,36 @@ class DynamicRules:
         parameters = _parameters(key._replace(terms=key.terms + 1))
         return list(self._sites[key].rules.values()) or [Equation(key.name, *parameters, Fail())]
 
-    def _applying(self, form: str, key: Key, rules: Definition) -> list[Equation]:
+    def _keys_of_term(self, key: Key) -> Expression:
+        """From a term to the list of the keys that a rule for it could be stored under."""
         findings = list(self._sites[key].keys.values())
         each = [Applied(Choice((finding, Build(_NO_KEY))), Var(SUBJECT)) for finding in findings if finding]
-        keys = Build(constant("all")) if None in findings else with_subject(Build(ListOf(tuple(each))))
+        return Build(constant("all")) if None in findings else with_subject(Build(ListOf(tuple(each))))
+
+    def _newest_first(self, key: Key, rules: Definition) -> list[Equation]:
+        """`R` itself. It is a left choice between the stored rules, so `each(R)` reaches all of them."""
+        strategies, terms = _parameters(key)
+
+        def call(target: Definition, first: str) -> Call:
+            return Call(target, tuple(map(Call, strategies)), tuple(map(Var, (first, *terms))))
+
+        def trying_in_turn() -> list[Equation]:
+            newest = constructor(None, (Wildcard(), Var(_CLOSURE)))
+            take = Where(sequence(Build(Var(_CLOSURES)), Match(ListOf((newest,), Var(_LATER)))))
+            choice = Choice((call(rules, _CLOSURE), call(in_turn, _LATER)))
+            body = Scope((_CLOSURE, _LATER), Prepared((take, choice)))
+            return [Equation(key.name, strategies, (_CLOSURES, *terms), body)]
+
+        in_turn = Definition(rules.key, trying_in_turn)
+        stored = _library_call(
+            "dr-closures", [self._keys_of_term(key)], [constant(key.name), constant("innermost")]
+        )
+        look_up = Where(sequence(stored, Match(Var(_CLOSURES))))
+        body = Scope((_CLOSURES,), Prepared((look_up, call(in_turn, _CLOSURES))))
+        return [Equation(key.name, strategies, terms, body)]
+
+    def _applying(self, form: str, key: Key, rules: Definition) -> list[Equation]:
+        keys = self._keys_of_term(key)
         strategies, terms = _parameters(key)
         firing = Call(rules, tuple(map(Call, strategies)), tuple(map(Var, (_CLOSURE, *terms))))
         call = _library_call(

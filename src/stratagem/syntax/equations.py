@@ -12,6 +12,7 @@ from stratagem.core.strategies import (
     Equation,
     Expression,
     Key,
+    Prepared,
     Rule,
     Where,
     scoped,
@@ -96,7 +97,7 @@ def abstraction(
         if isinstance(body, Rule):
             body = body.replace(clauses=(test, *body.clauses), variables=body.variables + own)
         else:
-            body = scoped(own, sequence(test, body))
+            body = scoped(own, Prepared((test, body)))
     higher_order = tuple([key for key in keys if key[1:] != PLAIN])
     parameters = tuple([key.name for key in keys])
     return Equation(phrase.parts[0].text, parameters, tuple(names), body, higher_order).at(phrase.location)

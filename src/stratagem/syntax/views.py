@@ -8,7 +8,18 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from stratagem.core.patterns import As, Computed, Pattern, Var, Wildcard
-from stratagem.core.strategies import Build, Expression, Match, Rule, Scope, Where, With, scoped, sequence
+from stratagem.core.strategies import (
+    Build,
+    Expression,
+    Match,
+    Prepared,
+    Rule,
+    Scope,
+    Where,
+    With,
+    scoped,
+    sequence,
+)
 from stratagem.core.variables import free_variables
 from stratagem.primitives import OPERATIONS
 
@@ -48,7 +59,7 @@ def with_subject(strategy: Expression) -> Expression:
     """The strategy, with its input at hand for the wraps in it."""
     if SUBJECT not in free_variables(strategy):
         return strategy
-    return Scope((SUBJECT,), sequence(Match(Var(SUBJECT)), strategy))
+    return Scope((SUBJECT,), Prepared((Match(Var(SUBJECT)), strategy)))
 
 
 class Plain(NamedTuple):

@@ -29,6 +29,7 @@ from stratagem.core.strategies import (
     Equation,
     Expression,
     Match,
+    Prepared,
     Rule,
     Scope,
     Seq,
@@ -114,6 +115,8 @@ class _Lowering:
 
     def strategy(self, node: Expression | Equation) -> Any:
         match node:
+            case Prepared():
+                return node.map(self.strategy)
             case Seq(parts):
                 return chain(Seq, [self.strategy(part) for part in parts])
             case Match():
@@ -172,7 +175,8 @@ class _Lowering:
         steps = self.steps()
         subject = steps.result_of()
         arguments = tuple([steps.result_of(self.build(term)) for term in terms])
-        return steps.then(Build(subject), call.replace(terms=arguments))
+        parts = (*steps.strategies, Build(subject), call.replace(terms=arguments))
+        return scoped(steps.temporaries, Prepared(parts))
 
     def congruence(self, head: Hashable, parts: Sequence[Expression]) -> Expression:
         if not parts:

@@ -22,13 +22,14 @@ from stratagem.core.strategies import (
     Key,
     Let,
     Named,
+    Prepared,
     Scope,
     Seq,
     chain,
 )
 from stratagem.core.variables import free_variables, rename
 from stratagem.engine.canonical import Forms
-from stratagem.engine.passes.lowered import Invoke, Normalise, Procedure, Rewrite, Ways
+from stratagem.engine.passes.lowered import Abort, Invoke, Normalise, Procedure, Rewrite, Ways
 from stratagem.engine.passes.lowering import lower
 
 _GENERATION_LIMIT = 80
@@ -194,8 +195,10 @@ class _Specialiser:
                 return self.lift(node)
             case Each(body):
                 return self.each(body)
-            case Seq(parts) | Choice(parts):
-                return chain(type(node), [self.strategy(part) for part in parts])
+            case Seq(parts):
+                return chain(Seq, [self.strategy(part) for part in parts])
+            case Choice(parts):
+                return chain(Choice, [self.strategy(part) for part in parts])
             case Expression() if not isinstance(node, Invoke):
                 return node.map(self.strategy)
         assert isinstance(node, Node)
@@ -203,6 +206,10 @@ class _Specialiser:
 
     def each(self, rules: Expression) -> Expression:
         match rules:
+            case Choice((_, Abort())):  # a `with`, whose choice is ours and not the user's
+                pass
+            case Prepared((*preparation, last)):
+                return chain(Seq, [*[self.strategy(part) for part in preparation], self.each(last)])
             case Choice(parts):
                 return chain(Either, [self.each(part) for part in parts])
             case Scope(variables, body):
