@@ -74,3 +74,20 @@ def test_jupyter_gets_text_as_text():
     for page in (term._repr_html_(), PROGRAM["R"].trace(term)._repr_html_()):
         assert "<script>" not in page
         assert "&quot;&lt;script&gt;&amp;&quot;" in page
+
+
+def test_a_trace_through_a_search_is_the_path_to_its_result():
+    program = sg.loads("Inc: n -> <inc> n  Double: n -> <mul>(n, 2)")
+    trace = program.strategy("all(reachable(each(Inc <+ Double)); ?10)").trace(sg.term("F(1, 9)"))
+    assert [(step.rule, str(step.after)) for step in trace] == [
+        ("Inc", "F(2, 9)"),
+        ("Double", "F(4, 9)"),
+        ("Inc", "F(5, 9)"),
+        ("Double", "F(10, 9)"),
+        ("Inc", "F(10, 10)"),
+    ]
+
+
+def test_a_rule_in_an_earlier_test_is_not_listed_under_the_next_step():
+    (step,) = PROGRAM.strategy("where(R); R").trace(sg.term("F(a)"))
+    assert step.inner == []

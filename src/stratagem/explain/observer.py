@@ -29,6 +29,7 @@ from stratagem.core.strategies import (
     With,
 )
 from stratagem.core.variables import free_variables
+from stratagem.engine import streams
 from stratagem.engine.budget import Budget
 from stratagem.engine.canonical import Forms
 from stratagem.engine.environments import Bindings, Environment
@@ -74,13 +75,23 @@ class Place(NamedTuple):
 
 
 class Event:
-    """One change. `previous` leads back through those of the same branch."""
+    """One change. `previous` leads back through those of the same branch.
+
+    `began_after` was the latest when this one began, so those in between happened inside it.
+    """
 
     def __init__(
-        self, name: str, location: Location | None, place: Place, old: Any, new: Any, previous: Event | None
+        self,
+        name: str,
+        location: Location | None,
+        place: Place,
+        change: tuple[Any, Any],
+        previous: Event | None,
+        began_after: Event | None,
     ) -> None:
         self.name, self.location, self.place = name, location, place
-        self.old, self.new, self.previous = old, new, previous
+        self.old, self.new = change
+        self.previous, self.began_after = previous, began_after
 
 
 class Blame(NamedTuple):
@@ -153,7 +164,7 @@ class Observer(Interpreter):
                 place,
             )
             if results is not None and not interface.equal(results[0], raw):
-                self.record("canonical form", None, raw, results[0])
+                self.record("canonical form", None, (raw, results[0]), before)
             return self._watched(results, place, place, before, None)
 
         return rebuild
@@ -188,6 +199,21 @@ class Observer(Interpreter):
         inner, results = self.place, Interpreter.each_way(self, rule, env, term, bindings)
         return self._watched(results, outer, inner, before, (rule, env, term) if self.recording else None)
 
+    def reachable(self, body: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """The search is breadth first, so each term in its queue takes along the branch that led to it."""
+        place = self.place
+
+        def step(term: Any, branch: Event | None) -> Stream:
+            self.place, self.latest = place, branch
+            results = self.run(body, env, term, bindings)
+            return streams.bind(results, lambda result, _: streams.single(result, self.latest))
+
+        def arrive(term: Any, branch: Event | None) -> Stream:
+            self.latest = branch
+            return streams.single(term, bindings)
+
+        return streams.bind(streams.reachable(step, term, self.latest), arrive)
+
     def _is_plumbing(self, strategy: Expression) -> bool:
         return not isinstance(strategy, Rule) or in_library(strategy.location)
 
@@ -203,7 +229,7 @@ class Observer(Interpreter):
         if step is not None:
             strategy, env, term = step
             if isinstance(strategy, Rule) or not interface.same(term, result):
-                self.record(name_of(strategy, env), strategy.location, term, result)
+                self.record(name_of(strategy, env), strategy.location, (term, result), before)
         if rest is None and self.latest is before:
             return results
 
@@ -213,8 +239,10 @@ class Observer(Interpreter):
 
         return result, bindings, resume
 
-    def record(self, name: str, location: Location | None, old: Any, new: Any) -> None:
-        self.latest = Event(name, location, self.place, old, new, self.latest)
+    def record(
+        self, name: str, location: Location | None, change: tuple[Any, Any], began_after: Event | None
+    ) -> None:
+        self.latest = Event(name, location, self.place, change, self.latest, began_after)
         self.events.append(self.latest)
 
     def _passes_blame(self, strategy: Expression, env: Environment, term: Any) -> bool:

@@ -108,7 +108,7 @@ def _steps(observer: Observer, term: Any, abandoned: bool) -> list[Step]:
             step = made[event] = Step(event, term, made[event.previous], event not in taken)
             steps.append(step)
             inside = event.previous
-            while inside is not None and inside.place.level:
+            while inside is not None and inside is not event.began_after:
                 step.inner.append(Step(inside, term, None, step.abandoned))
                 inside = inside.previous
             step.inner.reverse()
