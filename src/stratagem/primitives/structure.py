@@ -8,15 +8,36 @@ from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import primitive
 from stratagem.primitives.strings import plain, unescape
 from stratagem.terms import interface
-from stratagem.terms.interface import children, class_of, construct, head, is_list, list_of
+from stratagem.terms.binders import close, fresh, hint_of, own_atom
+from stratagem.terms.interface import box, children, class_of, construct, head, is_list, list_of, opened
 from stratagem.terms.lexemes import quote
-from stratagem.terms.term import EMPTY_LIST, Symbol, symbol
+from stratagem.terms.term import BINDER, EMPTY_LIST, Atom, Symbol, Term, bare, make, symbol
+
+_BINDING = symbol("fn", 1)
+
+
+def _spells_a_string(name: str) -> bool:
+    return len(name) > 1 and name[0] == name[-1] == '"'
+
+
+def _stands_for_itself(constructor: Any) -> bool:
+    """Whether no string can name it: a bound variable has no name, and these names are taken by other terms."""
+    if type(constructor) is not Symbol:
+        return type(constructor) is Atom
+    return constructor.name is not None and (constructor.name == "" or _spells_a_string(constructor.name))
 
 
 @primitive("get-constructor")
 def constructor_of(value: Any) -> Any:
-    """As in Stratego: a name, "" for a tuple, [] for a list, a number itself, a string quoted."""
+    """As in Stratego: a name, "" for a tuple, [] for a list, a number itself, a string quoted.
+
+    A bound variable gives itself. A binder gives `fn(x)`, where `x` is the variable of its one child.
+    """
     found = head(value)
+    if found is BINDER:
+        return _BINDING.make((own_atom(value),))
+    if _stands_for_itself(found):
+        return found.make(()) if type(found) is Atom else make(found.name)
     if isinstance(found, Symbol):
         return EMPTY_LIST if is_list(value) else found.name or ""
     if type(found) is not tuple:
@@ -29,16 +50,43 @@ def arguments_of(value: Any) -> Any:
     return list_of(children(value))
 
 
+def _variable_of(constructor: Any) -> Term | None:
+    """The `x` of a binder's constructor `fn(x)`."""
+    if head(constructor) is _BINDING and type(head(constructor._args[0])) is Atom:
+        return bare(constructor._args[0])
+    return None
+
+
+@primitive("explode", fresh=True)
+def explode(value: Any, partner: Any) -> Any:
+    """The pair of the constructor and the children.
+
+    A binder is opened with a fresh variable, so that nothing which is put in its body is captured. But
+    where one pattern has just opened another binder as `partner`, both get the same variable.
+    """
+    if head(value) is not BINDER:
+        return make(None, (box(constructor_of(value)), arguments_of(value)))
+    variable = _variable_of(partner) or fresh(hint_of(value))
+    return make(None, (_BINDING.make((variable,)), list_of(opened(value, variable))))
+
+
 @primitive("mkterm", free_form=True)
 def make_term(name: Any, arguments: Any) -> Any:
     if not is_list(arguments):
         return FAIL
     if is_list(name):
         return arguments
-    name, args = plain(name), children(arguments)
+    found, args = head(name), children(arguments)
+    if (variable := _variable_of(name)) is not None:
+        return close(variable, box(args[0])) if len(args) == 1 else FAIL
+    if type(found) is Atom:
+        return FAIL if args else bare(name)
+    if _stands_for_itself(found) and not found.arity:
+        return construct(symbol(found.name, len(args)), args)
+    name = plain(name)
     if type(name) is not str:
         return name if type(name) in (int, float) and not args else FAIL
-    if len(name) > 1 and name[0] == name[-1] == '"' and not args:
+    if _spells_a_string(name) and not args:
         return unescape(name[1:-1])
     return construct(symbol(name or None, len(args)), args)
 

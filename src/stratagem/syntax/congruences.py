@@ -5,9 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stratagem.base.errors import SourceError
-from stratagem.core.patterns import Applied, Apply, ListOf, Pattern, Var, Wildcard, WithAnnotations
-from stratagem.core.strategies import Build, Congruence, Expression, Id, Match
-from stratagem.syntax.views import SUBJECT, Exploded, Noted, Projection, primitive, with_subject
+from stratagem.core.patterns import (
+    Applied,
+    Apply,
+    ListOf,
+    Pattern,
+    Var,
+    Wildcard,
+    WithAnnotations,
+    constructor,
+)
+from stratagem.core.strategies import Build, Congruence, Expression, Id, Match, Scope, sequence
+from stratagem.syntax.views import NO_PARTNER, SUBJECT, Exploded, Noted, Projection, primitive, with_subject
 from stratagem.terms.term import CONS, NIL
 
 
@@ -16,7 +25,12 @@ def _applied(strategy: Expression, view: str, *args: Pattern) -> Applied:
 
 
 def exploding(name: Expression, arguments: Expression) -> Expression:
-    made = primitive("mkterm", _applied(name, "get-constructor"), _applied(arguments, "get-arguments"))
+    pair = (Var("_name'"), Var("_arguments'"))
+    remake = sequence(
+        Match(constructor(None, pair)),
+        Build(primitive("mkterm", Applied(name, pair[0]), Applied(arguments, pair[1]))),
+    )
+    made = _applied(Scope((pair[0].name, pair[1].name), remake), "explode", NO_PARTNER)
     return with_subject(Build(primitive("set-annos", made, primitive("get-annos", Var(SUBJECT)))))
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from stratagem.core.patterns import As, Computed, Pattern, Var, Wildcard
+from stratagem.core.patterns import As, Computed, Pattern, Var, Wildcard, constructor
 from stratagem.core.strategies import (
     Build,
     Expression,
@@ -25,6 +25,8 @@ from stratagem.primitives import OPERATIONS
 
 # The term that a wrap `<s>` is applied to. The name is one that prints, and that nobody would choose.
 SUBJECT = "_subject'"
+# For `explode`: no other term has to have the same constructor.
+NO_PARTNER = constructor(None)
 
 
 class Exploded(Pattern):
@@ -77,9 +79,11 @@ def made_plain(root: Pattern) -> Plain:
     projections: list[Expression] = []
     taken = {part.name for part in root.walk() if isinstance(part, Var | As)}
 
-    def look(view: str, holder: str, pattern: Pattern) -> None:
+    constructors: set[Pattern] = set()  # the variables that stand before a `#` so far
+
+    def look(view: Computed, pattern: Pattern) -> None:
         position = len(checks)
-        checks.insert(position, sequence(Build(primitive(view, Var(holder))), Match(convert(pattern))))
+        checks.insert(position, sequence(Build(view), Match(convert(pattern))))
 
     def convert(pattern: Pattern) -> Pattern:
         if isinstance(pattern, Checked):
@@ -97,10 +101,12 @@ def made_plain(root: Pattern) -> Plain:
             projections.insert(0, sequence(Build(Var(holder)), pattern.strategy))
         elif isinstance(pattern, Noted):
             inner = convert(pattern.pattern)
-            look("get-annos", holder, pattern.annotations)
+            look(primitive("get-annos", Var(holder)), pattern.annotations)
         else:
-            look("get-constructor", holder, pattern.name)
-            look("get-arguments", holder, pattern.arguments)
+            partner = pattern.name if pattern.name in constructors else NO_PARTNER
+            if isinstance(pattern.name, Var):
+                constructors.add(pattern.name)
+            look(primitive("explode", Var(holder), partner), constructor(None, pattern.fields))
         return (Var(holder) if inner == Wildcard() else As(holder, inner)).at(pattern.location)
 
     plain = convert(root)
