@@ -1,4 +1,7 @@
+import itertools
 import os
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +50,27 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write_file
+
+
+@pytest.fixture
+def work_limit():
+    """`with work_limit(n)` fails after `n` calls of Python functions, which is the same on every machine."""
+
+    @contextmanager
+    def limit(calls):
+        counted = itertools.count()
+
+        def count(_frame, event, _argument):
+            if event == "call" and next(counted) > calls:
+                pytest.fail(f"this took more than {calls:,} calls")
+
+        sys.setprofile(count)
+        try:
+            yield
+        finally:
+            sys.setprofile(None)
+
+    return limit
 
 
 @pytest.fixture(params=["reference", "python"])

@@ -155,10 +155,12 @@ def test_the_engines_agree_and_give_only_canonical_terms(rules, expression, text
         ("AC(Co(k, x), Co(k, y), _, _) -> k", "Co(F({0}), G({0}))", None),
     ],
 )
-def test_a_long_sum_takes_no_exponential_search(backend, rule, template, result):
-    size = 12 if " when " in rule else 120
+def test_a_long_sum_takes_no_exponential_search(backend, work_limit, rule, template, result):
+    size = 8 if " when " in rule else 60
     term = sg.term(f"AC({', '.join(template.format(n) for n in range(size))}, F(-10))")
-    found = list(sg.loads(f"{SIGNATURE} R: {rule}")["R"].using(backend=backend).results(term, timeout=30))
+    strategy = sg.loads(f"{SIGNATURE} R: {rule}")["R"].using(backend=backend)
+    with work_limit(2_000_000):
+        found = list(strategy.results(term))
     assert [result in str(one) for one in found] == [True] * (result is not None)
 
 

@@ -52,6 +52,7 @@ from stratagem.engine.conditions import check_of
 from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.operating import abort, operate, prepend
 from stratagem.engine.streams import Step, Stream, Visit, all_of, bind, first_of, single
+from stratagem.matching.bindings import SUCCESSES, Successes
 from stratagem.matching.plain import match
 from stratagem.matching.searching import AFTER, BEFORE, Split, all_matches, prepared
 from stratagem.terms import interface
@@ -145,9 +146,9 @@ class Interpreter:
         return streams.first_with_results(ways, lambda _, bound: self.conclude(rule, env, term, bound))
 
     def each_way(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        return bind(
-            self.ways(rule, env, term, bindings), lambda _, bound: self.conclude(rule, env, term, bound)
-        )
+        successes = Successes()
+        conclude = successes.counting(lambda _, bound: self.conclude(rule, env, term, bound))
+        return bind(self.ways(rule, env, term, bindings, successes), conclude)
 
     def conclude(self, rule: Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
         """Check, build, and put back what the left side has left of a longer term."""
@@ -264,8 +265,15 @@ class Interpreter:
         results = run(body, inner, term, visible)
         return bind(results, lambda result, after: single(result, bindings | _restrict(after, env)))
 
-    def ways(self, node: Match | Rule, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        """The term, once for each way in which it matches."""
+    def ways(
+        self,
+        node: Match | Rule,
+        env: Environment,
+        term: Any,
+        bindings: Bindings,
+        successes: Successes | None = None,
+    ) -> Stream:
+        """The term, once for each way in which it matches that could have another outcome than those before."""
         pattern = node.lhs if isinstance(node, Rule) else node.pattern
         if id(node) not in self._splits:
             self._splits[id(node)] = prepared(node, self.forms.signature), node
@@ -280,7 +288,7 @@ class Interpreter:
 
         if parts.search is None and parts.skeleton == pattern:  # there is one way at most
             return None if (found := match(pattern, term, known)) is None else (*result(found), None)
-        return streams.from_iterator(map(result, all_matches(parts, term, known)))
+        return streams.from_iterator(map(result, all_matches(parts, term, known | {SUCCESSES: successes})))
 
     def build(self, pattern: Pattern, env: Environment, bindings: Bindings) -> Stream:
         """A build can fail, or have several results, through the strategies applied inside it."""

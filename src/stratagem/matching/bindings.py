@@ -5,12 +5,36 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from stratagem.matching.lookahead import Sighting
+from stratagem.matching.roles import Role
 from stratagem.terms.interface import equal, parts
 from stratagem.terms.term import Term
 
 # Never changed once made, so that a search can go back to any of them.
 Bound = dict[str, Any]
 Matcher = Callable[[Any, Bound], Iterable[Bound]]
+
+
+# A search for every result of a rule finds its `Successes` among the bindings, under this name.
+SUCCESSES = "#successes"
+
+
+class Successes:
+    """Tells a search for every match which of them the rule has accepted.
+
+    A search for the first match needs none, since it only goes on after a refusal.
+    """
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def counting(self, conclude: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+        def counted(term: Any, context: Any) -> Any:
+            results = conclude(term, context)
+            self.count += results is not None
+            return results
+
+        return counted
 
 
 class Later:
@@ -54,6 +78,10 @@ class Item(NamedTuple):
         None  # the children that a variable's value stands for
     )
     anonymous: bool = False
+    role: Role = Role.TESTED
+    joining: Hashable = None  # `SEGMENT`, or the associative family under which it can take several children
+    sightings: tuple[Sighting, ...] = ()  # of the variables that the whole pattern repeats
+    choosing: frozenset[str] = frozenset()  # those of them that could take any subset somewhere below it
     # For a pattern with a constructor: its family, and where its variables stand.
     family: Hashable = None
     clues: tuple[tuple[str, tuple[int | None, ...], Hashable], ...] = ()

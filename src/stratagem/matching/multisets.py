@@ -2,22 +2,28 @@
 
 The children are a multiset, so equal ones are tried once. What is already bound is subtracted
 first. Patterns with a constructor come next, each tried only on the children that an index allows.
-Variables come last, and the last of them takes what is left.
+Variables come last, and the last of them takes what is left. The others would have to try every
+subset, so they go by what `roles` and `lookahead` find out about them.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-from stratagem.matching.bindings import Bound, Item, Later, arguments, force
+from stratagem.matching.bindings import SUCCESSES, Bound, Item, Later, Successes, arguments, force
+from stratagem.matching.lookahead import LIMITS, SEGMENT, Limit, limited
+from stratagem.matching.roles import Role
+from stratagem.matching.subsets import Counts, Pool, added, pooled_selections, selections, size_of
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import annotations_of, family, head, list_of
 from stratagem.terms.term import EMPTY_LIST, Term
 
 # How many copies of each distinct child, by its number, have been taken.
-Taken = dict[int, int]
+Taken = Counts
 _WORTH_AN_INDEX = 6
+_SUBSETS_FOR_A_LOOK = 8  # looking at one other subject costs about as much as trying so many subsets
 
 
 def match_multiset(
@@ -32,10 +38,10 @@ def match_multiset(
     if stretches or needed == len(children):
         for found, _ in bag.search(list(items), {}, bound, False):
             yield found | dict.fromkeys(leftovers, EMPTY_LIST) if leftovers else found
-    if leftovers and needed < len(children):
+    # A variable that is put back can take the rest too, so a match of the whole has given each result already.
+    if leftovers and needed < len(children) and not any(item.role is Role.KEPT for item in items):
         for found, taken in bag.search(list(items), {}, bound, True):
-            if 2 <= sum(taken.values()) < len(children):
-                yield found | {leftovers[0]: EMPTY_LIST, leftovers[1]: Later(list_of, bag.rest(taken))}
+            yield found | {leftovers[0]: EMPTY_LIST, leftovers[1]: Later(list_of, bag.rest(taken))}
 
 
 class _Bag:
@@ -73,20 +79,17 @@ class _Bag:
             else:
                 taken = after
         if not open_:
-            if partly or sum(taken.values()) == self.size:
+            if 2 <= size_of(taken) < self.size if partly else size_of(taken) == self.size:
                 yield bound, taken
             return
-        # Those with a constructor, the fewest candidates first; then single variables; then those that repeat.
+        # Those with a constructor go first, and of them the one with the fewest candidates.
         rigid = [
             (self._candidates(item, bound), index) for index, item in enumerate(open_) if item.spread is None
         ]
         if rigid:
             candidates, index = min(rigid, key=lambda pair: len(pair[0]))
         else:
-            ranks = [
-                (item.join is not None, item.anonymous, -self._copies(item, open_), -item.least)
-                for item in open_
-            ]
+            ranks = [self._rank(item, open_, bound) for item in open_]
             candidates, index = range(len(self.distinct)), ranks.index(min(ranks))
         item, others = open_[index], open_[:index] + open_[index + 1 :]
         if item.join is not None:
@@ -94,10 +97,18 @@ class _Bag:
             return
         for number in candidates:
             if taken.get(number, 0) < self.counts[number]:
-                for extended in item.matcher(self.distinct[number], bound):
-                    yield from self.search(
-                        others, {**taken, number: taken.get(number, 0) + 1}, extended, partly
-                    )
+                after, known = {**taken, number: taken.get(number, 0) + 1}, bound
+                if item.choosing:
+                    later = [seen for other in others for seen in other.sightings]
+                    known = limited(bound, item.choosing, later, self.rest(after), len(self.distinct))
+                for extended in item.matcher(self.distinct[number], known):
+                    yield from self.search(others, after, extended, partly)
+
+    def _rank(self, item: Item, items: list[Item], bound: Bound) -> tuple[int, ...]:
+        """The variable with the lowest rank chooses next: a single one, or else one that has few choices."""
+        # Of two variables either can go first, since each takes what the other leaves.
+        is_limited = len(items) > 2 and bool(_limits_worth_a_look(item, len(self.distinct), bound))
+        return item.join is not None, item.anonymous, -self._copies(item, items), not is_limited, -item.least
 
     @staticmethod
     def _copies(item: Item, items: list[Item]) -> int:
@@ -108,25 +119,67 @@ class _Bag:
     def _search_runs(
         self, item: Item, others: list[Item], taken: Taken, bound: Bound, partly: bool
     ) -> Iterator[tuple[Bound, Taken]]:
+        """Let a variable take each subset of what is left, unless one subset shows what all would do."""
+        roles = {item.role, *[other.role for other in others]}
+        results_agree = not partly and roles in ({Role.DROPPED}, {Role.KEPT})
+        verdicts_agree = not roles & {Role.TESTED, Role.SINGLE}
+        successes = bound.get(SUCCESSES) or Successes()
+        successes_before = successes.count
+        for chosen in self._subsets(item, others, taken, bound, partly):
+            for extended in item.take(self._chosen(chosen), bound):
+                for found in self.search(others, added(taken, chosen), extended, partly):
+                    yield found
+                    if results_agree or (verdicts_agree and successes.count == successes_before):
+                        return
+
+    def _room(self, taken: Taken, copies: int = 1) -> Counts:
+        """What is left for a variable that occurs so many times."""
+        return {
+            n: free for n, count in enumerate(self.counts) if (free := (count - taken.get(n, 0)) // copies)
+        }
+
+    def _subsets(
+        self, item: Item, others: list[Item], taken: Taken, bound: Bound, partly: bool
+    ) -> Iterator[Counts]:
         copies = self._copies(item, [item, *others])
-        room = [
-            (n, free) for n, count in enumerate(self.counts) if (free := (count - taken.get(n, 0)) // copies)
-        ]
-        most = min(
-            sum([free for _, free in room]),
-            self.size - sum(taken.values()) - sum([other.least for other in others]),
-        )
-        takes_all = not partly and len(others) == copies - 1
-        # If only wildcards are left, it does not matter how they share out the children.
-        idle = item.anonymous and not partly and all(other.anonymous for other in others)
-        sizes = range(max(most, item.least) if takes_all else item.least, most + 1)
-        for size in sizes[:1] if idle and not takes_all else sizes:
-            for chosen in [dict(room)] if takes_all else _selections(room, size):
-                after = {**taken, **{n: taken.get(n, 0) + count for n, count in chosen.items()}}
-                for extended in item.take(self._chosen(chosen), bound):
-                    yield from self.search(others, after, extended, partly)
-                if idle:
-                    break
+        room = self._room(taken, copies)
+        most = min(size_of(room), self.size - size_of(taken) - sum([other.least for other in others]))
+        if not partly and len(others) == copies - 1:
+            if most >= item.least:
+                yield room
+            return
+        pools = self._pools(item, room, bound)
+        if pools is None and not partly and len(others) == 1:
+            theirs = self._pools(others[0], room, bound)
+            pools = theirs and [pool.complement(room) for pool in theirs]
+        for size in range(item.least, most + 1):
+            yield from selections(room, size) if pools is None else pooled_selections(pools, size)
+
+    def _pools(self, item: Item, room: Counts, bound: Bound) -> list[Pool] | None:
+        """The subsets that a variable's other occurrences allow. None if trying all is cheaper than looking."""
+        limits = _limits_worth_a_look(item, len(room), bound)
+        if not limits:
+            return None
+        pools = [Pool({}, room, 2, size_of(room))]
+        for limit in limits:
+            allowed = self._allowed(item, limit)
+            common = [ours.intersection(theirs) for ours in pools for theirs in allowed]
+            pools = list({repr(pool): pool for pool in common if pool.least <= pool.most}.values())
+        # One child may be a whole term of another kind elsewhere, so the limits say nothing about it.
+        return [Pool({}, room, 0, 1), *pools]
+
+    def _allowed(self, item: Item, limit: Limit) -> list[Pool]:
+        """Elsewhere the variable takes either a part of some siblings, or exactly one of them."""
+        assert item.spread is not None
+        if limit.sighting.stretches == item.joining:
+            return [Pool({}, self._counted(group), 0, len(group)) for group in limit.groups()]
+        runs = [item.spread(node) or () for group in limit.groups() for node in group]
+        return [Pool({}, self._counted(run), len(run), len(run)) for run in runs]
+
+    def _counted(self, children: Sequence[Any]) -> Counts:
+        """Those of some children that this bag has too."""
+        numbers = [self.numbers.get(self.fingerprint(child)) for child in children]
+        return Counter(number for number in numbers if number is not None)
 
     def _chosen(self, chosen: Taken) -> Any:
         return lambda: [self.distinct[n] for n, count in chosen.items() for _ in range(count)]
@@ -177,19 +230,15 @@ class _Bag:
         return index
 
 
-def _selections(room: list[tuple[int, int]], size: int) -> Iterator[Taken]:
-    """Every way to take so many from numbered heaps, earliest heaps first. It does not recurse."""
-    pool = [number for number, free in room for _ in range(free)]
-    next_heap = {number: index + 1 for index, number in enumerate(pool)}
-    picked = list(range(size))
-    while size <= len(pool):
-        chosen: Taken = {}
-        for index in picked:
-            chosen[pool[index]] = chosen.get(pool[index], 0) + 1
-        yield chosen
-        for place in reversed(range(size)):
-            if (start := next_heap[pool[picked[place]]]) + size - place <= len(pool):
-                picked[place:] = range(start, start + size - place)
-                break
-        else:
-            return
+def _limits_worth_a_look(item: Item, distinct: int, bound: Bound) -> list[Limit]:
+    return [
+        limit
+        for limit in bound.get(LIMITS, ())
+        if limit.sighting.name == item.name
+        and 2**distinct > _SUBSETS_FOR_A_LOOK * limit.cost
+        # A segment is a list, and a run is a term, so the one says little about the other.
+        and (
+            limit.sighting.stretches is None
+            or (limit.sighting.stretches is SEGMENT) == (item.joining is SEGMENT)
+        )
+    ]

@@ -14,16 +14,17 @@ from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wi
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Match, Rule
 from stratagem.core.variables import free_variables
-from stratagem.matching.bindings import Bound, Item, Matcher, arguments, bind_value, force
+from stratagem.matching.bindings import SUCCESSES, Bound, Item, Matcher, arguments, bind_value, force
 from stratagem.matching.higher_order import Closing, nameless
+from stratagem.matching.lookahead import LIMITS, SEGMENT, Sighting, limited
 from stratagem.matching.multisets import match_multiset
 from stratagem.matching.plain import match
+from stratagem.matching.roles import Role, Roles, flattened, occurrences, roles_in
 from stratagem.matching.sequences import match_sequence
-from stratagem.matching.singles import single_variables
 from stratagem.terms import interface
 from stratagem.terms.adapter import Shape, adapters
 from stratagem.terms.interface import family, head, resized
-from stratagem.terms.term import APPLY, CONS, is_extensible
+from stratagem.terms.term import APPLY, CONS, Symbol, is_extensible
 
 # What a rule's left side leaves of a longer term.
 BEFORE, AFTER = "#before", "#after"
@@ -65,7 +66,7 @@ class Search:
         self,
         parts: Sequence[tuple[str, Pattern]],
         signature: Signature,
-        single: frozenset[str],
+        roles: Roles,
         *,
         extended: bool,
     ) -> None:
@@ -75,8 +76,10 @@ class Search:
             *dict.fromkeys(name for _, part in parts for name in free_variables(part)),
             *(BEFORE, AFTER) * extended,
         )
-        compiler = _Compiler(signature, single)
-        self._matchers = [compiler.matcher(part, extended=extended) for _, part in parts]
+        patterns = [part for _, part in parts]
+        compiler = _Compiler(signature, roles, patterns)
+        self._only = compiler.matcher(patterns[0], extended=extended) if len(parts) == 1 else None
+        self._several = compiler.in_turn(patterns if len(parts) > 1 else ())
         self.heads = [node.head for _, part in parts for node in part.walk() if isinstance(node, Apply)]
         first = parts[0][1]
         self.family = (
@@ -85,9 +88,7 @@ class Search:
 
     def matches(self, subjects: Sequence[Any], known: Bound) -> Iterable[Bound]:
         """Values may still be `Later`s, and literals may be boxed."""
-        if len(subjects) == 1:
-            return self._matchers[0](subjects[0], known)
-        return _all_match(self._matchers, subjects, known)
+        return self._only(subjects[0], known) if self._only else self._several(subjects, known)
 
 
 class Split(NamedTuple):
@@ -96,10 +97,8 @@ class Split(NamedTuple):
     closings: Sequence[Closing] = ()  # postponed until all else has matched
 
 
-def split(
-    pattern: Pattern, signature: Signature, single: frozenset[str] = frozenset(), *, as_rule: bool = False
-) -> Split:
-    """`single` are variables that are of no use unless they take exactly one child."""
+def split(pattern: Pattern, signature: Signature, user: Match | Rule | None = None) -> Split:
+    """`user` is the match or the rule that the pattern is for. The search skips what is of no use to it."""
     parts: list[tuple[str, Pattern]] = []
     pattern, closings = nameless(pattern)
 
@@ -109,25 +108,37 @@ def split(
         parts.append((f"#part{len(parts)}", part))
         return Var(parts[-1][0])
 
-    skeleton, extended = cut(pattern), as_rule and extends(pattern, signature)
-    return Split(skeleton, Search(parts, signature, single, extended=extended) if parts else None, closings)
-
-
-def _all_match(
-    matchers: Sequence[Matcher], subjects: Sequence[Any], bound: Bound, start: int = 0
-) -> Iterator[Bound]:
-    if start == len(matchers):
-        yield bound
-    else:
-        for extended in matchers[start](subjects[start], bound):
-            yield from _all_match(matchers, subjects, extended, start + 1)
+    skeleton = cut(pattern)
+    if not parts:
+        return Split(skeleton, None, closings)
+    roles = {} if user is None else roles_in(user, signature)
+    extended = isinstance(user, Rule) and extends(pattern, signature)
+    return Split(skeleton, Search(parts, signature, roles, extended=extended), closings)
 
 
 class _Compiler:
     """Turns patterns into matchers. One without a choice gives a tuple of no or one result, and no generator."""
 
-    def __init__(self, signature: Signature, single: frozenset[str]) -> None:
-        self.signature, self.single = signature, single
+    def __init__(self, signature: Signature, roles: Roles, patterns: Sequence[Pattern]) -> None:
+        self.signature, self.roles = signature, roles
+        self.repeated = {name for name, count in occurrences(patterns).items() if count > 1}
+
+    def in_turn(self, patterns: Sequence[Pattern]) -> Callable[[Sequence[Any], Bound], Iterable[Bound]]:
+        """Match each pattern with its own subject, from left to right."""
+        items = [self.item(pattern, None) for pattern in patterns]
+
+        def match_in_turn(subjects: Sequence[Any], bound: Bound, start: int = 0) -> Iterator[Bound]:
+            item = items[start]
+            for later in range(start + 1, len(items)) if item.choosing else ():
+                subject = [subjects[later]]
+                bound = limited(bound, item.choosing, items[later].sightings, subject.copy, 1)
+            for extended in item.matcher(subjects[start], bound):
+                if start + 1 == len(items):
+                    yield extended
+                else:
+                    yield from match_in_turn(subjects, extended, start + 1)
+
+        return match_in_turn
 
     def searches(self, pattern: Pattern) -> bool:
         return any(isinstance(part, Pattern) and is_searched(part, self.signature) for part in pattern.walk())
@@ -166,7 +177,7 @@ class _Compiler:
             (index, self.matcher(part)) for index, part in enumerate(patterns) if not self.searches(part)
         ]
         open_ = [index for index, part in enumerate(patterns) if self.searches(part)]
-        searching = [self.matcher(patterns[index]) for index in open_]
+        searching = self.in_turn([patterns[index] for index in open_])
 
         def match_together(term: Any, bound: Bound) -> Iterable[Bound]:
             if (parts := parts_of(term)) is None:
@@ -175,14 +186,14 @@ class _Compiler:
                 if (found := next(iter(matcher(parts[index], bound)), None)) is None:
                     return ()
                 bound = found
-            return _all_match(searching, [parts[index] for index in open_], bound) if open_ else (bound,)
+            return searching([parts[index] for index in open_], bound) if open_ else (bound,)
 
         return match_together
 
     def searched(self, constructor: Any, args: Sequence[Pattern], extended: bool) -> Matcher:
         axioms, kin = self.signature.axioms(constructor), family(constructor)
         joining = constructor if axioms and axioms.associative else None
-        items = [self.item(arg, joining) for arg in _flattened(args, joining)]
+        items = [self.item(arg, joining) for arg in flattened(args, joining)]
         commutes = adapters[constructor.kind].commutes if type(constructor) is Shape else None
 
         def match_searched(term: Any, bound: Bound) -> Iterable[Bound]:
@@ -198,21 +209,17 @@ class _Compiler:
         """`joining` is the associative head above it, under which a variable may take several children."""
         inner = pattern.inner if isinstance(pattern, Segment) else pattern
         name = inner.name if isinstance(inner, Var) else None
+        anonymous = isinstance(inner, Wildcard)
+        role = Role.DROPPED if anonymous else self.roles.get(name or "", Role.TESTED)
+        sightings = self.sightings(pattern, (), joining) if self.repeated else ()
+        item = Item(self.matcher(inner), name, 1, anonymous=anonymous, role=role, sightings=sightings)
         if isinstance(pattern, Segment):
-            return Item(
-                self.matcher(inner),
-                name,
-                0,
-                interface.list_of,
-                _elements,
-                anonymous=isinstance(inner, Wildcard),
-            )
+            return item._replace(least=0, join=interface.list_of, spread=_elements, joining=SEGMENT)
         if not isinstance(pattern, Var | Wildcard):
-            return Item(
-                self.matcher(pattern), None, 1, clues=self.clues(pattern, ()), family=_family_of(pattern)
-            )
+            choosing = frozenset(seen.name for seen in sightings if seen.stretches is not None)
+            return item._replace(clues=self.clues(pattern, ()), family=_family_of(pattern), choosing=choosing)
         if joining is None:
-            return Item(self.matcher(pattern), name, 1, spread=lambda value: (value,), anonymous=name is None)
+            return item._replace(spread=lambda value: (value,))
 
         def join(children: Sequence[Any]) -> Any:
             return (
@@ -225,14 +232,38 @@ class _Compiler:
             is_run = family(head(value)) == family(joining) and not interface.annotations_of(value)
             return arguments(value) if is_run else (value,)
 
-        return Item(
-            self.matcher(pattern),
-            name,
-            1,
-            None if name in self.single else join,
-            spread,
-            anonymous=name is None,
+        return item._replace(
+            join=None if role is Role.SINGLE else join, spread=spread, joining=family(joining)
         )
+
+    def sightings(
+        self, pattern: Pattern, steps: tuple[tuple[Hashable, int | None], ...], joining: Any
+    ) -> tuple[Sighting, ...]:
+        """Where the repeated variables stand in it. To leave one out costs only time."""
+        match pattern:
+            case Var(name) if name in self.repeated:
+                return (Sighting(name, steps, joining and family(joining)),)
+            case Segment(Var(name)) if name in self.repeated:
+                return (Sighting(name, steps, SEGMENT),)
+            case As(_, inner) | WithAnnotations(inner):
+                return self.sightings(inner, steps, None)
+            case ListOf(items):
+                return tuple(
+                    seen for item in items for seen in self.sightings(item, (*steps, (CONS, None)), None)
+                )
+            case Apply(constructor, args) if type(constructor) is Symbol or is_searched(
+                pattern, self.signature
+            ):
+                if constructor is APPLY:
+                    return ()
+                anywhere = is_searched(pattern, self.signature)
+                joining = constructor if extends(pattern, self.signature) else None
+                found: list[Sighting] = []
+                for index, arg in enumerate(flattened(args, joining)):
+                    step = family(constructor), None if anywhere else index
+                    found += self.sightings(arg, (*steps, step), joining)
+                return tuple(found)
+        return ()
 
     def clues(
         self, pattern: Pattern, path: tuple[int | None, ...]
@@ -243,7 +274,7 @@ class _Compiler:
         anywhere = is_searched(pattern, self.signature)
         joining = pattern.head if extends(pattern, self.signature) else None
         found: list[Any] = []
-        for index, arg in enumerate(_flattened(pattern.args, joining)):
+        for index, arg in enumerate(flattened(pattern.args, joining)):
             step = (*path, None if anywhere else index)
             found += (
                 [(arg.name, step, joining and family(joining))]
@@ -265,21 +296,17 @@ def _elements(value: Any) -> Sequence[Any] | None:
     )
 
 
-def _flattened(args: Sequence[Pattern], joining: Any) -> list[Pattern]:
-    flat: list[Pattern] = []
-    for arg in args:
-        nested = joining is not None and isinstance(arg, Apply) and family(arg.head) == family(joining)
-        flat += _flattened(arg.args, joining) if nested and isinstance(arg, Apply) else [arg]
-    return flat
-
-
 def all_matches(pattern: Split, term: Any, known: Bound) -> Iterator[Bound]:
     """Every way in which the whole pattern matches."""
     skeleton, search, closings = pattern
     if (bound := match(skeleton, term, known)) is None:
         return
     for way in search.matches([bound.pop(holder) for holder in search.holders], bound) if search else [bound]:
-        found = {name: interface.unbox(force(value)) for name, value in way.items()}
+        found = {
+            name: interface.unbox(force(value))
+            for name, value in way.items()
+            if name not in (LIMITS, SUCCESSES)
+        }
         for closing in closings:
             value = closing.value(found.pop(closing.holder))
             if value is FAIL or not interface.equal(
@@ -291,6 +318,4 @@ def all_matches(pattern: Split, term: Any, known: Bound) -> Iterator[Bound]:
 
 
 def prepared(node: Match | Rule, signature: Signature) -> Split:
-    if isinstance(node, Match):
-        return split(node.pattern, signature)
-    return split(node.lhs, signature, single_variables(node), as_rule=True)
+    return split(node.pattern if isinstance(node, Match) else node.lhs, signature, node)

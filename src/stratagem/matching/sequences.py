@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from stratagem.matching.bindings import Bound, Item, Later, force
+from stratagem.matching.lookahead import limited
 from stratagem.terms.interface import equal, list_of
 
 
@@ -37,6 +38,9 @@ def match_sequence(
             if start == total or not to_the_end:
                 yield bound, start
         elif (item := items[index]).join is None:
+            if item.choosing:
+                later = [seen for other in items[index + 1 :] for seen in other.sightings]
+                bound = limited(bound, item.choosing, later, run(start + 1, total), total - start)
             for extended in item.matcher(children[start], bound):
                 yield from search(index + 1, start + 1, extended, to_the_end)
         else:

@@ -170,12 +170,15 @@ class _StreamWriter:
         locals_ = self.unpack_context()
         variables: Variables = {name: Held(local) for name, local in self.given.items()}
         variables |= {name: Maybe(local) for name, local in locals_.items()}
-        matches = searches.matches_expression(self.emitter, node, variables)
+        successes = self.out.assign("Successes()") if node.every else None
+        matches = searches.matches_expression(self.emitter, node, variables, successes)
         for name, key in zip(node.names, node.search.names, strict=True):
             if name.name in locals_:
                 locals_[name.name] = f"{searches.finishing(self.emitter)}(found[{self.module.constant(key)}])"
         stream = f"from_iterator((t, {tuple_of(list(locals_.values()))}) for found in {matches})"
-        return f"{'bind' if node.every else 'first_with_results'}({stream}, {self.step(node.body)})"
+        if node.every:
+            return f"bind({stream}, {successes}.counting({self.step(node.body)}))"
+        return f"first_with_results({stream}, {self.step(node.body)})"
 
     def enter(self, body: Expression, ours: dict[str, str], fresh: Names) -> str:
         """Run a body that knows our variables by other names, and has fresh ones too."""

@@ -12,7 +12,7 @@ from stratagem.engine.gates import Gate, NativeCode
 from stratagem.engine.python import list_views, walkers
 from stratagem.engine.python.memo import Memos
 from stratagem.engine.python.module import Module
-from stratagem.matching.bindings import force
+from stratagem.matching.bindings import Successes, force
 from stratagem.terms import interface, term
 
 # All that generated code can name, besides its own functions and constants.
@@ -20,6 +20,7 @@ _RUNTIME = {
     "FAIL": FAIL,
     "UNBOUND": object(),
     "OPENED": walkers.OPENED,
+    "Successes": Successes,
     "TRAVERSALS": streams.TRAVERSALS,
     "abort": operating.abort,
     "all_of": streams.all_of,

@@ -7,18 +7,23 @@ from typing import TYPE_CHECKING
 from stratagem.engine.passes.lowered import Ways
 from stratagem.engine.python.values import Held, Maybe, Next, Value, Variables
 from stratagem.engine.python.writer import tuple_of
+from stratagem.matching.bindings import SUCCESSES
 
 if TYPE_CHECKING:
     from stratagem.engine.python.emitter import Emitter
 
 
-def matches_expression(emitter: Emitter, node: Ways, variables: Variables) -> str:
+def matches_expression(
+    emitter: Emitter, node: Ways, variables: Variables, successes: str | None = None
+) -> str:
     names = [name for name in node.names if name.name in variables]
     constant, search = emitter.module.constant, node.search
     pairs = [
         f"{constant(search.names[node.names.index(name)])}: {emitter.local_of(name.name, variables)}"
         for name in names
     ]
+    if successes:
+        pairs.append(f"{constant(SUCCESSES)}: {successes}")
     known = "{" + ", ".join(pairs) + "}"
     if any(isinstance(variables[name.name], Maybe) for name in names):
         known = f"{{name: value for name, value in {known}.items() if value is not UNBOUND}}"
