@@ -7,12 +7,13 @@ import operator
 from collections.abc import Callable, Hashable
 from typing import Any
 
+from stratagem.base import big_integers
 from stratagem.base.errors import LimitExceeded
 from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import primitive
 from stratagem.terms.term import symbol
 
-# One multiplication cannot be timed out, so its size is bounded instead.
+# Repeated squaring would otherwise fill the memory within a few dozen steps.
 INTEGER_BITS_LIMIT = 1 << 24
 
 _NUMBERS = (int, float)
@@ -46,42 +47,54 @@ def subtract(a: Any, b: Any) -> Any:
 @primitive("mul", scalar=True)
 def multiply(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
-        _require_size(a.bit_length() + b.bit_length())
-        return a * b
+        if (bits := a.bit_length() + b.bit_length()) <= big_integers.BITS_AT_ONCE:
+            return a * b
+        _require_size(bits)
+        return big_integers.product(a, b)
     return _inexact(operator.mul, a, b)
 
 
 @primitive("div", scalar=True)
 def divide_toward_zero(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
-        return FAIL if b == 0 else a // b if (a < 0) == (b < 0) else -(-a // b)
+        if b == 0:
+            return FAIL
+        quotient, left = big_integers.quotient_and_remainder(a, b)
+        return quotient + 1 if left and quotient < 0 else quotient
     return _inexact(operator.truediv, a, b)
 
 
 @primitive("mod", scalar=True)
 def remainder(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
-        return FAIL if b == 0 else a - b * divide_toward_zero(a, b)
+        if b == 0:
+            return FAIL
+        left = big_integers.quotient_and_remainder(a, b)[1]
+        return left - b if left and (a < 0) != (b < 0) else left
     return _inexact(math.fmod, a, b)
 
 
 @primitive("divide", scalar=True)
 def divide(a: Any, b: Any) -> Any:
-    if type(a) is int and type(b) is int and b != 0 and a % b == 0:
-        return a // b
+    if type(a) is int and type(b) is int and b != 0:
+        quotient, left = big_integers.quotient_and_remainder(a, b)
+        if not left:
+            return quotient
     return _inexact(operator.truediv, a, b)
 
 
 @primitive("modulo", scalar=True)
 def modulo(a: Any, b: Any) -> Any:
-    return a % b if type(a) is int and type(b) is int and b != 0 else _inexact(operator.mod, a, b)
+    if type(a) is int and type(b) is int and b != 0:
+        return big_integers.quotient_and_remainder(a, b)[1]
+    return _inexact(operator.mod, a, b)
 
 
 @primitive("pow", scalar=True)
 def power(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b >= 0:
         _require_size((a.bit_length() - 1) * b)
-        return a**b
+        return big_integers.power(a, b)
     return _inexact(operator.pow, a, b)
 
 

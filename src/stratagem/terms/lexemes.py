@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 
+from stratagem.base import big_integers
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location
 
@@ -70,8 +71,8 @@ def read_integer(digits: str) -> int:
     if digits[0] == "-":
         return -read_integer(digits[1:])
     low = len(digits) // 2
-    scale: int = 10**low
-    return read_integer(digits[:-low]) * scale + read_integer(digits[-low:])
+    high = big_integers.product(read_integer(digits[:-low]), big_integers.power(10, low))
+    return high + read_integer(digits[-low:])
 
 
 def show_integer(number: int) -> str:
@@ -80,7 +81,7 @@ def show_integer(number: int) -> str:
     if number < 0:
         return "-" + show_integer(-number)
     width = number.bit_length() * 3 // 20  # about half of its digits
-    high, low = divmod(number, 10**width)
+    high, low = big_integers.quotient_and_remainder(number, big_integers.power(10, width))
     return show_integer(high) + show_integer(low).zfill(width)
 
 
