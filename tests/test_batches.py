@@ -40,8 +40,8 @@ def cluster():
 
 
 def test_failures_and_limits_stand_in_their_places(executor):
-    strategy = sg.loads("main: n -> <div>(12, n)\nmain: Loop -> <repeat(inc)> 0")["main"]
-    results = list(strategy.map(map(sg.term, ["1", "0", "Loop", "4"]), executor, timeout=0.5))
+    strategy = sg.loads("main: n -> <div>(12, n)\nmain: Loop -> <repeat(\\ n -> n \\)> 0")["main"]
+    results = list(strategy.map(map(sg.term, ["1", "0", "Loop", "4"]), executor, max_steps=100))
     assert [type(result) for result in results[1:3]] == [sg.Failed, sg.LimitExceeded]
     assert (results[0], str(results[1]), results[3]) == (sg.term("12"), "`main` failed on 0", sg.term("3"))
 

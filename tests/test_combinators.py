@@ -113,6 +113,7 @@ def test_a_class_with_the_wrong_number_of_fields_is_refused():
         sg.loads("R: And(p) -> p", types=[And])
 
 
-def test_a_python_list_is_not_copied_for_each_element():
+def test_a_python_list_is_not_copied_for_each_element(work_limit):
     total = sg.loads("Sum: [] -> 0  Sum: [h | t] -> <add>(h, <Sum> t)")["Sum"]
-    assert total(list(range(50_000)), timeout=20) == sum(range(50_000))
+    with work_limit(2_000_000):
+        assert total(list(range(20_000))) == sum(range(20_000))

@@ -52,10 +52,11 @@ def test_memo_tables_are_bounded(monkeypatch):
 
 
 @pytest.mark.parametrize("remember", [True, False])
-def test_a_normal_term_with_many_paths_is_walked_once(remember):
+def test_a_normal_term_with_many_paths_is_walked_once(work_limit, remember):
     program = sg.loads("Grow: (n, t) -> (<dec> n, C(t, t)) when n > 0  R: B -> A")
     huge = program.strategy("repeat(Grow); Snd")(sg.term("(60, A)"))
-    assert program.strategy("innermost(R)").using(memo=remember)(huge, timeout=5) is huge
+    with work_limit(500_000):
+        assert program.strategy("innermost(R)").using(memo=remember)(huge) is huge
 
 
 def test_a_reducible_term_with_many_paths_is_rewritten_once():

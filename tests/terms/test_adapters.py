@@ -217,12 +217,13 @@ def test_an_object_that_contains_itself(traversal, backend, monkeypatch):
         traversal(sg.rule(lambda: (0, 1))).using(backend=backend)(loop)
 
 
-def test_a_shared_object_with_many_paths_is_seen_once():
+def test_a_shared_object_with_many_paths_is_seen_once(work_limit):
     term = other = 0
     for _ in range(60):
         term, other = Slotted(term, term), Slotted(other, other)
     assert generic.equal(term, other)
-    assert generic.size(sg.innermost(sg.rule(lambda: (0, 1)))(term, timeout=10)) == 2**61 - 1
+    with work_limit(500_000):
+        assert generic.size(sg.innermost(sg.rule(lambda: (0, 1)))(term)) == 2**61 - 1
 
 
 def test_ast_positions_are_kept_and_ignored(backend):

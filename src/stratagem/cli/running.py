@@ -5,7 +5,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from math import inf
+from time import monotonic
+from typing import TYPE_CHECKING, Any
 
 from stratagem.base import output
 from stratagem.base.errors import Failed, LimitExceeded
@@ -15,6 +17,9 @@ from stratagem.engine.budget import Budget
 from stratagem.engine.runner import Runner
 from stratagem.terms import sharing
 from stratagem.terms.display import describe
+
+if TYPE_CHECKING:
+    from stratagem.explain.traces import Trace
 
 _FAILURES_EXPLAINED = 10
 _STEPS_TO_FIND_THE_BUSIEST = 100_000
@@ -54,22 +59,21 @@ class Applier:
                 found += 1
                 yield result
         except LimitExceeded as error:
-            raise LimitExceeded(str(error) + ("" if budget.steps else self._busiest(runner, term))) from None
+            busiest = "" if budget.counting or budget.steps else self._busiest(runner, term)
+            raise LimitExceeded(str(error) + busiest) from None
         if not found:
             raise Failed(
                 "\n".join([f"`{text}` failed on {describe(term)}", *self._explanation(runner, term)])
             )
 
     def _traced(self, runner: Runner, term: Any, budget: Budget, abandoned: bool) -> Iterator[Any]:
-        from stratagem.explain.trace_text import lines
         from stratagem.explain.traces import traces
 
         self.traced, seen = True, set()
         for trace in traces(runner, term, budget, abandoned=abandoned):
             if trace.failed or trace.result not in seen:
                 self._progress.pause()
-                for line in lines(trace, terminal.trace_style(sys.stderr)):
-                    output.write("stderr", line + "\n")
+                _print_trace(trace, budget.for_a_second_run(inf))
                 if trace.limit is not None:
                     raise trace.limit
                 seen.add(trace.result)
@@ -79,12 +83,26 @@ class Applier:
         from stratagem.explain.why import explain_failure
 
         self.explanations_left -= 1
-        return explain_failure(runner, term) if self.explanations_left >= 0 else []
+        return explain_failure(runner, term, self._budget) if self.explanations_left >= 0 else []
 
     def _busiest(self, runner: Runner, term: Any) -> str:
         """The run did not count its steps, so its beginning is run again."""
-        budget = Budget(_STEPS_TO_FIND_THE_BUSIEST, timeout=2)
-        budget.quiet = True
+        budget = self._budget.for_a_second_run(2, _STEPS_TO_FIND_THE_BUSIEST)
         with suppress(LimitExceeded):
             runner.first(term, budget)
         return budget.busiest().replace("most:", f"most, in the first {budget.steps:,} steps:")
+
+
+def _print_trace(trace: Trace, budget: Budget) -> None:
+    """A trace can take far longer to print than to make, so the time limit covers that too."""
+    from stratagem.explain.trace_text import lines
+
+    remaining = lines(trace, terminal.trace_style(sys.stderr))
+    try:
+        while (line := budget.in_time(next, remaining, None)) is not None:
+            output.write("stderr", line + "\n")
+            budget.read_clock()
+    except LimitExceeded:
+        if monotonic() <= budget.deadline:  # it is another limit, such as that of a term's size
+            raise
+        output.write("stderr", f"note: the trace has {len(trace):,} steps, and the time limit cut it short\n")

@@ -96,7 +96,7 @@ class TermJob:
                 trace=given["trace"],
             )
             for result in islice(results, given["limit"]):
-                self._print(result)
+                self._print(result, budget)
         except Exited as exited:
             return min(abs(exited.status), _HIGHEST_STATUS)
         except StratagemError as error:
@@ -105,12 +105,15 @@ class TermJob:
             return report(error, place)
         return 0
 
-    def _print(self, result: Any) -> None:
+    def _text(self, result: Term) -> str:
+        target = self.given["target_format"]
+        return terminal.term_text(result) if target == "term" else write_result(result, target)
+
+    def _print(self, result: Any, budget: Budget) -> None:
         if self.bar:
             self.bar.make_way("stdout")
         if isinstance(result, Term):
-            target = self.given["target_format"]
-            text = terminal.term_text(result) if target == "term" else write_result(result, target)
+            text = budget.in_time(self._text, result)
             output.write("stdout", text + "\n", flush=self.given["every"])
             return
         sys.stdout.flush()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import inf
 from time import monotonic
+from typing import Any, TypeVar
 
+from stratagem.base import alarm
 from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import DEPTH_LIMIT
 from stratagem.core.strategies import Rule
@@ -14,6 +16,9 @@ from stratagem.primitives.effects import RunState
 # A step limit also stops a loop that applies no rule, but only after at least this many turns.
 IDLE_TURNS_ALLOWED = 1_000_000
 _TICKS_BETWEEN_CLOCK_READS = 64
+_SECONDS_TO_EXPLAIN_AFTER_THE_LIMIT = 0.3
+
+_Result = TypeVar("_Result")
 
 
 class Budget(RunState):
@@ -85,7 +90,31 @@ class Budget(RunState):
     def read_clock(self) -> None:
         self._ticks_left = _TICKS_BETWEEN_CLOCK_READS
         if monotonic() > self.deadline:
-            raise LimitExceeded(f"the time limit of {self.timeout:g} s was reached")
+            raise self._out_of_time()
+
+    def _read_clock_soon(self) -> None:
+        self._ticks_left = 0
+
+    def _out_of_time(self) -> LimitExceeded:
+        return LimitExceeded(f"the time limit of {self.timeout:g} s was reached")
+
+    def in_time(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
+        """Call a function, and stop it at the time limit even if it never reads the clock."""
+        if self.deadline == inf:
+            return function(*arguments)
+        try:
+            return alarm.until(self.deadline, self._read_clock_soon, function, *arguments)
+        except alarm.Overdue:
+            if monotonic() <= self.deadline:  # it is the limit of a run around this one
+                raise
+        raise self._out_of_time()
+
+    def for_a_second_run(self, seconds: float, max_steps: int | None = None) -> Budget:
+        """For a run that only explains this one. It has no effects, and ends soon after this one's time limit."""
+        time_left = max(0, self.deadline - monotonic()) + _SECONDS_TO_EXPLAIN_AFTER_THE_LIMIT
+        budget = Budget(max_steps, min(seconds, time_left))
+        budget.quiet = True
+        return budget
 
     def fired(self) -> list[tuple[Rule, int]]:
         """How often each rule was applied, most often first."""

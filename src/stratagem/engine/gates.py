@@ -12,6 +12,7 @@ from itertools import chain, repeat
 from threading import Lock
 from typing import TYPE_CHECKING, Any
 
+from stratagem.base import alarm
 from stratagem.base.errors import SourceError
 from stratagem.core.variables import free_variables
 from stratagem.engine.native.symbols import OutOfScope
@@ -46,7 +47,7 @@ class NativeCode:
     def is_ready(self, *, compiling: bool, wait: bool = False) -> bool:
         from stratagem.engine.native import toolchain, translation
 
-        with self._lock:
+        with self._lock, alarm.excused():
             try:
                 if self._built is None and self.refusal is None:
                     toolchain.compiler()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from stratagem.base import alarm
 from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL
@@ -49,9 +50,9 @@ def forms_of(signature: Signature, backend: str) -> Forms:
     return forms
 
 
-def admitted(signature: Signature, term: Any) -> Any:
+def admitted(signature: Signature, term: Any, budget: Budget | None = None) -> Any:
     """A term, checked and made canonical."""
-    return Runner(Id(), "reference", signature=signature).first(term)
+    return Runner(Id(), "reference", signature=signature).first(term, budget)
 
 
 class Runner:
@@ -79,8 +80,9 @@ class Runner:
     def _analysed(self) -> tuple[Analysis, Natives] | None:
         if self._passes is None and not self.interpreted:
             try:
-                analysis = Analysis(self.strategy, self.forms)
-                self._passes = analysis, Natives(analysis)
+                with alarm.excused():
+                    analysis = Analysis(self.strategy, self.forms)
+                    self._passes = analysis, Natives(analysis)
             except EndlessSpecialisation:
                 self.interpreted = f"reference, since {_ENDLESS}"
         return self._passes
@@ -122,16 +124,23 @@ class Runner:
             return Interpreter(budget or Budget(), self.forms).results(self.strategy, term)
         return program.results(term if program.module.options.shared else unbox(term), budget, first_only)
 
+    def _next_result(
+        self, term: Any, budget: Budget | None, first_only: bool, rest: Callable[[], Stream] | None
+    ) -> Any:
+        if rest is not None:
+            results = rest()
+        else:
+            results = self._start(self.forms.admit(term) if self._admits else term, budget, first_only)
+        return (FAIL, None) if results is None else (fit(term, results[0]), results[2])
+
     def _advance(
         self, term: Any, budget: Budget | None, first_only: bool, rest: Callable[[], Stream] | None
     ) -> Any:
         """The next result, fit for the caller, and the rest. Errors lose their tracebacks, which may be huge."""
         try:
-            if rest is not None:
-                results = rest()
-            else:
-                results = self._start(self.forms.admit(term) if self._admits else term, budget, first_only)
-            return (FAIL, None) if results is None else (fit(term, results[0]), results[2])
+            if budget is None:
+                return self._next_result(term, budget, first_only, rest)
+            return budget.in_time(self._next_result, term, budget, first_only, rest)
         except (RecursionError, MemoryError, LimitExceeded) as error:
             message = limit_message(error)
         except Passing as passing:

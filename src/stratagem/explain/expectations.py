@@ -49,7 +49,7 @@ def unmet(
 ) -> str | None:
     """What is wrong, if the expectation does not hold."""
     subject, runner = _value(expectation.subject), Runner(expectation.strategy, backend, signature=signature)
-    expected = FAIL if expectation.result is None else admitted(signature, _value(expectation.result))
+    expected = FAIL if expectation.result is None else admitted(signature, _value(expectation.result), budget)
     notes = []
     try:
         actual = runner.first(subject, budget)
@@ -60,7 +60,7 @@ def unmet(
             return None
         shown = "failure" if actual is FAIL else describe(actual, 2000)
         if actual is FAIL:
-            notes = explain_failure(runner, subject)
+            notes = explain_failure(runner, subject, budget)
         elif actual is not FAIL and expected is not FAIL and (difference := _difference(expected, actual)):
             notes = [f"note: they first differ {difference}"]
     wanted = "failure" if expected is FAIL else describe(expected, 2000)

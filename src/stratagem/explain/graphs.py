@@ -66,7 +66,7 @@ def derivations(
         strategy = strategy.body
     elif isinstance(strategy, Scope) and isinstance(strategy.body, Reachable):
         strategy = strategy.replace(body=strategy.body.body)
-    runner, start = Runner(strategy, signature=signature), admitted(signature, start)
+    runner, start = Runner(strategy, signature=signature), admitted(signature, start, budget)
     numbers, queue, nodes = {start: 0}, [start], []
     edges: dict[tuple[int, int], dict[str, None]] = {}
     cut_short = False

@@ -118,12 +118,12 @@ def _steps(observer: Observer, term: Any, abandoned: bool) -> list[Step]:
 def traces(runner: Runner, term: Any, budget: Budget, *, abandoned: bool = False) -> Iterator[Trace]:
     """One for each result. A run with no result, or one that meets a limit, ends with a failed trace."""
     Fingerprints()(term)
-    term = admitted(runner.signature, term)
+    term = admitted(runner.signature, term, budget)
     observer, count = Observer(budget, forms_of(runner.signature, "reference")), 0
     advance: Any = lambda: observer.results(runner.strategy, term)  # noqa: E731
     while advance is not None:
         try:
-            results = deeply(advance)
+            results = deeply(budget.in_time, advance)
         except Passing as passing:
             raise passing.error from None
         except (RecursionError, MemoryError, LimitExceeded) as error:

@@ -155,18 +155,14 @@ def explain_rules(runner: Runner, term: Any) -> list[str] | None:
     return deeply(_explain_rules, runner, interface.unbox(admitted(runner.signature, term)))
 
 
-def _explain_failure(runner: Runner, term: Any) -> list[str]:
-    budget = Budget(timeout=_SECONDS_FOR_A_SECOND_RUN)
-    budget.quiet = True
+def _explain_failure(runner: Runner, term: Any, budget: Budget) -> list[str]:
+    term = admitted(runner.signature, term)
     observer = Observer(budget, forms_of(runner.signature, "reference"), recording=False)
     interpreter = Interpreter(budget, observer.forms)
-    try:
-        if observer.results(runner.strategy, term) is not None or (blame := observer.blame) is None:
-            return []
-        alternatives = list(_alternatives(blame.strategy, blame.env, blame.bindings))
-        details = _report(alternatives[:_ALTERNATIVES_IN_A_NOTE], blame.term, interpreter)[1]
-    except (StratagemError, RecursionError):
+    if observer.results(runner.strategy, term) is not None or (blame := observer.blame) is None:
         return []
+    alternatives = list(_alternatives(blame.strategy, blame.env, blame.bindings))
+    details = _report(alternatives[:_ALTERNATIVES_IN_A_NOTE], blame.term, interpreter)[1]
     if len(alternatives) > _ALTERNATIVES_IN_A_NOTE:
         details.append(
             f"and {len(alternatives) - _ALTERNATIVES_IN_A_NOTE} more, which `:why` in the REPL shows"
@@ -176,6 +172,10 @@ def _explain_failure(runner: Runner, term: Any) -> list[str]:
     return [summary, *[f"  {line}" for line in details]]
 
 
-def explain_failure(runner: Runner, term: Any) -> list[str]:
+def explain_failure(runner: Runner, term: Any, spent: Budget | None = None) -> list[str]:
     """Run a failed strategy again, watching. If that takes long, there is no explanation."""
-    return deeply(_explain_failure, runner, admitted(runner.signature, term))
+    budget = (spent or Budget()).for_a_second_run(_SECONDS_FOR_A_SECOND_RUN)
+    try:
+        return deeply(budget.in_time, _explain_failure, runner, term, budget)
+    except (StratagemError, RecursionError):
+        return []

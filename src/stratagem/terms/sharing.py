@@ -19,6 +19,8 @@ from threading import RLock
 from typing import Any, Protocol
 from weakref import ref
 
+from stratagem.base.alarm import Overdue
+
 YOUNG_LIMIT = 1 << 15
 
 
@@ -112,7 +114,7 @@ def _watch_the_cycle_collector() -> Generator[int, Any, None]:
                         lock.release()
         except KeyboardInterrupt:
             _thread.start_new_thread(_thread.interrupt_main, ())
-        except Exception:  # from a signal handler, or for want of stack; the watch must go on
+        except (Exception, Overdue):  # from a signal handler or an alarm, or for want of stack; go on
             continue
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from stratagem.base import alarm
 from stratagem.base.stack import call_back
 from stratagem.core.operations import FAIL
 from stratagem.engine import operating, streams
@@ -74,7 +75,7 @@ class Machine:
 
     def load(self, request: Callable[[], str]) -> Any:
         """The function that `request` asks the module for."""
-        with self.module.lock:
+        with self.module.lock, alarm.excused():
             name = request()
             self.module.flush()
             self.namespace.update(self.module.constants)
