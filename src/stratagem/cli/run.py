@@ -37,6 +37,7 @@ from stratagem.program import load
     "--from", "source_format", type=click.Choice(FORMATS), help="[default: by the file's extension]"
 )
 @click.option("--to", "target_format", type=click.Choice(FORMATS), default="term", show_default=True)
+@click.option("--indent", type=click.IntRange(0), metavar="N", help="With --to json, indent by N spaces.")
 @click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True)
 @click.option("--no-memo", is_flag=True, help="Perform every rewrite.")
 @workers.jobs
@@ -45,6 +46,8 @@ def run(**given: Any) -> int:
     """Apply a strategy to each input term. An INPUT of - is standard input."""
     if given["limit"] and not given["every"]:
         raise click.UsageError("--limit goes with --all")
+    if given["indent"] is not None and given["target_format"] != "json":
+        raise click.UsageError("--indent goes with --to json")
     program = load(given["program"], include=given["include"])
     script, is_spread = program._script, workers.is_spread(given["jobs"], given["dask"])
     if not (given["terms"] or given["inputs"] or len(script.own_terms or ()) > 1):

@@ -106,8 +106,8 @@ class TermJob:
         return 0
 
     def _text(self, result: Term) -> str:
-        target = self.given["target_format"]
-        return terminal.term_text(result) if target == "term" else write_result(result, target)
+        target, indent = self.given["target_format"], self.given["indent"]
+        return terminal.term_text(result) if target == "term" else write_result(result, target, indent)
 
     def _print(self, result: Any, budget: Budget) -> None:
         if self.bar:

@@ -1,4 +1,8 @@
-"""JSON as terms. An object is `Object([key(value), ...])`, so that rules can match members by name."""
+"""JSON as terms. An object is `Object([key(value), ...])`, so that rules can match members by name.
+
+Under a few keys, `key(value)` would pass for something else. Such a member is `` `#member`("key", value) ``,
+which no other can be mistaken for, since it has two children.
+"""
 
 from __future__ import annotations
 
@@ -11,15 +15,26 @@ from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
-from stratagem.terms.lexemes import read_integer, show_scalar
+from stratagem.terms.lexemes import STRING, read_integer, show_scalar
 from stratagem.terms.printer import abbreviate, bracketed, show
 from stratagem.terms.term import Symbol, Term, is_list, literal, make, make_list
 
 # The `json` module recurses, and forgets both repeated keys and digits.
-_NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf'\s*+(?:(?P<string>"(?:[^"\\\n]|\\.)*+")|(?P<number>{_NUMBER})|(?P<mark>\w+|.|\Z))')
+_NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|(?:NaN|-?Infinity)\b"
+_TOKEN = re.compile(rf"\s*+(?:(?P<string>{STRING})|(?P<number>{_NUMBER})|(?P<mark>\w+|.|\Z))")
 _WORDS = {"true": make("True"), "false": make("False"), "null": make("Null")}
 _SPELLINGS = {term: word for word, term in _WORDS.items()}
+# An object, a number that no float holds, and the name that `f#(xs)` gives a tuple.
+_RESERVED_KEYS = frozenset(("Object", "Number", ""))
+_MEMBER = "#member"
+# What people write in JSON files, though JSON does not have it.
+_HINTS = {
+    r"//|/\*|#": "JSON has no comments: remove this one",
+    r"'": "a JSON string goes in double quotes",
+    r"(?:True|False|None|undefined)\b": "JSON has `true`, `false` and `null`",
+    r"(?<=0)[0-9]": "a JSON number has no leading zeros: remove them, or make it a string",
+    r"(?<=[0-9])[-/:.\w]": "a date, or any other text, goes in double quotes",
+}
 
 
 def _number(text: str) -> Term:
@@ -31,13 +46,17 @@ def _number(text: str) -> Term:
     return make("Number", [literal(text)])  # no float has this value
 
 
+def _member(key: str, value: Term) -> Term:
+    return make(_MEMBER, [literal(key), value]) if key in _RESERVED_KEYS else make(key, [value])
+
+
 def read_json(source: Source) -> Iterator[tuple[Location, Term | SourceError]]:
     """One value, or many as in JSON Lines. After a malformed line, the next is read if it looks like one of those."""
     reader = _Reader(source, 0)
     while reader.text:
         start = reader.here()
         try:
-            yield start, reader.value()
+            yield start, reader.whole_value()
         except SourceError as error:
             yield start, error
             next_line = source.line_starts[start.line]
@@ -63,7 +82,28 @@ class _Reader:
 
     def unexpected(self, wanted: str) -> SourceError:
         found = f"found `{self.text[:40]}`" if self.text else "the text ends"
-        return SourceError(f"expected {wanted} in JSON, but {found}", self.here())
+        return SourceError(f"expected {wanted} in JSON, but {found}", self.here(), self.hint())
+
+    def previous_character(self) -> str:
+        """The end of the token before this one."""
+        return self.source.text[self.token.start() - 1 : self.token.start()]
+
+    def hint(self) -> str | None:
+        if self.text in ("]", "}") and self.previous_character() == ",":
+            return f"JSON allows no trailing comma: remove the `,` before this `{self.text}`"
+        text, offset = self.source.text, self.here().offset
+        if re.compile(r",\s*\Z").match(text, offset):
+            return "JSON allows no trailing comma: remove it"
+        return next((hint for form, hint in _HINTS.items() if re.compile(form).match(text, offset)), None)
+
+    def whole_value(self) -> Term:
+        """A value must end its line, or `2024-01-02` would be five. Brackets keep `{...}{...}` apart as well."""
+        value = self.value()
+        ends_line = not self.text or "\n" in self.token[0]
+        is_between_brackets = self.previous_character() in ("]", "}") and self.text in ("[", "{")
+        if not (ends_line or is_between_brackets):
+            raise self.unexpected("the end of the line after a value")
+        return value
 
     def string(self, wanted: str) -> str:
         if self.kind != "string":
@@ -106,7 +146,7 @@ class _Reader:
                 done = literal(self.string("a value"))
             while open_:
                 items, key = open_.pop()
-                items.append(done if key is None else make(key, [done]))
+                items.append(done if key is None else _member(key, done))
                 if self.take(","):
                     open_.append((items, None if key is None else self.key()))
                     break
@@ -121,6 +161,22 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=bool(re.search("[\ud800-\udfff]", text)))
 
 
+def _scalar(value: object) -> str:
+    if type(value) is str:
+        return _quoted(value)
+    return json.dumps(value) if type(value) is float else show_scalar(value)
+
+
+def _key_and_value(member: Term) -> tuple[str, Term]:
+    if not member._annotations:
+        match member.constructor, member.children:
+            case str(name), (value,):
+                return name, value
+            case name, (key, value) if name == _MEMBER and type(key._value) is str and not key._annotations:
+                return key._value, value
+    raise SourceError(f"{abbreviate(member)} is no member of a JSON object", hint="write it as key(value)")
+
+
 def _layout(term: Term) -> list[Any]:
     name, children, value = term.constructor, term.children, term._value
     if term._annotations:
@@ -128,27 +184,40 @@ def _layout(term: Term) -> list[Any]:
             f"JSON cannot hold the annotations of {abbreviate(term)}", hint="apply strip-annos first"
         )
     if value is not None:
-        return [_quoted(value) if type(value) is str else show_scalar(value)]
+        return [_scalar(value)]
     if term in _SPELLINGS:
         return [_SPELLINGS[term]]
     if name is None:
         if type(term._head) is not Symbol:
             raise SourceError(f"JSON cannot hold the binder or variable {abbreviate(term)}")
         return bracketed("[", children, "]")
-    only = children[0] if len(children) == 1 else None
+    only = children[0] if len(children) == 1 and not children[0]._annotations else None
     if name == "Number" and only and type(only._value) is str and re.fullmatch(_NUMBER, only._value):
         return [only._value]
     if name == "Object" and only and is_list(only):
         pieces: list[Any] = []
         for member in only.children:
-            if member.constructor is None or len(member.children) != 1 or member._annotations:
-                raise SourceError(
-                    f"{abbreviate(member)} is no member of a JSON object", hint="write it as key(value)"
-                )
-            pieces += [(", " if pieces else "") + _quoted(member.constructor) + ": ", member.children[0]]
+            key, content = _key_and_value(member)
+            pieces += [(", " if pieces else "") + _quoted(key) + ": ", content]
         return ["{", *pieces, "}"]
     return ["{" + _quoted(name) + ": ", *bracketed("[", children, "]"), "}"]
 
 
-def write_json(term: Term) -> str:
-    return show(term, _layout)
+def _indented(text: str, width: int) -> str:
+    """One line of our own JSON, with each item on a line of its own. `show` cannot do it: it knows no depth."""
+    depth = 0
+
+    def broken(found: re.Match[str]) -> str:
+        nonlocal depth
+        if found["kept"]:
+            return found[0]
+        depth += bool(found["opening"]) - bool(found["closing"])
+        new_line = "\n" + " " * (width * depth)
+        return new_line + found[0] if found["closing"] else found[0].rstrip() + new_line
+
+    return re.sub(rf"(?P<kept>{STRING}|\[\]|\{{\}})|(?P<opening>[\[{{])|(?P<closing>[\]}}])|, ", broken, text)
+
+
+def write_json(term: Term, indent: int | None = None) -> str:
+    text = show(term, _layout)
+    return text if indent is None else _indented(text, indent)

@@ -32,7 +32,7 @@ def read_inputs(name: str, data: bytes, format_: str) -> Iterable[tuple[Location
     return reader.read_terms(decode(name, data), reader.ATERM if format_ == "aterm" else reader.NATIVE)
 
 
-def write_result(term: Term, format_: str) -> str:
+def write_result(term: Term, format_: str, indent: int | None = None) -> str:
     if format_ == "xml":
         from stratagem.formats.xml_terms import write_xml
 
@@ -40,5 +40,5 @@ def write_result(term: Term, format_: str) -> str:
     if format_ == "json":
         from stratagem.formats.json_terms import write_json
 
-        return write_json(term)
+        return write_json(term, indent)
     return printer.show(term, printer.aterm_layout if format_ == "aterm" else printer.native_layout)
