@@ -23,7 +23,7 @@ SAMPLES = {
     "dk": ("T : Type.\nthé : T.\ndef f : T -> T.\n[x] f x --> x.\n#EVAL f thé.\n", ["{}"]),
     "txt": ("Café(1, [a])\nThé + 2\n", ["identity.strat", "{}"]),
     "aterm": ('Café(1, ["a"])\n', ["identity.strat", "{}"]),
-    "json": ('[1, {"a": "b"}]\n', ["identity.strat", "{}"]),
+    "json": ('[1, {"a": "ß"}]\n', ["identity.strat", "{}"]),
     "xml": ("<café a='1'>\n<b/></café>\n", ["identity.strat", "{}"]),
 }
 SAME = {
@@ -40,7 +40,7 @@ SAME = {
     "arrows": lambda text: text.replace(" -> ", " → ").encode(),
 }
 REFUSED = {
-    "Windows-1252": (lambda text: text.encode("cp1252"), "UTF-8"),
+    "Windows-1252": (lambda text: text.encode("cp1252"), "--encoding"),
     "UTF-16 without a mark": (lambda text: text.encode("utf-16-le"), "UTF-"),
     "curly quotes": (
         lambda text: text.replace('"a"', "“a”").replace("'1'", "\u20181\u2019").encode(),
@@ -54,9 +54,9 @@ def sample(request, strat, write):
     text, arguments = SAMPLES[request.param]
     write("identity.strat", IDENTITY)
 
-    def run(data, name=f"sample.{request.param}"):
+    def run(data, name=f"sample.{request.param}", options=()):
         write(name, data)
-        return strat("run", *[argument.format(name) for argument in arguments])
+        return strat("run", *[argument.format(name) for argument in arguments], *options)
 
     clean = run(text.encode())
     assert (clean.status, clean.err) == (0, "")
@@ -79,6 +79,12 @@ def test_the_cause_is_named(sample, variant):
     change, cause = REFUSED[variant]
     outcome = run(change(text))
     assert outcome == clean or (outcome.status == 2 and cause in outcome.err)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "mac-roman", "utf-16-le", "utf-32-be", "gb18030"])
+def test_an_encoding_can_be_named(sample, encoding):
+    _, text, run, clean = sample
+    assert run(text.encode(encoding), options=["--encoding", encoding]) == clean
 
 
 def test_spaces_in_the_path_and_an_upper_case_extension(sample):

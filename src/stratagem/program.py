@@ -17,6 +17,7 @@ from stratagem.engine.runner import admitted
 from stratagem.strategy import Strategy, under
 from stratagem.syntax import library
 from stratagem.syntax.classes import Classes
+from stratagem.syntax.importing import read_script
 from stratagem.syntax.modules import Script, load_expression, load_script
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.reader import read_term
@@ -65,7 +66,7 @@ class UnknownName(SourceError, KeyError):
     pass
 
 
-# The module and function that load each foreign format.
+# The module and function that load each foreign format. The module's `comments` finds that format's comments.
 _LOADERS = {
     ".rec": ("rec", "load_rec"),
     ".dk": ("dedukti", "load_dk"),
@@ -93,11 +94,13 @@ def load(
     A hook, `function(make, *children)`, makes the terms of the constructor that it is named for.
     """
     name = os.fspath(path)
-    loader = load_script
-    if not is_native_script(name):
-        module, function = _LOADERS[os.path.splitext(name)[1].lower()]
-        loader = getattr(import_module(f"stratagem.formats.{module}"), function)
-    source, namespace = read_source(name), _namespace(types, externals, hooks)
+    if is_native_script(name):
+        loader, source = load_script, read_script(name)
+    else:
+        module_name, function = _LOADERS[os.path.splitext(name)[1].lower()]
+        module = import_module(f"stratagem.formats.{module_name}")
+        loader, source = getattr(module, function), read_source(name, module.comments)
+    namespace = _namespace(types, externals, hooks)
     return Program(deeply(loader, source, os.path.dirname(name), _folders(include), namespace), name)
 
 

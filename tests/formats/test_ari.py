@@ -1,4 +1,11 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stratagem.base.source import Source
+from stratagem.formats.strat_source import script_source
+from stratagem.formats.trs import load_trs
+from stratagem.syntax.namespace import Namespace
 
 PEANO = "(fun |0| 0) (fun s 1) (fun + 2)"
 
@@ -62,6 +69,8 @@ def test_systems_run(strat, write, backend, name, text, term, result):
         ("a.ari", "(format TRS) (rule", "1:14: error: this `(` is never closed"),
         ("a.ari", "", "no `(format ...)`"),
         ("a.trs", "(STRATEGY INNERMOST) (RULES)", "`(STRATEGY INNERMOST ...)` is not supported"),
+        ("a.trs", "(RULES) (COMMENT 1) x) (STRATEGY OUTERMOST)", "`(STRATEGY OUTERMOST ...)` is not"),
+        ("a.trs", "(RULES) (COMMENT open", "1:10: error: this section is never closed"),
         ("a.trs", "(RULES a ->= b)", "relative rules"),
         ("a.trs", "(VAR x) (RULES x(a) -> a)", "`x` is a variable"),
         ("a.trs", "(RULES a b)", "expected `->`, but found `b`"),
@@ -71,6 +80,28 @@ def test_refusals(strat, write, name, text, message):
     status, _, err = strat("run", write(name, text), "-e", "a")
     assert status == 2
     assert message in err
+
+
+@given(st.lists(st.sampled_from([*'()|, \n"', "1", "->", "é", "(A"]) | st.text(max_size=3)).map("".join))
+def test_a_comment_holds_any_text(comment):
+    sections = ["(VAR x)", "(RULES from(x) -> from(from(x)))"]
+    for index in range(3):
+        text = "\n".join([*sections[:index], f"(COMMENT {comment})", *sections[index:]])
+        namespace = load_trs(Source("a.trs", text), "", [], Namespace({})).namespace
+        assert script_source(namespace).startswith("Rules: from(x) -> from(from(x))\nmain")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.trs", "(COMMENT was (RULES a -> c)) (RULES a -> b)"),
+        ("a.trs", "(RULES a -> b) (COMMENT 1) was (VAR a) (RULES a -> c) once)"),
+        ("a.trs", "(COMMENT :-( ) (RULES a -> b) (COMMENT :-( )"),
+        ("a.ari", '(meta-info (comment "1) a; b | c")) (format TRS) (fun a 0) (fun b 0) (rule a b)'),
+    ],
+)
+def test_a_comment_neither_hides_rules_nor_adds_them(strat, write, name, text):
+    assert strat("run", write(name, text), "-s", "each(Rules)", "-e", "a", "--all") == (0, "b\n", "")
 
 
 def test_an_equation_may_have_a_variable_on_one_side(strat, write):

@@ -33,6 +33,31 @@ def test_rules_definitions_and_evaluations(strat, write):
 
 
 @pytest.mark.parametrize(
+    ("text", "result"),
+    [
+        ("def + : Nat -> Nat -> Nat. [n] + 0 n --> n. #EVAL + 0 (S 0).", "S(`0`)"),
+        ("<-> : Nat -> Nat. def a->b := <-> 0. #EVAL a->b.", "`<->`(`0`)"),
+        ("def f:Nat->Nat:=x=>S x. [n]plus n 0-->n. #EVAL f 0.", "S(`0`)"),
+        ("$ : Nat -> Nat -> Nat. #EVAL $ S 0.", "`a.$`(S, `0`)"),
+        ("assert 0 : Nat. assert (S 0) == S 0. #EVAL 0.", "`0`"),
+        ("assert (n : Nat) : Nat. #EVAL assert 0.", "assert(`0`)"),
+        ("assert : Nat. #EVAL assert.", "assert"),
+        ('#PRAGMA any "text (; at m.x all.\n#EVAL 0.', "`0`"),
+        ('(; 5" {| ;) #EVAL 0. (; " |} ;) #PRINT "(; \\" .".', "`0`"),
+        ("#REQUIRE {|my-lib|}. #EVAL {|my-lib|}.{|a b|}.", "`{|a b|}`"),
+        ('#REQUIRE "my-lib". require lib. #EVAL lib.=>>.', "`=>>`"),
+        ("#EVAL lib.T->lib.T.", "Pi(T, fn _. T)"),
+        ("#EVAL lib.x->y.", "`x->y`"),
+        ("#EVAL (n : Nat := S 0) => plus n n.", "S(S(`0`))"),
+    ],
+)
+def test_names_and_commands(strat, write, text, result):
+    write("my-lib.dk", "{|a b|} : Type.")
+    write("lib.dk", "T : Type. =>> : T. x->y : T.")
+    assert strat("run", write("a.dk", NATURALS + text)) == (0, result + "\n", "")
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("#EVAL plsu 0.", "8:7: error: `plsu` is not declared"),
@@ -41,6 +66,8 @@ def test_rules_definitions_and_evaluations(strat, write):
         ("[f] plus (f 0) --> 0.", "can only be applied to distinct bound variables"),
         ("[x, y] plus x --> y.", "the variable `y` is never bound"),
         ("defac max [Nat].", "`defac`, for AC symbols, is not supported"),
+        ("private defacu max [Nat, 0].", "`defacu`, for AC symbols, is not supported"),
+        ("#EVALL 0.", "the command `#EVALL` is not supported"),
         ("(; open", "this comment is never closed"),
     ],
 )

@@ -11,7 +11,7 @@ _ODD_CHARACTERS = {
     "\u2013\u2014\u2212": "that is a dash: type a plain `-`",
     "\u00a0\u202f": "that is a non-breaking space: type a plain one",
     "\u200b\u200c\u200d\u2060\ufeff\u00ad": "there is an invisible character here: delete it",
-    "\ufffd": "save the file as UTF-8",
+    "\ufffd": "save the file as UTF-8, or name its encoding, as in `--encoding cp1252`",
 }
 
 

@@ -13,12 +13,16 @@ from typing import NamedTuple
 _EXCERPT_WIDTH = 100
 
 
+def is_stratego_file(name: str) -> bool:
+    return name.lower().endswith((".str", ".str2"))
+
+
 class Source:
     """A text, under the name that messages give it."""
 
     def __init__(self, name: str, text: str, *, is_stratego: bool = False) -> None:
         self.name = name
-        self.is_stratego = is_stratego or name.lower().endswith((".str", ".str2"))
+        self.is_stratego = is_stratego or is_stratego_file(name)
         self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
     def compose_accents(self, verbatim: str = "(?!)") -> None:

@@ -20,6 +20,7 @@ from stratagem.terms import printer
 @click.command()
 @click.argument("programs", nargs=-1, required=True, metavar="PROGRAM...")
 @options.include
+@options.encoding
 @options.max_steps
 @options.timeout
 def check(

@@ -16,6 +16,7 @@ from stratagem.syntax.modules import source_of
 @click.argument("program")
 @click.option("-o", "output", metavar="FILE", help="Where to write the module.  [default: standard output]")
 @options.include
+@options.encoding
 def generate(program: str, output: str | None, include: tuple[str, ...]) -> None:
     """Write a typed Python module with a class for each sort and constructor."""
     script = load(program, include=include)._script

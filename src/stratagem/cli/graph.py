@@ -41,6 +41,7 @@ _PAGE = """<!DOCTYPE html>
     "--limit", type=click.IntRange(1), default=100, show_default=True, metavar="N", help="The most nodes."
 )
 @options.include
+@options.encoding
 @options.max_steps
 @options.timeout
 def graph(**given: Any) -> None:

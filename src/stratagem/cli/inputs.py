@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, cast
 
+from stratagem.base.decoding import named_encoding
 from stratagem.base.errors import SourceError
 from stratagem.base.files import read_bytes
 from stratagem.base.source import Location
@@ -43,18 +43,19 @@ def gather(
 
 
 def _from_argument(text: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+    source = typed("-e", text)
     if format_ is None or format_ == "term":
-        return [(None, read_term(typed("-e", text)))]
-    return read_inputs("-e", os.fsencode(text), format_)
+        return [(None, read_term(source))]
+    return read_inputs(source.name, source.text.encode(), format_, "utf-8")
 
 
 def _from_file(path: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
     name, data = ("<stdin>", sys.stdin.buffer.read()) if path == "-" else (path, read_bytes(path))
-    return read_inputs(name, data, format_ or format_of(path))
+    return read_inputs(name, data, format_ or format_of(path), named_encoding.get())
 
 
 def _one_term_from_standard_input(format_: str) -> Term:
-    terms = [term for _, term in read_inputs("<stdin>", sys.stdin.buffer.read(), format_)]
+    terms = [term for _, term in _from_file("-", format_)]
     for term in terms:
         if isinstance(term, SourceError):
             raise term

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
-import sys
-
 import click
 
+from stratagem.base.decoding import decode_program, is_encoding, named_encoding
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Source
 from stratagem.base.stack import deeply
@@ -17,12 +15,23 @@ from stratagem.terms import printer
 
 
 def typed(flag: str, text: str) -> Source:
-    """An argument that is source text. It is UTF-8 even where the locale says ASCII."""
-    return Source(
-        flag, os.fsencode(text).decode(errors="replace") if sys.getfilesystemencoding() == "ascii" else text
-    )
+    """An argument that is source text. Bytes that the locale could not read are decoded as a program's are."""
+    return decode_program(flag, text.encode(errors="surrogateescape"))
 
 
+def _name_encoding(_: click.Context, __: click.Parameter, name: str | None) -> None:
+    if name is not None and not is_encoding(name):
+        raise click.BadParameter(f"`{name}` is no known encoding, such as cp1252, shift_jis or utf-16-le")
+    named_encoding.set(name)
+
+
+encoding = click.option(
+    "--encoding",
+    metavar="NAME",
+    expose_value=False,
+    callback=_name_encoding,
+    help="The encoding of input terms, and of a program that is not UTF-8.",
+)
 include = click.option(
     "-I", "include", multiple=True, metavar="DIR", help="Look for imports in this folder too."
 )

@@ -49,6 +49,7 @@ def _question(function: Callable[..., None]) -> click.Command:
             metavar="S",
             help="Answer MAYBE after S seconds.",
         ),
+        options.encoding,
         options.include,
         click.option(
             "-s", "expression", metavar="RULESET", help="The rules.  [default: `Rules`, or else every rule]"

@@ -39,6 +39,7 @@ class _Outcome(NamedTuple):
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @options.strategy
 @options.include
+@options.encoding
 @click.option("--write", is_flag=True, help="Change the files, instead of printing a diff.")
 @click.option(
     "--check", is_flag=True, help="Name the files that would change, and exit with 1 if there are any."

@@ -24,6 +24,7 @@ from stratagem.program import load
 @click.option("-e", "terms", multiple=True, metavar="TERM", help="A term to rewrite. May be repeated.")
 @options.strategy
 @options.include
+@options.encoding
 @click.option("--all", "every", is_flag=True, help="Print every distinct result, as it is found.")
 @click.option("--limit", type=click.IntRange(1), metavar="N", help="With --all, stop after N results.")
 @click.option("--trace", "trace", flag_value="taken", default=None, help="Print each step on standard error.")

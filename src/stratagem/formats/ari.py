@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from stratagem.base.decoding import blanked, finder
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, Pattern, Var
@@ -14,9 +15,14 @@ from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
-from stratagem.terms.term import Symbol, symbol
+from stratagem.terms.term import Symbol
 
-_TOKEN = re.compile(r"(?:\s+|;.*)*+([()]|\|[^|]*\||[^\s()|;]+|\||\Z)")
+_QUOTED_NAME = r"\|[^|]*\|"
+_TOKEN = re.compile(rf"\s*+([()]|{_QUOTED_NAME}|[^\s()|]+|\||\Z)")
+# `meta-info` is a comment too. Only there does a `"` begin a string, which may hold anything.
+_PLAIN_INFO = r'"(?:[^"\\]|\\[\s\S])*+"|;.*|[^()"]'
+_META_INFO = rf"\(\s*meta-info\s(?:{_PLAIN_INFO}|\((?:{_PLAIN_INFO})*+\))*+\)"
+comments = finder(f";.*|{_META_INFO}", _QUOTED_NAME)
 _FORMATS = ("TRS", "ETRS", "CTRS oriented", "CTRS join")
 
 
@@ -36,7 +42,7 @@ class _Form(NamedTuple):
 
 def _forms(source: Source) -> list[_Form]:
     open_lists: list[tuple[Location, list[_Form]]] = [(Location(source, 0), [])]
-    for token in _TOKEN.finditer(source.text):
+    for token in _TOKEN.finditer(blanked(source.text, comments)):
         word, place = token[1], Location(source, token.start(1))
         if word == "(":
             open_lists.append((place, []))
@@ -105,8 +111,7 @@ class _Reader:
             if axioms is None or arity != 2:
                 message = f"the theory `{attributes[1].name}` is not supported on {arity} arguments"
                 raise SourceError(message, attributes[1].place, "A, C and AC are, on two")
-        self.symbols[name] = symbol(name, arity)
-        self.system.declare(name, arity, axioms)
+        self.symbols[name] = self.system.declare(name, arity, axioms)
 
     def rule(self, form: _Form) -> None:
         parts = (form.items or [])[1:]

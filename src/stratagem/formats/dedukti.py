@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,21 +11,27 @@ from stratagem.base.files import read_source
 from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, BoundName, Instance, Lambda, Pattern, Var, Wildcard, constructor
 from stratagem.core.strategies import Build, ByNeed, Call, Choice, Expression, Match, Scope, chain, sequence
+from stratagem.formats.dedukti_tokens import (
+    MODIFIERS,
+    comments,
+    is_name,
+    module_and_name,
+    module_name,
+    tokens_of,
+)
 from stratagem.formats.rewrite_system import RewriteSystem
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.binders import bind
 from stratagem.terms.term import APPLY, Term, index_of, make
 
-_NAME = r"(?:[\w!?']+|\{\|.*?\|\})"
-_TOKEN = re.compile(rf'\s*+(\(;|;\)|#[A-Z]+|{_NAME}(?:\.{_NAME})?|-->|->|=>|:=|==|"[^"]*"|\Z|.)')
-_MODIFIERS = ("private", "injective", "def", "thm")
 _ABOUT_TYPES = ("#NAME", "#CHECK", "#CHECKNOT", "#ASSERT", "#ASSERTNOT", "#INFER", "#PRINT", "#GDT")
 
 
 def load_dk(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
     theory = _Theory(namespace, [folder, *search_path])
-    _Reader(theory, source, evaluates=True).read()
+    module = os.path.splitext(os.path.basename(source.name))[0]
+    _Reader(theory, source, module, evaluates=True).read()
     return Script(namespace, own_terms=theory.finish())
 
 
@@ -36,7 +41,7 @@ class _Theory:
     def __init__(self, namespace: Namespace, folders: Sequence[str]) -> None:
         self.system, self.folders = RewriteSystem(namespace), folders
         self.modules: dict[str, dict[str, str]] = {}
-        self.taken = {"Type", "Pi"}
+        self.taken = {"Type", "Pi", "$"}  # these have a meaning in our terms
         self.evaluations: list[tuple[Location, Term, bool, int]] = []
 
     def declare(self, module: str, name: str) -> str:
@@ -45,18 +50,16 @@ class _Theory:
         self.taken.add(spelled)
         return spelled
 
+    def find(self, module: str, place: Location) -> Source:
+        for folder in self.folders:
+            if os.path.isfile(path := os.path.join(folder, module + ".dk")):
+                return read_source(path, comments)
+        hint = "put it beside this file, or name its folder with -I"
+        raise SourceError(f"cannot find `{module}.dk`", place, hint)
+
     def require(self, module: str, place: Location) -> dict[str, str]:
         if module not in self.modules:
-            paths = [
-                path
-                for folder in self.folders
-                if os.path.isfile(path := os.path.join(folder, module + ".dk"))
-            ]
-            if not paths:
-                raise SourceError(
-                    f"cannot find `{module}.dk`", place, "put it beside this file, or name its folder with -I"
-                )
-            _Reader(self, read_source(paths[0]), evaluates=False).read()
+            _Reader(self, self.find(module, place), module, evaluates=False).read()
         return self.modules[module]
 
     def finish(self) -> list[tuple[Location, Term]]:
@@ -76,25 +79,11 @@ class _Theory:
 
 
 class _Reader:
-    def __init__(self, theory: _Theory, source: Source, *, evaluates: bool) -> None:
-        source.compose_accents()
+    def __init__(self, theory: _Theory, source: Source, module: str, *, evaluates: bool) -> None:
         self.theory, self.source, self.evaluates = theory, source, evaluates
-        self.module = os.path.splitext(os.path.basename(source.name))[0]
+        self.module = module
         self.names = theory.modules[self.module] = dict[str, str]()
-        self.tokens: list[tuple[str, int]] = []
-        comments: list[int] = []
-        for token in _TOKEN.finditer(source.text):
-            if token[1] == "(;":
-                comments.append(token.start(1))
-            elif token[1] == ";)" and comments:
-                comments.pop()
-            elif not comments:
-                self.tokens.append(("->" if token[1] == "→" else token[1], token.start(1)))
-        if comments:
-            raise SourceError(
-                "this comment is never closed", Location(source, comments[0]), "end it with `;)`"
-            )
-        self.tokens += [("", len(source.text))] * 3
+        self.tokens = tokens_of(source, theory.find) + [("", len(source.text))] * 3
         self.index = 0
         self.bound: list[str] = []
         self.variables: list[str] = []
@@ -121,7 +110,7 @@ class _Reader:
             raise self.unexpected(f"`{text}`")
 
     def at_name(self, ahead: int = 0) -> bool:
-        return bool(re.match(_NAME, self.peek(ahead)))
+        return is_name(self.peek(ahead))
 
     def name(self) -> str:
         if not self.at_name():
@@ -130,25 +119,38 @@ class _Reader:
         return self.peek(-1)
 
     def read(self) -> None:
-        while self.peek():
+        while word := self.peek():
             place = self.here()
-            if self.peek() in ("defac", "defacu"):
-                raise SourceError(f"`{self.peek()}`, for AC symbols, is not supported", place)
-            if self.take("#REQUIRE") or (
-                self.peek() == "require" and self.at_name(1) and self.take("require")
-            ):
-                self.theory.require(self.name(), place)
+            if word == "#REQUIRE" or (word == "require" and self.peek(2) == "."):
+                self.index += 1
+                self.theory.require(self.required_module(), place)
             elif self.take("#EVAL"):
                 self.evaluation(place)
-            elif self.peek() in _ABOUT_TYPES:
+            elif word in _ABOUT_TYPES or word.startswith("#PRAGMA") or self.at_assertion():
                 while self.peek() not in (".", ""):
                     self.index += 1
-            elif self.peek() in ("[", "{"):
+            elif word.startswith("#"):
+                raise SourceError(
+                    f"the command `{word}` is not supported", place, did_you_mean(word, ["#EVAL"])
+                )
+            elif word in ("[", "{"):
                 while self.peek() in ("[", "{"):
                     self.rule()
             else:
                 self.declaration()
             self.expect(".")
+
+    def required_module(self) -> str:
+        if not self.peek().startswith('"'):
+            return module_name(self.name())
+        self.index += 1
+        return module_name(self.peek(-1))
+
+    def at_assertion(self) -> bool:
+        """In earlier versions of Dedukti, `assert` is a name like any other, so a file may declare it."""
+        if self.peek() != "assert" or self.peek(1) == ":":
+            return False
+        return not (self.peek(1) == "(" and self.peek(3) == ":" and self.is_parameter(1))
 
     def evaluation(self, place: Location) -> None:
         deep = True
@@ -162,8 +164,10 @@ class _Reader:
 
     def declaration(self) -> None:
         opaque = False
-        while self.peek() in _MODIFIERS and self.at_name(1):
+        while self.peek() in MODIFIERS and self.at_name(1):
             opaque |= self.name() == "thm"
+        if self.peek() in ("defac", "defacu"):
+            raise SourceError(f"`{self.peek()}`, for AC symbols, is not supported", self.here())
         place, name = self.here(), self.name()
         if name in self.names:
             raise SourceError(f"`{name}` is declared twice", place)
@@ -220,6 +224,8 @@ class _Reader:
             name = self.name()
             self.expect(":")
             domain = self.term() if grouped else self.application()
+            if grouped and self.take(":="):
+                return self.local_definition(name)
             if grouped:
                 self.expect(")")
             if self.take("=>"):
@@ -229,10 +235,17 @@ class _Reader:
         left = self.application()
         return constructor("Pi", (left, self.under("_"))) if self.take("->") else left
 
-    def is_parameter(self) -> bool:
+    def local_definition(self, name: str) -> Pattern:
+        """The rest of `(x : A := value) => body`, which applies the function to the value."""
+        value = self.application()
+        self.expect(")")
+        self.expect("=>")
+        return constructor("$", (self.under(name), value))
+
+    def is_parameter(self, start: int = 0) -> bool:
         """Whether `(x : ...)` is a parameter with its type, rather than a whole binder in parentheses."""
         depth, arrow = 0, False
-        for ahead in range(len(self.tokens) - self.index - 1):
+        for ahead in range(start, len(self.tokens) - self.index - 1):
             depth += (self.peek(ahead) == "(") - (self.peek(ahead) == ")")
             arrow |= depth == 1 and self.peek(ahead) in ("->", "=>")
             if depth == 0:
@@ -266,7 +279,7 @@ class _Reader:
             return Wildcard()
         if name in self.bound or name in self.variables:
             return BoundName(name) if name in self.bound else Var(name).at(place)
-        module, own = re.fullmatch(rf"(?:({_NAME})\.)?(.*)", name).groups()  # type: ignore[union-attr]
+        module, own = module_and_name(name)
         known = self.theory.require(module, place) if module else self.names
         if own not in known and name != "Type":
             raise SourceError(f"`{name}` is not declared", place, did_you_mean(own, known))

@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from stratagem.base.decoding import finder
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
 from stratagem.base.source import Location, Source
@@ -18,11 +19,14 @@ from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.formats.rewrite_system import RewriteSystem
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
-from stratagem.terms.term import Symbol, Term, symbol
+from stratagem.terms.term import Symbol, Term
 
+_COMMENT = r'%.*|\#(?!include\s*").*'
+_INCLUDE = r'\#include\s*"[^"\n]*"'
+comments = finder(_COMMENT, _INCLUDE)
 _TOKEN = re.compile(
-    r"""(?:\s+|%.*|\#(?!include\s*").*)*+
-    (\#include\s*"[^"\n]*"|REC-SPEC|END-SPEC|and-if|[\w'"]+|-><-|->/<-|->|<>|\Z|.)""",
+    rf"""(?:\s+|{_COMMENT})*+
+    ({_INCLUDE}|REC-SPEC|END-SPEC|and-if|[\w'"]+|-><-|->/<-|->|<>|\Z|.)""",
     re.VERBOSE,
 )
 # Terms to evaluate can fill megabytes, with the same small calls over and over. Such a call is one token there.
@@ -82,7 +86,7 @@ class _Reader:
                 if os.path.realpath(path) in including:
                     raise SourceError(f"`{path}` includes itself", place, "remove this line")
                 yield from self._tokens(
-                    read_source(path), os.path.dirname(path), (*including, os.path.realpath(path))
+                    read_source(path, comments), os.path.dirname(path), (*including, os.path.realpath(path))
                 )
                 self.source = source
             elif text or len(including) == 1:
@@ -154,7 +158,9 @@ class _Reader:
         path = self.specification.find(self.name().lower() + ".rec", self.folder, place)
         if os.path.realpath(path) not in self.specification.imported:
             self.specification.imported.add(os.path.realpath(path))
-            _Reader(self.specification, read_source(path), os.path.dirname(path)).read(imported=True)
+            _Reader(self.specification, read_source(path, comments), os.path.dirname(path)).read(
+                imported=True
+            )
 
     def declaration(self) -> None:
         name = self.name()
@@ -162,8 +168,7 @@ class _Reader:
         arity = len(self.names())
         self.expect("->")
         self.name("a sort")
-        self.specification.system.declare(name, arity)
-        self.specification.symbols[name, arity] = symbol(name, arity)
+        self.specification.symbols[name, arity] = self.specification.system.declare(name, arity)
         if not arity:
             self.specification.variables.discard(name)
 

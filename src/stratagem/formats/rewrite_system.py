@@ -26,6 +26,7 @@ from stratagem.syntax import library
 from stratagem.syntax.checks import check
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.adapter import Axioms
+from stratagem.terms.term import Symbol, symbol
 
 RULES = Key("Rules")
 MAIN = Key("main")
@@ -51,9 +52,11 @@ class RewriteSystem:
             check(rule)
         return [Equation(MAIN.name, (), (), self.strategy)]
 
-    def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> None:
+    def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> Symbol:
+        """The symbol that stands for one of the file's."""
         self.namespace.signature.declare(Constructor(name, (Slot(None, ANY),) * arity, ANY, axioms=axioms))
         self.namespace.signature.enforced |= axioms is not None
+        return symbol(name, arity)
 
     def normal_form(self, pattern: Pattern) -> Pattern:
         return Applied(Call(self.main), pattern)

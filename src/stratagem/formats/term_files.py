@@ -5,36 +5,42 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+from stratagem.base.decoding import decode, finder
 from stratagem.base.errors import SourceError
-from stratagem.base.files import decode
 from stratagem.base.source import Location
-from stratagem.terms import printer, reader
+from stratagem.terms import lexemes, printer, reader
 from stratagem.terms.term import Term
 
 FORMATS = ("term", "aterm", "json", "xml")
 _EXTENSIONS = {".aterm": "aterm", ".atrm": "aterm", ".json": "json", ".jsonl": "json", ".xml": "xml"}
+_comments = finder(lexemes.COMMENT, f"{lexemes.STRING}|{lexemes.QUOTED_NAME}")
+_strings = finder(lexemes.STRING)
 
 
 def format_of(path: str) -> str:
     return _EXTENSIONS.get(os.path.splitext(path)[1].lower(), "term")
 
 
-def read_inputs(name: str, data: bytes, format_: str) -> Iterable[tuple[Location, Term | SourceError]]:
+def read_inputs(
+    name: str, data: bytes, format_: str, encoding: str | None = None
+) -> Iterable[tuple[Location, Term | SourceError]]:
     """Each term and where it starts. A malformed one is its error, and reading goes on."""
     if format_ == "xml":
-        from stratagem.formats.xml_terms import read_xml
+        from stratagem.formats.xml_reader import read_xml
 
-        return [read_xml(name, data)]
+        return [read_xml(name, data, encoding)]
     if format_ == "json":
         from stratagem.formats.json_terms import read_json
 
-        return read_json(decode(name, data))
-    return reader.read_terms(decode(name, data), reader.ATERM if format_ == "aterm" else reader.NATIVE)
+        return read_json(decode(name, data, encoding))
+    if format_ == "aterm":
+        return reader.read_terms(decode(name, data, encoding, zeros=_strings), reader.ATERM)
+    return reader.read_terms(decode(name, data, encoding, _comments))
 
 
 def write_result(term: Term, format_: str, indent: int | None = None) -> str:
     if format_ == "xml":
-        from stratagem.formats.xml_terms import write_xml
+        from stratagem.formats.xml_writer import write_xml
 
         return write_xml(term)
     if format_ == "json":

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from stratagem.base.decoding import blanked
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import Expression
 from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
+from stratagem.formats.trs_comments import comments
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
@@ -29,13 +31,14 @@ def load_trs(source: Source, folder: str, search_path: Sequence[str], namespace:
 class _Reader:
     def __init__(self, source: Source, system: RewriteSystem) -> None:
         self.source, self.system = source, system
+        self.uncommented = blanked(source.text, comments)
         self.variables: set[str] = set()
         self.declared: set[tuple[str, int]] = set()
         self.joins = False
         self.restart(0)
 
     def restart(self, offset: int) -> None:
-        self.tokens = _TOKEN.finditer(self.source.text, offset)
+        self.tokens = _TOKEN.finditer(self.uncommented, offset)
         self.advance()
 
     def advance(self) -> None:

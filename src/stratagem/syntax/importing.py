@@ -6,11 +6,13 @@ import os
 import re
 from collections.abc import Sequence
 
+from stratagem.base.decoding import finder
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
-from stratagem.base.source import Source
+from stratagem.base.source import Source, is_stratego_file
 from stratagem.syntax import library
 from stratagem.syntax.parser import Parser, Phrase
+from stratagem.terms.lexemes import COMMENT, STRING
 
 IMPORT_DEPTH_LIMIT = 1000
 
@@ -20,6 +22,16 @@ _STRATEGO_LIBRARY = (
     r"(lib)?(stratego-?)?lib|(collection|lang|strategy|system|term|util)/.*"
     r"|list(-\w+)?|tuple|string|integers|options|simple-traversal|sunit|dynamic-rules|tables|annotations"
 )
+
+# The tokens of the grammars in which `//` and `/*` begin no comment. A name may end in a prime, which begins no token.
+_NAME_OR_CHARACTER = r"\w[\w']*|'(?:[^'\\\n]|\\.)'"
+script_comments = finder(COMMENT, rf"{STRING}|(?:py)?`(?:[^`\\]|\\[\s\S])*+`|{_NAME_OR_CHARACTER}")
+_STRATEGO_IMPORTS = r"imports(?:\s+[\w.-]+(?:/[\w.-]+)*(?:/\*(?=\s))?)+"
+_stratego_comments = finder(COMMENT, rf'"(?:[^"\\]|\\.)*+"|{_STRATEGO_IMPORTS}|{_NAME_OR_CHARACTER}')
+
+
+def read_script(path: str) -> Source:
+    return read_source(path, _stratego_comments if is_stratego_file(path) else script_comments)
 
 
 class Importer:
@@ -65,7 +77,7 @@ class Importer:
         for path in paths:
             if os.path.realpath(path) not in self.seen:
                 self.seen.add(os.path.realpath(path))
-                found += self.items(read_source(path), os.path.dirname(path), depth)
+                found += self.items(read_script(path), os.path.dirname(path), depth)
         return [item for item in found if item.kind != "expectation"]
 
 

@@ -14,8 +14,9 @@ NAME = r"[^\W\d][\w'\u0300-\u036f]*"
 NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
 STRING = r'"(?:[^"\\\n]|\\.)*+"'
 QUOTED_NAME = r"`(?:[^`\\\n]|\\.)*+`"
+COMMENT = r"//.*|/\*[\s\S]*?\*/"
 # What is taken to the letter. Comments are here so that a quotation mark in one begins nothing.
-VERBATIM = rf"{STRING}|`(?:[^`\\]|\\.)*+`|//.*|/\*[\s\S]*?\*/"
+VERBATIM = rf"{STRING}|`(?:[^`\\]|\\.)*+`|{COMMENT}"
 
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "\\": "\\", '"': '"', "'": "'", "`": "`"}
 _ESCAPE_OF = {"\n": r"\n", "\r": r"\r", "\t": r"\t", "\\": "\\\\"}

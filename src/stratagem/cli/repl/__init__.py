@@ -7,15 +7,17 @@ from collections.abc import Iterator
 
 import click
 
-from stratagem.base.files import decode
+from stratagem.base.decoding import decode, named_encoding
 from stratagem.cli import options
 from stratagem.cli.repl.commands import Shell
 from stratagem.cli.repl.entries import is_unfinished
+from stratagem.syntax.importing import script_comments
 
 
 @click.command()
 @click.argument("program", required=False)
 @options.include
+@options.encoding
 def repl(program: str | None, include: tuple[str, ...]) -> None:
     """Try rules and strategies interactively. Type :help for the commands."""
     shell = Shell(include)
@@ -36,7 +38,8 @@ def repl(program: str | None, include: tuple[str, ...]) -> None:
 
 def _piped_entries() -> Iterator[str]:
     """An entry goes on while it is unfinished, or while its lines are indented under the first."""
-    lines = decode("<stdin>", sys.stdin.buffer.read()).text.split("\n")[::-1]
+    source = decode("<stdin>", sys.stdin.buffer.read(), named_encoding.get(), script_comments)
+    lines = source.text.split("\n")[::-1]
     while lines:
         entry = lines.pop()
         margin = len(entry) - len(entry.lstrip())

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.base.files import read_source
 from stratagem.base.source import Source
 from stratagem.formats.strat_source import script_source
 from stratagem.program import is_native_script, load
 from stratagem.syntax import library
-from stratagem.syntax.importing import Importer
+from stratagem.syntax.importing import Importer, read_script
 from stratagem.syntax.modules import Script, link
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import key_of
@@ -82,7 +81,7 @@ class Session(NamedTuple):
         if kind == "define":
             source, folder = Source(f"<input {number + 1}>", argument), ""
         elif is_native_script(argument):
-            source, folder = read_source(argument), os.path.dirname(argument)
+            source, folder = read_script(argument), os.path.dirname(argument)
         else:
             converted = script_source(load(argument, include=self.include)._script.namespace)
             source, folder = Source(f"<{argument} as .strat>", converted), ""

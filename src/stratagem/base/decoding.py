@@ -1,0 +1,109 @@
+"""The one place where bytes become text. A code page is never guessed."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from contextvars import ContextVar
+
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location, Source
+
+# A function that finds parts of a text, such as its comments, and gives the start and end of each in order.
+Finder = Callable[[str], Iterable[tuple[int, int]]]
+
+# What `--encoding` says. It holds for a whole command, so it reaches the imports of every format.
+named_encoding: ContextVar[str | None] = ContextVar("named_encoding", default=None)
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# A byte that cannot be decoded is kept as this code point plus its value, which no decoded text holds.
+_STRAY_BASE = 0xDC00
+_STRAY = "[\udc00-\udcff]"
+_KEEP_STRAYS = "stratagem.keep-strays"
+
+
+def _keep_strays(error: UnicodeError) -> tuple[str, int]:
+    """As `surrogateescape`, but also for the low bytes that UTF-16 can leave over."""
+    assert isinstance(error, UnicodeDecodeError)
+    strays = error.object[error.start : error.end]
+    return "".join(chr(_STRAY_BASE + byte) for byte in strays), error.end
+
+
+codecs.register_error(_KEEP_STRAYS, _keep_strays)
+
+
+def nowhere(_: str) -> Iterable[tuple[int, int]]:
+    return ()
+
+
+def finder(wanted: str, passed_over: str = "(?!)") -> Finder:
+    """Finds what the pattern `wanted` matches, but not inside what `passed_over` does."""
+    pattern = f"{passed_over}|(?P<wanted>{wanted})"
+    return lambda text: (found.span() for found in re.finditer(pattern, text) if found["wanted"])
+
+
+def blanked(text: str, parts: Finder) -> str:
+    """The text with spaces in place of these parts, so that all else keeps its offset."""
+    pieces, done = [], 0
+    for start, end in parts(text):
+        pieces += [text[done:start], " " * (end - start)]
+        done = end
+    return "".join(pieces) + text[done:]
+
+
+def is_encoding(name: str) -> bool:
+    """Python also lists codecs such as `hex` and `idna`, in which no text file is saved."""
+    try:
+        b"text".decode(name, _KEEP_STRAYS)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def announced_encoding(data: bytes) -> str | None:
+    return next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+
+
+def decode(
+    name: str, data: bytes, encoding: str | None = None, comments: Finder = nowhere, zeros: Finder = nowhere
+) -> Source:
+    """Decode what a byte-order mark announces, or else `encoding`, or else UTF-8.
+
+    Any byte may stand in `comments`, and a zero byte in `zeros` too.
+    """
+    announced = announced_encoding(data)
+    encoding = announced or encoding or "utf-8"
+    try:
+        source, has_strays = Source(name, data.decode(encoding)), False
+    except UnicodeDecodeError:
+        source, has_strays = Source(name, data.decode(encoding, _KEEP_STRAYS)), True
+    if not has_strays and "\0" not in source.text:
+        return source
+    outside_comments = blanked(source.text, comments)
+    source.text = re.sub(_STRAY, "\ufffd", source.text)
+    if stray := re.search(_STRAY, outside_comments):
+        message = f"the byte 0x{ord(stray[0]) - _STRAY_BASE:02x} is not valid {encoding.upper()}"
+        cause = ", which the file's byte-order mark announces" if announced else ""
+        raise SourceError(message + cause, Location(source, stray.start()))  # U+FFFD brings its own hint
+    if (zero := blanked(outside_comments, zeros).find("\0")) >= 0:
+        message = "the file holds a zero byte, so it is binary, or UTF-16 without a byte-order mark"
+        hint = "save the file as UTF-8, or name its encoding, as in `--encoding utf-16-le`"
+        raise SourceError(message, Location(source, zero), hint)
+    return source
+
+
+def decode_program(name: str, data: bytes, comments: Finder = nowhere) -> Source:
+    """A program that is UTF-8 is read so even under `--encoding`, which may be meant for the data alone."""
+    if encoding := named_encoding.get():
+        with suppress(SourceError):
+            return decode(name, data, None, comments)
+    return decode(name, data, encoding, comments)

@@ -1,0 +1,170 @@
+"""XML as terms. An element is `tag([attribute("value"), ...], [text or element, ...])`.
+
+Prefixes, comments, processing instructions and the document type are kept. No external entity
+is ever read: a document that uses one is refused.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NoReturn
+from unicodedata import normalize
+from xml.parsers import expat
+
+from stratagem.base.decoding import announced_encoding, decode, is_encoding
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location, Source
+from stratagem.formats.xml_names import stand_ins
+from stratagem.terms.term import Term, literal, make, make_list
+
+_DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]*?\bencoding\s*=\s*["']([\w.-]+)["']""")
+_UNMARKED_ENCODINGS = {b"<\0": "utf-16-le", b"\0<": "utf-16-be"}
+_REFERENCE = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)([^\s&;]+);")
+_WRITE_IN_PLACE = "write its text in place, or a number such as `&#160;`"
+_CODES = expat.errors.codes
+
+
+def read_xml(name: str, data: bytes, encoding: str | None = None) -> tuple[Location, Term]:
+    source = decode(name, data, announced_encoding(data) or encoding or _own_encoding(name, data))
+    return Location(source, 0), read_document(source)
+
+
+def _own_encoding(name: str, data: bytes) -> str | None:
+    declaration = _DECLARED_ENCODING.match(data)
+    if declaration is None:
+        return _UNMARKED_ENCODINGS.get(data[:2])
+    declared = declaration[1].decode()
+    if not is_encoding(declared):
+        hint = "save the file as UTF-8, or name its encoding with `--encoding`"
+        raise SourceError(f"the declared encoding `{declared}` is unknown", name, hint)
+    # A declaration that could be read as ASCII is wrong if it says UTF-16, as those of saved .NET strings do.
+    return declared if b"<?xml".decode(declared, "replace") == "<?xml" else None
+
+
+def read_document(source: Source) -> Term:
+    """Anything around the root element makes the term `` `#document`(before, root, after) ``."""
+    reader = _Reader(source, {})
+    try:
+        return reader.document()
+    except SourceError:
+        if reader.parser.ErrorCode != _CODES[expat.errors.XML_ERROR_INVALID_TOKEN]:
+            raise
+    return _Reader(source, stand_ins(source.text)).document()
+
+
+def _place(source: Source, parser: expat.XMLParserType) -> Location:
+    starts = source.line_starts
+    line = min(parser.CurrentLineNumber, len(starts) - 1)
+    return Location(source, min(starts[line - 1] + parser.CurrentColumnNumber, starts[line] - 1))
+
+
+class _Reader:
+    def __init__(self, source: Source, replacements: dict[int, int]) -> None:
+        self.source = source
+        self.data = (source.text.translate(replacements) if replacements else source.text).encode()
+        self.originals = {stand_in: original for original, stand_in in replacements.items()}
+        self.open: list[tuple[str, Term | None, list[Term]]] = [("", None, [])]
+        self.text: list[str] = []
+        self.outside: tuple[list[str], list[str]] = ([], [])
+        parser = self.parser = expat.ParserCreate("utf-8")
+        parser.ordered_attributes = parser.specified_attributes = True
+        parser.XmlDeclHandler = lambda *_: None
+        parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
+        parser.CharacterDataHandler = self.text.append
+        parser.CommentHandler = lambda text: self.markup(f"<!--{text}-->", "#comment", text)
+        parser.ProcessingInstructionHandler = lambda target, text: self.markup(
+            f"<?{target} {text}?>", "#pi", target, text
+        )
+        parser.StartCdataSectionHandler = parser.EndCdataSectionHandler = lambda: None
+        parser.DefaultHandlerExpand = self.verbatim
+        parser.ExternalEntityRefHandler = lambda _, __, system, ___: self.refuse(system or "", parser)
+        parser.SkippedEntityHandler = lambda entity, _: self.refuse(entity, parser)
+
+    def document(self) -> Term:
+        try:
+            self.parser.Parse(self.data, True)
+        except expat.ExpatError as error:
+            raise self.malformed(error.code) from None
+        before, after = ["".join(pieces).strip() for pieces in self.outside]
+        if "<!DOCTYPE" in before and _REFERENCE.search(self.source.text):
+            self.refuse_entities_in_attributes()
+        root = self.open[0][2][0]
+        return make("#document", [self.string(before), root, self.string(after)]) if before or after else root
+
+    def malformed(self, code: int) -> SourceError:
+        place, message = _place(self.source, self.parser), f"malformed XML: {expat.ErrorString(code)}"
+        if code == _CODES[expat.errors.XML_ERROR_UNDEFINED_ENTITY]:
+            for reference in _REFERENCE.finditer(self.source.text, place.offset):
+                if not re.search(rf"<!ENTITY\s+{re.escape(reference[1])}\s", self.source.text):
+                    place = Location(self.source, reference.start())
+                    return SourceError(f"{message} `{reference[1]}`", place, _WRITE_IN_PLACE)
+        return SourceError(message, place)
+
+    def refuse(self, entity: str, parser: expat.XMLParserType) -> NoReturn:
+        message = f"the external entity `{self.restored(entity)}` is not read"
+        raise SourceError(message, _place(self.source, parser), _WRITE_IN_PLACE)
+
+    def refuse_entities_in_attributes(self) -> None:
+        """Where a DTD that it has not read might declare an entity, expat drops it from an attribute unannounced.
+
+        So a second parser, which has no handler for start tags, shows them as they are written.
+        """
+        parser = expat.ParserCreate("utf-8")
+        declared: dict[str, str] = {}
+        checked: set[str] = set()
+
+        def declare(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+            if not is_parameter and value is not None:
+                declared.setdefault(name, value)
+
+        def check(markup: str) -> None:
+            pending = _REFERENCE.findall(markup) if markup.startswith("<") else []
+            while pending:
+                entity = pending.pop()
+                if entity not in declared:
+                    self.refuse(entity, parser)
+                if entity not in checked:
+                    checked.add(entity)
+                    pending += _REFERENCE.findall(declared[entity])
+
+        parser.EntityDeclHandler, parser.DefaultHandlerExpand = declare, check
+        parser.CharacterDataHandler = parser.CommentHandler = lambda _: None
+        parser.ProcessingInstructionHandler = lambda *_: None
+        parser.Parse(self.data, True)
+
+    def restored(self, text: str) -> str:
+        return text.translate(self.originals) if self.originals else text
+
+    def string(self, text: str) -> Term:
+        return literal(self.restored(text))
+
+    def name(self, text: str) -> str:
+        return normalize("NFC", self.restored(text))
+
+    def verbatim(self, text: str) -> None:
+        self.outside[bool(self.open[0][2])].append(text)
+
+    def flush(self) -> None:
+        if self.text:
+            self.open[-1][2].append(self.string("".join(self.text)))
+            self.text.clear()
+
+    def markup(self, written: str, name: str, *texts: str) -> None:
+        if len(self.open) == 1:
+            self.verbatim(written)
+        else:
+            self.flush()
+            self.open[-1][2].append(make(name, map(self.string, texts)))
+
+    def start(self, tag: str, flat: Any) -> None:
+        self.flush()
+        attributes = [
+            make(self.name(key), [self.string(value)])
+            for key, value in zip(flat[::2], flat[1::2], strict=True)
+        ]
+        self.open.append((self.name(tag), make_list(attributes), []))
+
+    def end(self, _: str) -> None:
+        self.flush()
+        tag, attributes, content = self.open.pop()
+        self.open[-1][2].append(make(tag, [attributes or make_list([]), make_list(content)]))
