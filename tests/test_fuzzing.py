@@ -36,6 +36,13 @@ SEEDS["ari"] += [
     "(format CTRS oriented)\n(fun f 1)\n(rule (f x) y (= x y)) ; c",
 ]
 SEEDS["trs"] += ["(VAR x y)\n(THEORY (AC +))\n(RULES +(x, 0) -> x\n f(x) -> y | x == y)\n(COMMENT a (b))"]
+SEEDS["trs"] += ["(SIG ($ 2) (0 0))\n(COMMENT 1) a)\n(RULES $(0, 0) -> 0)"]
+SEEDS["dk"] += [
+    "T : Type.\ndef + : T->T.\n{|a b|} : T.\n#PRAGMA a.b.\nassert + : T.\n#EVAL (x : T := {|a b|}) => + x.\n"
+]
+SEEDS["aterm"] += ['[<a>,"+"(1.0E-7,"\\0\\e"){b}]\n(x)']
+SEEDS["xml"] += ["<!DOCTYPE መ SYSTEM 'd' [<!ENTITY e 'x'>]><መ k='&e;'><?p q?>&e;</መ>"]
+SEEDS["json"] += ['{"": NaN, "Object": [-Infinity]}']
 SEEDS["json"] += ['{"a": [null, true, -1.5e3, "\\u00e9"]}\n[{"constructor": "F", "children": []}]']
 SEEDS["xml"] += [
     "<?xml version='1.0' encoding='utf-8'?><!-- c --><a xmlns:n='u' n:b='1'>t&amp;<n:c/><![CDATA[x]]></a>"

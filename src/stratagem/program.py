@@ -40,8 +40,12 @@ class Program:
         return Strategy(under(self._script.namespace.signature, node))
 
     def term(self, text: str) -> Term:
-        """Read a term, check it against the signature, and make it canonical."""
-        found: Term = admitted(self._script.namespace.signature, term(text))
+        """Read a term, check it against the signature, and make it canonical.
+
+        The symbols of a TRS, ARI, REC or Dedukti file are spelled as in that file: its `0` is no number.
+        """
+        namespace = self._script.namespace
+        found: Term = admitted(namespace.signature, namespace.read_term(Source("<term>", text)))
         return found
 
     def __getitem__(self, name: str) -> Strategy:
@@ -72,6 +76,10 @@ _LOADERS = {
     ".dk": ("dedukti", "load_dk"),
     ".ari": ("ari", "load_ari"),
     ".trs": ("trs", "load_trs"),
+    ".mstrs": ("trs", "load_trs"),
+    ".srs": ("unsupported", "refuse_srs"),
+    ".xtc": ("unsupported", "refuse_xml"),
+    ".xml": ("unsupported", "refuse_xml"),
 }
 
 

@@ -50,6 +50,8 @@ PEANO = "(fun |0| 0) (fun s 1) (fun + 2)"
             "[a, f(g(b))]",
         ),
         ("a.trs", "(VAR x) (THEORY (C p)) (RULES p(x, o) -> x)", "p(o, z)", "z"),
+        ("a.trs", "(VAR x) (THEORY (A p) (C p)) (RULES p(o, o) -> o)", "p(p(o, z), o)", "p(o, z)"),
+        ("a.trs", "(SIG (f 1) (o 0) (1 0)) (RULES f(o) -> o)", "[f(o), 1]", "[o, `1`]"),
     ],
 )
 def test_systems_run(strat, write, backend, name, text, term, result):
@@ -71,6 +73,14 @@ def test_systems_run(strat, write, backend, name, text, term, result):
         ("a.trs", "(STRATEGY INNERMOST) (RULES)", "`(STRATEGY INNERMOST ...)` is not supported"),
         ("a.trs", "(RULES) (COMMENT 1) x) (STRATEGY OUTERMOST)", "`(STRATEGY OUTERMOST ...)` is not"),
         ("a.trs", "(RULES) (COMMENT open", "1:10: error: this section is never closed"),
+        ("a.trs", "(SIG (s Nat -> Nat)) (RULES s(x) -> x)", "1:7: error: many-sorted systems"),
+        ("a.mstrs", "(VAR x) (SIG (o -> Nat)) (RULES)", "many-sorted systems"),
+        ("a.trs", "(SIG (o Nat)) (RULES)", "expected `(o ARITY)`"),
+        ("a.trs", "(SIG (s 1)) (RULES s(x) -> s(s(x)))", "declare a variable with `(VAR x)`"),
+        ("a.SRS", "(RULES a b -> b a)", "SRS, the format for string rewriting, is not supported"),
+        ("a.xml", b"<?xml version='1.0'?><problem>\xe9</problem>", "XTC, the XML format"),
+        ("a.trs", "<problem><trs/></problem>", "XTC, the XML format"),
+        ("a.xml", "<data/>", "the program comes first"),
         ("a.trs", "(RULES a ->= b)", "relative rules"),
         ("a.trs", "(VAR x) (RULES x(a) -> a)", "`x` is a variable"),
         ("a.trs", "(RULES a b)", "expected `->`, but found `b`"),

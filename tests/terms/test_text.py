@@ -1,8 +1,13 @@
+import json
+import re
+
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import stratagem as sg
 from stratagem.base.source import Source
+from stratagem.formats.term_files import read_inputs, write_result
 from stratagem.terms.printer import aterm_layout, show
 from stratagem.terms.reader import ATERM, read_term, read_terms
 from stratagem.terms.term import literal, make
@@ -19,7 +24,7 @@ def test_reading_a_printed_term_gives_it_back(term):
 def test_the_grammar_reads_data_as_the_reader_does(term):
     from stratagem.core.strategies import Build
 
-    (expectation,) = sg.loads(f"expect <id> {term} fails")._script.expectations
+    (expectation,) = sg.loads(f"expect <id> ({term}) fails")._script.expectations
     assert sg.Strategy(Build(expectation.subject))(term) is term
 
 
@@ -54,6 +59,63 @@ def test_integers_longer_than_python_converts():
 def test_aterm_text():
     term = read_term(Source("", 'Plus-1("a b"(1,-2.5),Nil(),["s"],(x)){A}'), ATERM)
     assert term is sg.term('`Plus-1`(`a b`(1, -2.5), Nil, ["s"], (x,)){A}')
+
+
+@pytest.mark.parametrize(
+    ("written", "term"),
+    [
+        ("[1.0E-7,-1.5E300,100.0]", "[1e-7, -1.5e300, 100.0]"),
+        (
+            '"\x00\x01\u00a0\u2028😀\\b\\f\\r\\n\\"\\\\u0041"',
+            r'"\u0000\u0001\u00a0\u2028😀\b\f\r\n\"\\u0041"',
+        ),
+        ("F(<int()>,<[<a()>]>)", "F(`<>`(int), `<>`([`<>`(a)]))"),
+        ('A-b+*$_("é"(),(),(1)){x()}', "`A-b+*$_`(é, (), (1,)){x}"),
+    ],
+)
+def test_aterm_text_is_written_as_spoofax_reads_it(written, term):
+    assert write_result(sg.term(term), "aterm") == written
+    assert read_aterm(written) is sg.term(term)
+
+
+@pytest.mark.parametrize(
+    ("written", "term"),
+    [
+        (r'"\0\a\v\e\u007f\\012"', r'"\u0000\u0007\u000b\u001b\u007f\\012"'),
+        ("F(\n  a\n)\n{b}", "F(a){b}"),
+        (r'["<>"(a()),1e-07,1e+16,"\U000e0001"]', r'[`<>`(a), 1e-7, 1e16, "\U000e0001"]'),
+    ],
+)
+def test_other_spellings_of_aterms_are_read(written, term):
+    assert read_aterm(written) is sg.term(term)
+
+
+def read_aterm(text):
+    ((_, term),) = read_inputs("f", text.encode(), "aterm")
+    return term
+
+
+@given(st.text())
+def test_an_aterm_string_has_only_the_escapes_that_spoofax_reads(text):
+    written = write_result(literal(text), "aterm")
+    assert set(re.findall(r"\\(.)", written)) <= set('nrtbf"\\')
+    assert json.loads(written, strict=False) == text
+    assert read_aterm(written) is literal(text)
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_an_aterm_real_has_a_point(number):
+    written = write_result(literal(number), "aterm")
+    assert re.fullmatch(r"-?[0-9]+\.[0-9]+(E-?[0-9]+)?", written)
+    assert read_aterm(written) is literal(number)
+
+
+def test_what_aterm_text_cannot_say():
+    assert "one character in octal" in str(read_aterm(r'"\012"'))
+    assert "a placeholder holds one term" in str(read_aterm("<a,b>"))
+    for value, message in [("\ud800", "half of a character"), (float("inf"), "the real inf")]:
+        with pytest.raises(sg.SourceError, match=message):
+            write_result(literal(value), "aterm")
 
 
 def test_a_term_of_astronomical_size_is_not_printed():

@@ -15,7 +15,7 @@ from stratagem.cli.options import typed
 from stratagem.formats.term_files import format_of, read_inputs
 from stratagem.primitives.effects import standard_input
 from stratagem.syntax.modules import Script
-from stratagem.terms.reader import read_term
+from stratagem.syntax.namespace import Namespace
 from stratagem.terms.term import Term, make
 
 # Where a term comes from, if that is worth saying; the term, or what is wrong with it; and how far on it is, up to 1.
@@ -26,7 +26,9 @@ def gather(
     script: Script, texts: Sequence[str], paths: Sequence[str], format_: str | None
 ) -> Iterator[Input]:
     if not texts and not paths:
-        standard_input.set(cache(partial(_one_term_from_standard_input, format_ or "aterm")))
+        standard_input.set(
+            cache(partial(_one_term_from_standard_input, format_ or "aterm", script.namespace))
+        )
         own = [(None, make(None))] if script.own_terms is None else script.own_terms
         yield from [(place, term, index / len(own)) for index, (place, term) in enumerate(own, 1)]
     sources = [
@@ -35,27 +37,29 @@ def gather(
     ]
     for index, read in enumerate(sources):
         try:
-            for place, term in read(format_):
+            for place, term in read(format_, script.namespace):
                 inside = place.offset / max(len(place.source.text), 1) if place else 1
                 yield place, term, (index + inside) / len(sources)
         except SourceError as error:
             yield None, error, (index + 1) / len(sources)
 
 
-def _from_argument(text: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+def _from_argument(
+    text: str, format_: str | None, namespace: Namespace
+) -> Iterable[tuple[Location | None, Any]]:
     source = typed("-e", text)
     if format_ is None or format_ == "term":
-        return [(None, read_term(source))]
-    return read_inputs(source.name, source.text.encode(), format_, "utf-8")
+        return [(None, namespace.read_term(source))]
+    return read_inputs(source.name, source.text.encode(), format_, "utf-8", namespace.own_names)
 
 
-def _from_file(path: str, format_: str | None) -> Iterable[tuple[Location | None, Any]]:
+def _from_file(path: str, format_: str | None, namespace: Namespace) -> Iterable[tuple[Location | None, Any]]:
     name, data = ("<stdin>", sys.stdin.buffer.read()) if path == "-" else (path, read_bytes(path))
-    return read_inputs(name, data, format_ or format_of(path), named_encoding.get())
+    return read_inputs(name, data, format_ or format_of(path), named_encoding.get(), namespace.own_names)
 
 
-def _one_term_from_standard_input(format_: str) -> Term:
-    terms = [term for _, term in _from_file("-", format_)]
+def _one_term_from_standard_input(format_: str, namespace: Namespace) -> Term:
+    terms = [term for _, term in _from_file("-", format_, namespace)]
     for term in terms:
         if isinstance(term, SourceError):
             raise term

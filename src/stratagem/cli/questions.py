@@ -11,14 +11,12 @@ import click
 
 from stratagem import analysis
 from stratagem.base.errors import SourceError
-from stratagem.base.source import Source
 from stratagem.cli import options
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import Call, Choice, Expression, Key, chain
 from stratagem.program import load
 from stratagem.strategy import Strategy, under
 from stratagem.syntax.namespace import Namespace
-from stratagem.terms.reader import read_term
 
 _SECONDS_TO_FINISH = 0.6  # for starting Python, and for printing
 
@@ -62,26 +60,30 @@ def _question(function: Callable[..., None]) -> click.Command:
 
 def _rules_and_time(
     file: str, expression: str | None, include: tuple[str, ...], timeout: float
-) -> tuple[Strategy, float]:
+) -> tuple[Strategy, float, Namespace]:
     """The time that loading takes counts too."""
     started, program = monotonic(), load(file, include=include)
     namespace = program._script.namespace
     node = own_rules(namespace) if expression is None else options.chosen_strategy(program, expression)
     rules: Strategy = Strategy(under(namespace.signature, node))
-    return rules, max(timeout - (monotonic() - started) - min(_SECONDS_TO_FINISH, timeout / 4), 1e-9)
+    return (
+        rules,
+        max(timeout - (monotonic() - started) - min(_SECONDS_TO_FINISH, timeout / 4), 1e-9),
+        namespace,
+    )
 
 
 @_question
 def terminates(**given: Any) -> None:
     """Say whether the rules terminate: YES, NO or MAYBE, and why."""
-    rules, seconds = _rules_and_time(**given)
+    rules, seconds, _ = _rules_and_time(**given)
     print(analysis.terminates(rules, timeout=seconds))
 
 
 @_question
 def confluent(**given: Any) -> None:
     """Say whether the rules are confluent: YES, NO or MAYBE, and why."""
-    rules, seconds = _rules_and_time(**given)
+    rules, seconds, _ = _rules_and_time(**given)
     print(analysis.confluent(rules, timeout=seconds))
 
 
@@ -94,8 +96,8 @@ def confluent(**given: Any) -> None:
 )
 def complete(precedence: str | None, equal: tuple[str, str] | None, **given: Any) -> None:
     """Read the rules as equations, and print a convergent system for them as a script."""
-    terms = [read_term(Source("--equal", text)) for text in equal or ()]
-    rules, seconds = _rules_and_time(**given)
+    rules, seconds, namespace = _rules_and_time(**given)
+    terms = [namespace.read_term(options.typed("--equal", text)) for text in equal or ()]
     result = analysis.complete(
         rules, precedence=None if precedence is None else precedence_in(precedence), timeout=seconds
     )

@@ -48,6 +48,7 @@ class _Theory:
         """The first to declare a name gets it plain, and a later one gets it after its module's."""
         spelled = self.modules[module][name] = f"{module}.{name}" if name in self.taken else name
         self.taken.add(spelled)
+        self.system.namespace.own_names.add(spelled)
         return spelled
 
     def find(self, module: str, place: Location) -> Source:

@@ -26,7 +26,8 @@ from stratagem.syntax import library
 from stratagem.syntax.checks import check
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.adapter import Axioms
-from stratagem.terms.term import Symbol, symbol
+from stratagem.terms.lexemes import PLAIN_DOLLAR
+from stratagem.terms.term import APPLY, Symbol, symbol
 
 RULES = Key("Rules")
 MAIN = Key("main")
@@ -54,6 +55,10 @@ class RewriteSystem:
 
     def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> Symbol:
         """The symbol that stands for one of the file's."""
+        self.namespace.own_names.add(name)
+        if symbol(name, arity) is APPLY:
+            name = PLAIN_DOLLAR
+            self.namespace.own_names.add(name)
         self.namespace.signature.declare(Constructor(name, (Slot(None, ANY),) * arity, ANY, axioms=axioms))
         self.namespace.signature.enforced |= axioms is not None
         return symbol(name, arity)

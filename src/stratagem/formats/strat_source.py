@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from itertools import compress
 
+from stratagem.base.source import Source
 from stratagem.core.printing import show_equation
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Equation, Rule
@@ -36,6 +37,14 @@ def script_source(namespace: Namespace) -> str:
     return _axioms_source(namespace.signature) + "".join(
         equation_source(equation) + "\n" for definition in definitions for equation in definition.equations
     )
+
+
+class ConvertedSource(Source):
+    """A program of another format as `.strat` source. Input for it still spells names as that program does."""
+
+    def __init__(self, path: str, namespace: Namespace) -> None:
+        super().__init__(f"<{path} as .strat>", script_source(namespace))
+        self.own_names = namespace.own_names
 
 
 def _axioms_source(signature: Signature) -> str:

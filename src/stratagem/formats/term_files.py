@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from stratagem.base.decoding import decode, finder
 from stratagem.base.errors import SourceError
@@ -22,7 +22,7 @@ def format_of(path: str) -> str:
 
 
 def read_inputs(
-    name: str, data: bytes, format_: str, encoding: str | None = None
+    name: str, data: bytes, format_: str, encoding: str | None = None, own_names: Collection[str] = ()
 ) -> Iterable[tuple[Location, Term | SourceError]]:
     """Each term and where it starts. A malformed one is its error, and reading goes on."""
     if format_ == "xml":
@@ -34,8 +34,8 @@ def read_inputs(
 
         return read_json(decode(name, data, encoding))
     if format_ == "aterm":
-        return reader.read_terms(decode(name, data, encoding, zeros=_strings), reader.ATERM)
-    return reader.read_terms(decode(name, data, encoding, _comments))
+        return reader.read_terms(decode(name, data, encoding, zeros=_strings), reader.ATERM, own_names)
+    return reader.read_terms(decode(name, data, encoding, _comments), reader.NATIVE, own_names)
 
 
 def write_result(term: Term, format_: str, indent: int | None = None) -> str:

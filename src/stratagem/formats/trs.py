@@ -12,17 +12,20 @@ from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import Expression
 from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
 from stratagem.formats.trs_comments import comments
+from stratagem.formats.unsupported import refuse_xml
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.adapter import Axioms
-from stratagem.terms.term import symbol
+from stratagem.terms.term import Symbol
 
 _TOKEN = re.compile(r"\s*+(-><-|->=|->|==|[(),|→]|(?:(?!->|==)[^\s(),|→])+|\Z)")
 _MARKS = ("-><-", "->=", "->", "→", "==", "(", ")", ",", "|", "")
 
 
 def load_trs(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
+    if re.match(r"\s*<", source.text):
+        refuse_xml(source)
     source.compose_accents()
     _Reader(source, RewriteSystem(namespace)).read()
     return Script(namespace)
@@ -33,7 +36,10 @@ class _Reader:
         self.source, self.system = source, system
         self.uncommented = blanked(source.text, comments)
         self.variables: set[str] = set()
-        self.declared: set[tuple[str, int]] = set()
+        self.symbols: dict[tuple[str, int], Symbol] = {}
+        self.axioms: dict[str, Axioms] = {}
+        self.listed: list[tuple[str, int]] = []  # in `SIG`
+        self.sections: set[str] = set()
         self.joins = False
         self.restart(0)
 
@@ -71,10 +77,18 @@ class _Reader:
         while self.text:
             self.expect("(")
             place, section = self.place, self.name("a section")
+            self.sections.add(section)
             if section == "RULES":
                 rule_sections.append(self.place.offset)
-            if section in ("RULES", "COMMENT", "SIG", "from", "FROM"):
+            if section in (
+                "RULES",
+                "COMMENT",
+                "from",
+                "FROM",
+            ):  # a comment is left only if it is never closed
                 self.skip_section(place)
+            elif section == "SIG":
+                self.signature()
             elif section == "VAR":
                 while self.text != ")":
                     self.variables.add(self.name("a variable or `)`"))
@@ -88,6 +102,8 @@ class _Reader:
             self.expect(")")
         if not rule_sections:
             raise SourceError("the file has no `(RULES ...)`", self.source.name)
+        for name, arity in [*self.listed, *[(name, 2) for name in self.axioms]]:
+            self.symbol(name, arity)
         for offset in rule_sections:
             self.restart(offset)
             while self.text != ")":
@@ -107,12 +123,32 @@ class _Reader:
             if theory not in THEORIES:
                 raise SourceError(f"the theory `{theory}` is not supported", place, "A, C and AC are")
             while not self.accept(")"):
-                self.declare(self.name("a name or `)`"), 2, THEORIES[theory])
+                name, added = self.name("a name or `)`"), THEORIES[theory]
+                known = self.axioms.get(name, added)
+                self.axioms[name] = Axioms(
+                    known.associative or added.associative, known.commutative or added.commutative
+                )
 
-    def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> None:
-        if (name, arity) not in self.declared:
-            self.declared.add((name, arity))
-            self.system.declare(name, arity, axioms)
+    def signature(self) -> None:
+        while self.accept("("):
+            place, name, words = self.place, self.name(), []
+            while self.text not in ("(", ")", ""):
+                words.append(self.text)
+                self.advance()
+            if "->" in words or "→" in words:
+                hint = "sorts can change every answer; to do without them, write `(VAR ...)` in place of SIG"
+                raise SourceError("many-sorted systems, with sorts in `SIG`, are not supported", place, hint)
+            arity = " ".join(words)
+            if not re.fullmatch("[0-9]{1,4}", arity):
+                raise SourceError(f"expected `({name} ARITY)`", place, "sorts are not supported")
+            self.expect(")")
+            self.listed.append((name, int(arity)))
+
+    def symbol(self, name: str, arity: int) -> Symbol:
+        if (name, arity) not in self.symbols:
+            axioms = self.axioms.get(name) if arity == 2 else None
+            self.symbols[name, arity] = self.system.declare(name, arity, axioms)
+        return self.symbols[name, arity]
 
     def rule(self) -> None:
         lhs = self.pattern()
@@ -135,14 +171,23 @@ class _Reader:
         if depth > NESTING_LIMIT:
             raise too_deep(place)
         args: list[Pattern] = []
+        is_bare = self.text != "("
         if self.accept("("):
             while not self.accept(")"):
                 if args and not self.accept(","):
                     raise self.unexpected("`,` or `)`")
                 args.append(self.pattern(depth + 1))
         if name not in self.variables:
-            self.declare(name, len(args))
-            return Apply(symbol(name, len(args)), tuple(args)).at(place)
+            # With a SIG and no VAR, some tools take such a name for a variable, and others for a constant.
+            if (
+                is_bare
+                and "SIG" in self.sections
+                and "VAR" not in self.sections
+                and (name, 0) not in self.listed
+            ):
+                hint = f"declare a variable with `(VAR {name})`, or a constant with `({name} 0)` in SIG"
+                raise SourceError(f"`{name}` is not declared", place, hint)
+            return Apply(self.symbol(name, len(args)), tuple(args)).at(place)
         if args:
             raise SourceError(f"`{name}` is a variable, so it takes no arguments", place)
         return Var(name).at(place)

@@ -6,11 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import TYPE_CHECKING
 
+from stratagem.base.source import Source
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Definition, Key
 from stratagem.syntax.classes import Classes
 from stratagem.syntax.parameters import Formals, Written
 from stratagem.syntax.parser import Phrase
+from stratagem.terms.reader import read_term
+from stratagem.terms.term import Term
 
 if TYPE_CHECKING:
     from stratagem.syntax.dynamic_rules import DynamicRules
@@ -28,6 +31,9 @@ class Namespace:
         self.declared: set[tuple[str, int]] = set()  # in Stratego's signatures, which are not enforced
         self.overlays: dict[tuple[str, int], Phrase] = {}
         self.foreign: set[Key] = set()  # what a Stratego program declares `external`
+        self.own_names: set[str] = (
+            set()
+        )  # the symbols of a TRS file or its like, which input spells as it does
         self.is_stratego = False  # the dialect of expressions in its scope
         self.dynamic_rules: DynamicRules | None = None
         # What `definitions` was made from: the phrases, and what Python supplied.
@@ -54,6 +60,10 @@ class Namespace:
         return any(
             (name, 0) in table for table in (self.signature.constructors, self.declared, self.overlays)
         )
+
+    def read_term(self, source: Source) -> Term:
+        """A term that is input for this program."""
+        return read_term(source, own_names=self.own_names)
 
     def copy(self) -> Namespace:
         other = copy(self)

@@ -17,6 +17,8 @@ QUOTED_NAME = r"`(?:[^`\\\n]|\\.)*+`"
 COMMENT = r"//.*|/\*[\s\S]*?\*/"
 # What is taken to the letter. Comments are here so that a quotation mark in one begins nothing.
 VERBATIM = rf"{STRING}|`(?:[^`\\]|\\.)*+`|{COMMENT}"
+# `$` on two arguments is application, so a TRS file's own goes by this name, which no such file can spell.
+PLAIN_DOLLAR = "|$|"
 
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "\\": "\\", '"': '"', "'": "'", "`": "`"}
 _ESCAPE_OF = {"\n": r"\n", "\r": r"\r", "\t": r"\t", "\\": "\\\\"}
@@ -50,13 +52,15 @@ def _escape(character: str) -> str:
     return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
-def unquote(token: str, location: Location) -> str:
+def unquote(token: str, location: Location, more_escapes: dict[str, str] | None = None) -> str:
     """The text between a token's quotation marks."""
 
     def unescape(escape: re.Match[str]) -> str:
         code = escape[1]
         if code in _ESCAPES:
             return _ESCAPES[code]
+        if more_escapes and code in more_escapes:
+            return more_escapes[code]
         if len(code) > 1 and int(code[1:], 16) <= 0x10FFFF:
             return chr(int(code[1:], 16))
         place = Location(location.source, location.offset + 1 + escape.start())

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any
 
 from stratagem.base.errors import LimitExceeded, SourceError
-from stratagem.terms import operators
+from stratagem.terms import aterm_lexemes, operators
 from stratagem.terms.binders import printable
-from stratagem.terms.lexemes import quote, show_name, show_scalar
+from stratagem.terms.lexemes import show_name, show_scalar
 from stratagem.terms.term import BINDER, Atom, Binder, Foreign, Index, Symbol, Term, bare, elements, is_list
 
 PRINTED_NODES_LIMIT = 500_000_000
@@ -84,14 +83,22 @@ def native_layout(term: Term) -> list[Any]:
 def aterm_layout(term: Term) -> list[Any]:
     if term._annotations:
         return [bare(term), *bracketed("{", term._annotations, "}", ",")]
-    if term._head is BINDER:
+    head, value = term._head, term._value
+    if head is BINDER:
         raise SourceError(f"ATerm text cannot hold the binder {abbreviate(term)}")
-    if type(term._head) is not Symbol:
+    if type(value) is str:
+        return [aterm_lexemes.quote(value)]
+    if type(value) is float:
+        return [aterm_lexemes.show_real(value)]
+    if type(head) is Atom:
+        return [aterm_lexemes.show_name(head.label) + "()"]
+    if type(head) is not Symbol:
         return native_layout(term)
     if is_list(term):
         return bracketed("[", elements(term), "]", ",")
-    name = term._head.name
-    spelled = "" if name is None else name if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) else quote(name)
+    if head.name == aterm_lexemes.PLACEHOLDER and head.arity == 1:
+        return bracketed("<", term._args, ">")
+    spelled = "" if head.name is None else aterm_lexemes.show_name(head.name)
     return bracketed(spelled + "(", term._args, ")", ",")
 
 

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property, reduce
 from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
-from stratagem.terms import lexemes
+from stratagem.terms import aterm_lexemes, lexemes
 from stratagem.terms.binders import bind
 from stratagem.terms.operators import BINDING, INFIX, PREFIX, Numeral, Operator, resolve
 from stratagem.terms.term import Term, annotate, apply, bare, index_of, is_list, literal, make, make_list
 
-_CLOSER = {"(": ")", "[": "]", "{": "}"}
+_CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">"}
+_OPENERS_OF_TERMS = ("(", "[", "<")
 
 
 class Notation:
@@ -38,17 +39,24 @@ NATIVE = Notation(
     marks=r"\|\||&&|/(?!\*)|[-+*%^~$()\[\]{},|]",
     binder=rf"(?:fn(?![\w'])|λ)\s*(?:{lexemes.NAME}|{lexemes.QUOTED_NAME})\s*\.",
 )
-ATERM = Notation(space=r"\s*+", name=r"[^\W\d][\w'+*$-]*", number="-?" + lexemes.NUMBER, marks=r"[()\[\]{},]")
+ATERM = Notation(
+    space=r"\s*+", name=r"[^\W\d][\w'+*$-]*", number="-?" + lexemes.NUMBER, marks=r"[()\[\]{}<>,]"
+)
 
 
-def read_term(source: Source, notation: Notation = NATIVE) -> Term:
-    """The one term that the source holds, over any number of lines."""
-    return _Reader(source, notation, by_line=False).term()
+def read_term(source: Source, notation: Notation = NATIVE, own_names: Collection[str] = ()) -> Term:
+    """The one term that the source holds, over any number of lines.
+
+    `own_names` are the symbols of a program such as a TRS file. They need no backticks, so `0` is no number there.
+    """
+    return _Reader(source, notation, own_names, by_line=False).term()
 
 
-def read_terms(source: Source, notation: Notation = NATIVE) -> Iterator[tuple[Location, Term | SourceError]]:
+def read_terms(
+    source: Source, notation: Notation = NATIVE, own_names: Collection[str] = ()
+) -> Iterator[tuple[Location, Term | SourceError]]:
     """Each term of an input file and where it starts. A malformed one is its error, and reading goes on."""
-    reader = _Reader(source, notation, by_line=True)
+    reader = _Reader(source, notation, own_names, by_line=True)
     while reader.kind != "end":
         start = reader.here()
         try:
@@ -61,26 +69,34 @@ def read_terms(source: Source, notation: Notation = NATIVE) -> Iterator[tuple[Lo
 class _Group:
     """An open bracket: the terms finished inside it, and the operands and operators of the next."""
 
-    __slots__ = ("binders", "finished", "has_tail", "mark", "name", "offset", "run")
+    __slots__ = ("binders", "finished", "has_tail", "mark", "may_be_operator", "name", "offset", "run")
 
     def __init__(self, mark: str, offset: int, name: str | None = None) -> None:
         self.mark, self.offset, self.name = mark, offset, name
         self.finished: list[Term] = []
         self.run: list[Any] = []
         self.has_tail = False
+        self.may_be_operator = False  # a program's own `-`: `-(a, b)` is a call, but `-(a + b)` is as ever
         self.binders = 0  # how many of those in scope began in `run`
 
-    def finish_term(self, scope: list[str]) -> None:
+    def finish_term(self, scope: list[str], operate: Callable[[str, tuple[Term, ...]], Term]) -> None:
         run, self.run = self.run, []
         del scope[len(scope) - self.binders :]
         self.binders = 0
-        self.finished.append(run[0] if isinstance(run[0], Term) and len(run) == 1 else resolve(run, _operate))
+        self.finished.append(run[0] if isinstance(run[0], Term) and len(run) == 1 else resolve(run, operate))
 
 
-def _operate(name: str, operands: tuple[Term, ...]) -> Term:
-    if name.startswith(BINDING):
-        return bind(name.removeprefix(BINDING), operands[0], insist=True)
-    return make(name, operands)
+def _pattern_of_odd(names: Collection[str]) -> re.Pattern[str] | None:
+    """Matches those of the names that our tokens would read as something else, the longest first."""
+    odd = [name for name in names if not lexemes.is_plain_name(name) and re.fullmatch(r"[^\s(),]+", name)]
+    if not odd:
+        return None
+    # A `-` before a term is still our operator, and `0` is no part of `01` or of `0.5`.
+    spellings = [
+        re.escape(name) + (r"(?=\s*[(),]|\s*\Z|\n)" if name in PREFIX else r"(?![\w'.])")
+        for name in sorted(odd, key=len, reverse=True)
+    ]
+    return re.compile("|".join(spellings))
 
 
 def _numeral(value: int | float, annotations: list[Term]) -> Numeral[Term]:
@@ -88,9 +104,13 @@ def _numeral(value: int | float, annotations: list[Term]) -> Numeral[Term]:
 
 
 class _Reader:
-    def __init__(self, source: Source, notation: Notation, *, by_line: bool) -> None:
+    def __init__(
+        self, source: Source, notation: Notation, own_names: Collection[str], *, by_line: bool
+    ) -> None:
         source.compose_accents(lexemes.VERBATIM)
         self.source, self.notation, self.by_line = source, notation, by_line
+        self.odd_names = _pattern_of_odd(own_names)
+        self.dollar = lexemes.PLAIN_DOLLAR if lexemes.PLAIN_DOLLAR in own_names else "$"
         self.restart(0)
 
     def restart(self, offset: int) -> None:
@@ -121,23 +141,29 @@ class _Reader:
                 if len(groups) == 1:
                     if self.kind != "end" and not self.is_cut_off(groups):
                         raise self.unexpected(groups, "an operator or the end of the term")
-                    groups[0].finish_term(self.scope)
+                    groups[0].finish_term(self.scope, self.operate)
                     return groups[0].finished[0]
-                groups[-1].finish_term(self.scope)
+                groups[-1].finish_term(self.scope, self.operate)
                 self.close(groups)
 
     def operand(self, groups: list[_Group]) -> None:
         """Read prefix operators and opening brackets, up to the end of a leaf."""
         while True:
             kind, text, token, group = self.kind, self.text, self.token, groups[-1]
-            if kind == "name" or kind == "string":
-                value = lexemes.unquote(text, self.here()) if text[0] in '"`' else text
-                self.advance()
+            odd = self.odd_names and self.odd_names.match(self.source.text, token.end("space"))
+            if odd or kind == "name" or kind == "string":
+                if odd:
+                    kind, value = "name", odd[0]
+                    self.restart(odd.end())
+                else:
+                    value = self.unquoted(text) if text[0] in '"`' else text
+                    self.advance()
                 is_name = kind == "name" or self.notation is ATERM
                 if not (is_name and self.text == "(" and not self.is_cut_off(groups)):
                     group.run.append(self.named(value, []) if kind == "name" else literal(value))
                     return
                 groups.append(_Group("(", self.token.end("space"), value))
+                groups[-1].may_be_operator = bool(odd) and value in PREFIX
             elif kind == "binder":
                 name = text[1 if text[0] == "λ" else 2 : -1].strip()
                 self.scope.append(lexemes.unquote(name, self.here()) if name[0] == "`" else name)
@@ -149,7 +175,7 @@ class _Reader:
                 return
             elif kind == "mark" and text in PREFIX:
                 group.run.append(Operator(text, 1))
-            elif text == "(" or text == "[":
+            elif text in _OPENERS_OF_TERMS and kind == "mark":
                 groups.append(_Group(text, token.end("space")))
             elif self.may_close(group):
                 self.close(groups, after_comma=bool(group.finished))
@@ -158,10 +184,20 @@ class _Reader:
                 raise self.unexpected(groups, "a term")
             self.advance()
 
+    def operate(self, name: str, operands: tuple[Term, ...]) -> Term:
+        if name.startswith(BINDING):
+            return bind(name.removeprefix(BINDING), operands[0], insist=True)
+        return make(self.dollar if name == "$" else name, operands)
+
+    def unquoted(self, token: str) -> str:
+        if self.notation is ATERM:
+            return aterm_lexemes.unquote(token, self.here())
+        return lexemes.unquote(token, self.here())
+
     def named(self, name: str | None, args: list[Term]) -> Term:
         """A bound name with arguments is applied to them."""
         if name not in self.scope:
-            return make(name, args)
+            return make(self.dollar if name == "$" and len(args) == 2 else name, args)
         return reduce(apply, args, index_of(self.scope[::-1].index(name or "")))
 
     def may_close(self, group: _Group) -> bool:
@@ -172,10 +208,11 @@ class _Reader:
     def wants_operand(self, groups: list[_Group]) -> bool:
         """After an operand, take an operator, a separator or a `{`, if one is next."""
         text, group = self.text, groups[-1]
-        if self.kind != "mark" or self.is_cut_off(groups):
+        goes_on = text == "{" and self.notation is ATERM  # pretty-printers may put annotations on a new line
+        if self.kind != "mark" or (self.is_cut_off(groups) and not goes_on):
             return False
         if len(groups) > 1 and not group.has_tail and (text == "," or (text, group.mark) == ("|", "[")):
-            group.finish_term(self.scope)
+            group.finish_term(self.scope, self.operate)
             group.has_tail = text == "|"
         elif text in INFIX:
             group.run.append(Operator(text, 2))
@@ -201,6 +238,12 @@ class _Reader:
             run.append(make_list(items[:-1], bare(items[-1])))
         elif group.mark == "[":
             run.append(make_list(items))
+        elif group.mark == "<":
+            if len(items) != 1:
+                raise SourceError("a placeholder holds one term", Location(self.source, group.offset))
+            run.append(make(aterm_lexemes.PLACEHOLDER, items))
+        elif group.may_be_operator and group.name and len(items) == 1:
+            run += [Operator(group.name, 1), items[0]]
         elif group.name is None and len(items) == 1 and not after_comma and self.notation is NATIVE:
             run.append(items[0])
         else:
@@ -228,10 +271,10 @@ class _Reader:
         depth = 0
         while self.kind != "end":
             is_mark = self.kind in ("mark", "binder")
-            depth += (self.text in _CLOSER) - (self.text in _CLOSER.values())
+            depth += is_mark * ((self.text in _CLOSER) - (self.text in _CLOSER.values()))
             complete = not is_mark or self.text in _CLOSER.values()
             self.advance()
-            begins_term = self.kind != "mark" or self.text in ("(", "[")
+            begins_term = self.kind != "mark" or self.text in _OPENERS_OF_TERMS
             ends_here = (depth <= 0 and (complete or self.here().offset > fault)) or (
                 complete and begins_term
             )

@@ -32,7 +32,6 @@ from stratagem.syntax.modules import item_text, load_expectation, load_expressio
 from stratagem.syntax.parameters import key_of, usage
 from stratagem.syntax.parser import Parser
 from stratagem.terms import printer
-from stratagem.terms.reader import read_term
 from stratagem.terms.term import make
 
 _RESULTS_SHOWN = 100
@@ -165,7 +164,9 @@ class Shell:
     def do_term(self, argument: str) -> None:
         """[TERM]|set or show the current term"""
         if argument:
-            term = admitted(self.signature, read_term(Source(entries.NAME, argument)))
+            term = admitted(
+                self.signature, self.session.script.namespace.read_term(Source(entries.NAME, argument))
+            )
             self._become(self.session._replace(term=term))
         print(
             "there is no current term" if self.session.term is None else terminal.term_text(self.session.term)

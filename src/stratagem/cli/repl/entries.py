@@ -77,7 +77,7 @@ def application(text: str, namespace: Namespace) -> tuple[Expression, str, Any]:
     try:
         if parts is not None:
             try:
-                term = read_term(Source(NAME, parts[1]))
+                term = namespace.read_term(Source(NAME, parts[1]))
             except SourceError:
                 with suppress(SourceError):
                     return deeply(load_expression, Source(NAME, text), namespace), text.strip(), None
@@ -88,6 +88,6 @@ def application(text: str, namespace: Namespace) -> tuple[Expression, str, Any]:
         hint = error.hint
         if parts is None and not (hint or "").startswith("did you"):
             with suppress(SourceError):
-                hint = f"to make it the current term, type `:term {read_term(Source(NAME, text))}`"
+                hint = f"to make it the current term, type `:term {namespace.read_term(Source(NAME, text))}`"
         place: Any = error.where
         raise SourceError(error.message, place._replace(source=Source(NAME, text)), hint) from None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Source
-from stratagem.formats.strat_source import script_source
+from stratagem.formats.strat_source import ConvertedSource
 from stratagem.program import is_native_script, load
 from stratagem.syntax import library
 from stratagem.syntax.importing import Importer, read_script
@@ -68,9 +68,11 @@ class Session(NamedTuple):
 
     def _linked(self, actions: tuple[Action, ...], items: list[Phrase]) -> Session:
         kept = [item for item in items if item.kind not in ("module", "heading", "expectation")]
-        return self._replace(
-            actions=actions, items=tuple(kept), script=link(kept, Namespace(library.prelude()))
-        )
+        namespace = Namespace(library.prelude())
+        for source in {item.location.source for item in kept}:
+            if isinstance(source, ConvertedSource):
+                namespace.own_names |= source.own_names
+        return self._replace(actions=actions, items=tuple(kept), script=link(kept, namespace))
 
     def _apply(self, items: list[Phrase], action: Action, number: int) -> tuple[list[Phrase], list[str]]:
         kind, argument = action
@@ -83,8 +85,8 @@ class Session(NamedTuple):
         elif is_native_script(argument):
             source, folder = read_script(argument), os.path.dirname(argument)
         else:
-            converted = script_source(load(argument, include=self.include)._script.namespace)
-            source, folder = Source(f"<{argument} as .strat>", converted), ""
+            loaded = load(argument, include=self.include)._script.namespace
+            source, folder = ConvertedSource(argument, loaded), ""
         known = {os.path.realpath(item.location.source.name) for item in items}
         found = Importer(self.include, source).items(source, folder)
         new = [
