@@ -58,6 +58,17 @@ def test_names_and_commands(strat, write, text, result):
 
 
 @pytest.mark.parametrize(
+    ("pattern", "results"),
+    [("_", ["`0`", "at(fn y. y)"]), ("{0}", ["`0`", "at(fn y. y)"]), ("_ x", ["`0`", "`0`"])],
+)
+def test_a_wildcard_takes_only_the_bound_variables_that_it_is_given(strat, write, pattern, results):
+    text = (
+        f"def at : (Nat -> Nat) -> Nat. [] at (x => {pattern}) --> 0. #EVAL at (y => 0). #EVAL at (y => y)."
+    )
+    assert strat("run", write("a.dk", NATURALS + text)).out.splitlines() == results
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("#EVAL plsu 0.", "8:7: error: `plsu` is not declared"),

@@ -263,6 +263,10 @@ class _Reader:
             function = constructor("$", (function, arg))
         return function
 
+    def anything(self, place: Location) -> Pattern:
+        """Dedukti's `_` is a fresh variable. Unlike ours, it takes only the bound variables that it is given."""
+        return Var(f"_#{place.offset}").at(place) if self.bound else Wildcard()
+
     def atom(self) -> Pattern:
         place = self.here()
         if self.take("("):
@@ -272,12 +276,12 @@ class _Reader:
         if self.matching and self.take("{"):  # a term that typing would force to be there
             self.term()
             self.expect("}")
-            return Wildcard()
+            return self.anything(place)
         if not self.at_name():
             raise self.unexpected("a term")
         name = self.name()
         if name == "_" and self.matching:
-            return Wildcard()
+            return self.anything(place)
         if name in self.bound or name in self.variables:
             return BoundName(name) if name in self.bound else Var(name).at(place)
         module, own = module_and_name(name)
