@@ -1,6 +1,7 @@
 """The symbols of a TRS, ARI, REC or Dedukti file are plain, whatever their spellings mean to us."""
 
 import io
+import pickle
 import sys
 
 import pytest
@@ -55,6 +56,8 @@ def test_other_numbers_and_other_programs_keep_their_numbers(write):
 
 
 ODD = [
+    "//",
+    "/*",
     "$",
     "+",
     "-",
@@ -74,7 +77,7 @@ ODD = [
     "#",
     "किताब",
 ]
-MEANINGFUL = ["True", "Nil", "Cons", "fn", "λ", "_", "main", "Rules", "if", "x'", "`", "//", "/*"]
+MEANINGFUL = ["True", "Nil", "Cons", "fn", "λ", "_", "main", "Rules", "if", "x'", "`"]
 
 
 def spelled(term):
@@ -122,3 +125,9 @@ def test_a_dollar_is_no_application(strat, write, term):
     path = write("p.ari", "(format TRS) (fun $ 2) (fun a 0) (rule ($ a x) ($ x a))")
     assert strat("run", path, "-e", term).out == "`|$|`(b, a)\n"
     assert strat("terminates", path).out.startswith("NO")
+
+
+def test_a_program_that_was_pickled_without_its_names_still_reads_terms(write):
+    program = sg.load(write("p.trs", PLUS["p.trs"]))
+    del program._script.namespace.own_names
+    assert str(pickle.loads(pickle.dumps(program)).term(TWO)) == TWO

@@ -112,6 +112,7 @@ def test_an_aterm_real_has_a_point(number):
 
 def test_what_aterm_text_cannot_say():
     assert "one character in octal" in str(read_aterm(r'"\012"'))
+    assert "goes in double quotes" in str(read_aterm("+(a,b)"))
     assert "a placeholder holds one term" in str(read_aterm("<a,b>"))
     for value, message in [("\ud800", "half of a character"), (float("inf"), "the real inf")]:
         with pytest.raises(sg.SourceError, match=message):

@@ -164,16 +164,16 @@ def _quoted(text: str) -> str:
 def _scalar(value: object) -> str:
     if type(value) is str:
         return _quoted(value)
-    return json.dumps(value) if type(value) is float else show_scalar(value)
+    return json.dumps(value) if type(value) is float and not isfinite(value) else show_scalar(value)
 
 
 def _key_and_value(member: Term) -> tuple[str, Term]:
-    if not member._annotations:
-        match member.constructor, member.children:
-            case str(name), (value,):
-                return name, value
-            case name, (key, value) if name == _MEMBER and type(key._value) is str and not key._annotations:
-                return key._value, value
+    name, args = member.constructor, member._args
+    if name is not None and not member._annotations:
+        if len(args) == 1:
+            return name, args[0]
+        if name == _MEMBER and len(args) == 2 and type(args[0]._value) is str and not args[0]._annotations:
+            return args[0]._value, args[1]
     raise SourceError(f"{abbreviate(member)} is no member of a JSON object", hint="write it as key(value)")
 
 

@@ -61,7 +61,10 @@ def _place(source: Source, parser: expat.XMLParserType) -> Location:
 class _Reader:
     def __init__(self, source: Source, replacements: dict[int, int]) -> None:
         self.source = source
-        self.data = (source.text.translate(replacements) if replacements else source.text).encode()
+        text = source.text.translate(replacements) if replacements else source.text
+        self.data = text.encode(
+            errors="surrogatepass"
+        )  # UTF-7 can hold half a character, which expat refuses
         self.originals = {stand_in: original for original, stand_in in replacements.items()}
         self.open: list[tuple[str, Term | None, list[Term]]] = [("", None, [])]
         self.text: list[str] = []

@@ -40,6 +40,10 @@ class Namespace:
         self.equations: Sequence[Phrase] = ()
         self.supplied: Mapping[Key, Definition] = {}
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A program that an earlier version pickled has no `own_names`."""
+        vars(self).update({"own_names": set(), **state})
+
     def lookup(self, key: Key) -> Definition | None:
         hidden = not key.terms and (key[:2] in self.declared or key[:2] in self.overlays)
         return self.definitions.get(key) or (None if hidden else self.library.get(key))

@@ -32,13 +32,18 @@ class Notation:
         return re.compile(self._pattern)
 
 
-NATIVE = Notation(
-    space=r"(?:\s+|//.*|/\*[\s\S]*?\*/)*+",
-    name=f"{lexemes.NAME}|{lexemes.QUOTED_NAME}",
-    number=lexemes.NUMBER,
-    marks=r"\|\||&&|/(?!\*)|[-+*%^~$()\[\]{},|]",
-    binder=rf"(?:fn(?![\w'])|λ)\s*(?:{lexemes.NAME}|{lexemes.QUOTED_NAME})\s*\.",
-)
+def _native(space: str) -> Notation:
+    return Notation(
+        space=space,
+        name=f"{lexemes.NAME}|{lexemes.QUOTED_NAME}",
+        number=lexemes.NUMBER,
+        marks=r"\|\||&&|/(?!\*)|[-+*%^~$()\[\]{},|]",
+        binder=rf"(?:fn(?![\w'])|λ)\s*(?:{lexemes.NAME}|{lexemes.QUOTED_NAME})\s*\.",
+    )
+
+
+NATIVE = _native(rf"(?:\s+|{lexemes.COMMENT})*+")
+_WITHOUT_COMMENTS = _native(r"\s*+")  # for a program that has a symbol such as `//`
 ATERM = Notation(
     space=r"\s*+", name=r"[^\W\d][\w'+*$-]*", number="-?" + lexemes.NUMBER, marks=r"[()\[\]{}<>,]"
 )
@@ -108,6 +113,8 @@ class _Reader:
         self, source: Source, notation: Notation, own_names: Collection[str], *, by_line: bool
     ) -> None:
         source.compose_accents(lexemes.VERBATIM)
+        if notation is NATIVE and any(name.startswith(("//", "/*")) for name in own_names):
+            notation = _WITHOUT_COMMENTS
         self.source, self.notation, self.by_line = source, notation, by_line
         self.odd_names = _pattern_of_odd(own_names)
         self.dollar = lexemes.PLAIN_DOLLAR if lexemes.PLAIN_DOLLAR in own_names else "$"
@@ -244,7 +251,7 @@ class _Reader:
             run.append(make(aterm_lexemes.PLACEHOLDER, items))
         elif group.may_be_operator and group.name and len(items) == 1:
             run += [Operator(group.name, 1), items[0]]
-        elif group.name is None and len(items) == 1 and not after_comma and self.notation is NATIVE:
+        elif group.name is None and len(items) == 1 and not after_comma and self.notation is not ATERM:
             run.append(items[0])
         else:
             run.append(self.named(group.name, items) if items else make(group.name))
@@ -261,7 +268,8 @@ class _Reader:
         if self.kind == "end":
             place = Location(self.source, self.token.start())
             return SourceError(f"expected {wanted}, but the text ends", place)
-        hint = "a name with other characters goes in backticks" if self.kind == "stray" else None
+        quotes = 'double quotes, as in `"+"(a,b)`' if self.notation is ATERM else "backticks"
+        hint = f"a name with other characters goes in {quotes}" if self.kind == "stray" else None
         return SourceError(f"expected {wanted}, but found `{self.text[:40]}`", self.here(), hint)
 
     def skip_malformed(self, start: int) -> None:
