@@ -79,6 +79,14 @@ def ends_with(text: Any, end: Any) -> Any:
     return text if type(text) is type(end) is str and text.endswith(end) else FAIL
 
 
+@primitive("string-after", scalar=True)
+def after(text: Any, part: Any) -> Any:
+    """What follows the first occurrence of the part."""
+    if type(text) is type(part) is str and part in text:
+        return text[text.index(part) + len(part) :]
+    return FAIL
+
+
 @primitive("string-tokenize")
 def tokenize(text: Any, separators: Any) -> Any:
     marks = implode(separators)
