@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from stratagem.primitives import dynamic_rules, effects, lists, numbers, strings, structure
+from stratagem.primitives import dynamic_rules, effects, lists, numbers, stratego_text, strings, structure
 from stratagem.primitives.registry import OPERATIONS
 
-__all__ = ["OPERATIONS", "dynamic_rules", "effects", "lists", "numbers", "strings", "structure"]
+__all__ = [
+    "OPERATIONS",
+    "dynamic_rules",
+    "effects",
+    "lists",
+    "numbers",
+    "stratego_text",
+    "strings",
+    "structure",
+]

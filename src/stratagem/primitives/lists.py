@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from stratagem.core.operations import FAIL
@@ -47,6 +48,32 @@ def without_repeats(items: Any) -> Any:
     return list_of(list(first.values()))
 
 
+@primitive("unite-findings")
+def unite_findings(findings: Any) -> Any:
+    """Flatten a tree of pairs (results, subtrees), parents first, in linear time.
+
+    A result is dropped if it occurs again to the right of its node, which is what uniting the subtrees'
+    lists with `union` would do. So a result stays if it only occurs again below its node.
+    """
+    fingerprint = Fingerprints()
+    to_the_right: set[object] = set()
+    backwards: list[Any] = []
+    # A tree waits with `None`. Once it is open, it waits for its subtrees with the results that stay.
+    pending: list[tuple[Any, list[Any] | None]] = [(findings, None)]
+    while pending:
+        tree, staying = pending.pop()
+        if staying is not None:
+            to_the_right.update(map(fingerprint, staying))
+            backwards += staying[::-1]
+        elif len(parts := children(tree)) == 2:
+            results, subtrees = map(children, parts)
+            pending.append((tree, [result for result in results if fingerprint(result) not in to_the_right]))
+            pending += [(subtree, None) for subtree in subtrees]
+        else:
+            return FAIL
+    return list_of(backwards[::-1])
+
+
 def _select(items: Any, others: Any, *, among: bool) -> Any:
     if not (is_list(items) and is_list(others)):
         return FAIL
@@ -63,3 +90,14 @@ def intersection(items: Any, others: Any) -> Any:
 @primitive("diff")
 def difference(items: Any, others: Any) -> Any:
     return _select(items, others, among=False)
+
+
+@primitive("bag-within")
+def bag_within(items: Any, others: Any) -> Any:
+    """Succeeds if the second list has every element at least as often as the first."""
+    if not (is_list(items) and is_list(others)):
+        return FAIL
+    fingerprint = Fingerprints()
+    needed = Counter(map(fingerprint, children(items)))
+    available = Counter(map(fingerprint, children(others)))
+    return items if needed <= available else FAIL
