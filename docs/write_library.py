@@ -6,8 +6,9 @@ from stratagem.syntax import library
 
 INTRODUCTION = """# The library
 
-This page is generated from the doc lines in [`strategies/`](../strategies), where `expect` lines show each
-definition at work. `:show NAME` in the REPL prints one with its source.
+This page is generated from the doc lines in [`strategies/`](../strategies), where `expect` lines show the
+definitions of the first two parts at work. `:show NAME` in the REPL prints one with its source,
+as a `.strat` script means it.
 """
 PARTS = [
     ("The prelude", "prelude", "It is in scope in every program."),
@@ -15,6 +16,12 @@ PARTS = [
         "For Stratego programs",
         "stratego",
         "It is in scope in them, and in a script that says `imports stratego`.",
+    ),
+    (
+        "In Stratego's dialect",
+        "stratego-dialect",
+        "Called from a `.str` or `.str2` module, these names have [Stratego's meanings](stratego.md#the-library), "
+        "and not those above.\nSo have the strategies of `stratego/` that call them, such as `trim-whitespace`.",
     ),
 ]
 
@@ -37,7 +44,7 @@ def page():
     blocks = [INTRODUCTION]
     for title, index, scope in PARTS:
         blocks.append(f"## {title}\n\n{scope}\n")
-        definitions = getattr(library, index)().values()
+        definitions = getattr(library, index.replace("-", "_"))().values()
         for module in library.modules_of(index):
             path = Path(library.folder(), module + ".strat")
             summary = _comment(path.read_text(encoding="utf-8").partition("\n\n")[0])

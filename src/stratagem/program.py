@@ -50,7 +50,8 @@ class Program:
 
     def __getitem__(self, name: str) -> Strategy:
         """The rule set or strategy of this name, which takes no arguments."""
-        definition = self._script.namespace.lookup(Key(name))
+        namespace = self._script.namespace
+        definition = namespace.lookup(Key(name), from_stratego=namespace.is_stratego)
         if definition is None:
             hint = did_you_mean(
                 name, [key.name for key in self._script.namespace.visible() if key == Key(key.name)]

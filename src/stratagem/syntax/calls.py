@@ -80,7 +80,8 @@ def _target(builder: Builder, key: Key, call: Phrase) -> Definition | str | None
         if key in builder.out_of_reach:
             message = f"a dynamic rule outlives this call, so it cannot use the local strategy `{key.name}`"
             raise SourceError(message, call.location, "define it at the top level")
-        if (definition := builder.namespace.lookup(key)) or key in BUILT_IN:
+        definition = builder.namespace.lookup(key, from_stratego=call.is_stratego)
+        if definition or key in BUILT_IN:
             return definition
     if key.terms or not builder.namespace.is_constructor(key.name, key.strategies):
         raise _unknown(builder, key, call)

@@ -45,17 +45,23 @@ def _count(parameters: str | None) -> int:
 
 @cache
 def modules_of(index: str) -> list[str]:
-    """What `prelude.strat` or `stratego.strat` imports."""
+    """What `prelude.strat`, `stratego.strat` or `stratego-dialect.strat` imports."""
     text = read_source(os.path.join(folder(), index + ".strat")).text
     return text[text.index("\nimports") :].split()[1:]
 
 
-def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Key, Definition]:
+@cache
+def _places(module: str) -> Mapping[Key, list[Location]]:
+    source = read_source(os.path.join(folder(), module + ".strat"))
     places: defaultdict[Key, list[Location]] = defaultdict(list)
-    for module in modules:
-        source = read_source(os.path.join(folder(), module + ".strat"))
-        for found in _EQUATION.finditer(source.text):
-            places[Key(found[1], _count(found[2]), _count(found[3]))].append(Location(source, found.start()))
+    for found in _EQUATION.finditer(source.text):
+        places[Key(found[1], _count(found[2]), _count(found[3]))].append(Location(source, found.start()))
+    return places
+
+
+def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Key, Definition]:
+    """A later module's definition hides an earlier one's, for all these modules. Those below call their own."""
+    places = {key: locations for module in modules for key, locations in _places(module).items()}
     definitions = dict(below)
     builder = Builder(Namespace(definitions))
     builder.namespace.used = set(CONSTRUCTORS)
@@ -85,7 +91,17 @@ def dynamic_rules() -> dict[Key, Definition]:
     return _indexed([DYNAMIC_RULES], prelude())
 
 
+def _stratego_modules() -> list[str]:
+    return [name for name in modules_of("stratego") if name != DYNAMIC_RULES]
+
+
 @cache
 def stratego() -> dict[Key, Definition]:
     """With what only Stratego programs want."""
-    return _indexed([name for name in modules_of("stratego") if name != DYNAMIC_RULES], dynamic_rules())
+    return _indexed(_stratego_modules(), dynamic_rules())
+
+
+@cache
+def stratego_dialect() -> dict[Key, Definition]:
+    """The same names with the same parameters, as a module in Stratego's dialect means them."""
+    return _indexed([*_stratego_modules(), *modules_of("stratego-dialect")], dynamic_rules())

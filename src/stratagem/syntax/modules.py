@@ -55,6 +55,7 @@ def load_script(source: Source, folder: str, search_path: Sequence[str], namespa
     script = link(Importer(search_path, source).items(source, folder), namespace)
     if not source.is_stratego:
         return script
+    _admit_stratego(namespace)  # even if the module is empty
     namespace.is_stratego = True
     name = os.path.splitext(os.path.basename(source.name))[0]
     return script._replace(own_terms=[(None, make_list([literal(name)]))])
@@ -99,12 +100,18 @@ def _note_constructors(phrase: Phrase, namespace: Namespace) -> None:
         namespace.classes = namespace.classes.with_python_syntax()
 
 
+def _admit_stratego(namespace: Namespace) -> None:
+    """Give the program what a module in Stratego's dialect has in scope."""
+    namespace.library, namespace.stratego_library = library.stratego(), library.stratego_dialect()
+    namespace.declared.update(library.CONSTRUCTORS)
+
+
 def _declare(item: Phrase, namespace: Namespace) -> None:
     _note_constructors(item, namespace)
-    if item.is_stratego or item.kind == "path":
-        namespace.library = library.stratego()
     if item.is_stratego:
-        namespace.declared.update(library.CONSTRUCTORS)
+        _admit_stratego(namespace)
+    elif item.kind == "path":
+        namespace.library = library.stratego()
     if item.kind == "signature" and item.is_stratego:
         namespace.declared.update(declared_in_stratego(item))
     elif item.kind == "signature":

@@ -24,6 +24,7 @@ class Namespace:
 
     def __init__(self, library: Mapping[Key, Definition]) -> None:
         self.library = library
+        self.stratego_library = library  # what the same names mean to a module in Stratego's dialect
         self.definitions: dict[Key, Definition] = {}
         self.signature = Signature()
         self.classes = Classes()
@@ -44,9 +45,11 @@ class Namespace:
         """A program that an earlier version pickled has no `own_names`."""
         vars(self).update({"own_names": set(), **state})
 
-    def lookup(self, key: Key) -> Definition | None:
+    def lookup(self, key: Key, *, from_stratego: bool = False) -> Definition | None:
+        """The dialect of the caller decides what a name of the library means."""
+        library = self.stratego_library if from_stratego else self.library
         hidden = not key.terms and (key[:2] in self.declared or key[:2] in self.overlays)
-        return self.definitions.get(key) or (None if hidden else self.library.get(key))
+        return self.definitions.get(key) or (None if hidden else library.get(key))
 
     def formals(self, key: Key) -> Formals | None:
         definition = self.lookup(key)
