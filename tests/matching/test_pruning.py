@@ -114,3 +114,21 @@ def test_pruning_changes_no_result(drawn):
     assert results("reference", never) == results("python", never) == expected
     # Of three or more variables, one that is limited chooses first, so the order may be another.
     assert unordered(results("python", always)) == unordered(expected)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [f"<{name}>(x, y)" for name in "add subt mul div mod pow lt gt leq geq max min".split()]  # noqa: SIM905
+    + [f"<{name}> x" for name in "inc dec neg abs sqrt int real is-int is-real is-string mine".split()],  # noqa: SIM905
+)
+def test_arithmetic_takes_single_children_under_any_name(work_limit, test):
+    program = sg.loads(f"{SIGNATURE} mine = plus-one  plus-one: n -> <add>(n, 1)  R: x * y -> {test}")
+    term = program.term(A)
+    with work_limit(500_000):
+        assert list(program["R"].results(term)) == []
+
+
+def test_strategos_max_takes_any_terms(write):
+    write("m.str", "module m imports libstratego-lib strategies larger = max")
+    program = sg.loads(f"imports m {SIGNATURE} R: F(1 * y) -> <larger>(1, y)")
+    assert program["R"](program.term("F(1 * a * b)")) is program.term("a * b")

@@ -7,6 +7,7 @@ The same goes for a variable that a clause matches with some other constructor.
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TypeGuard
 
@@ -30,21 +31,23 @@ from stratagem.core.strategies import (
     Connective,
     Definition,
     Expression,
+    Guarded,
     Match,
     Rule,
     Scope,
     Seq,
     When,
     Where,
+    With,
 )
+from stratagem.core.variables import without
 from stratagem.terms.term import APPLY, Symbol, symbol
 
-# Library strategies that fail unless they get a literal, or a tuple of literals.
-_ON_LITERALS = frozenset(
-    "add subt mul div mod pow inc dec neg abs sqrt int real is-int is-real is-string lt gt leq geq max min".split()  # noqa: SIM905
-)
 _ARITHMETIC = "+-*/%^"
 _CALLS_FOLLOWED = 3
+
+# The variables of a called definition that hold a variable of the rule, each with the name of that one.
+Aliases = Mapping[str, str]
 
 
 def single_variables(rule: Rule, signature: Signature) -> set[str]:
@@ -53,19 +56,15 @@ def single_variables(rule: Rule, signature: Signature) -> set[str]:
 
 
 def _operands(pattern: Pattern, through: str) -> set[str]:
-    """The variables that are reached through these operators, or through a tuple."""
-    if (
-        isinstance(pattern, Apply)
-        and isinstance(pattern.head, Symbol)
-        and (pattern.head.name or ",") in set(through)
-    ):
+    """The variables that are reached through these operators."""
+    if isinstance(pattern, Apply) and isinstance(pattern.head, Symbol) and pattern.head.name in set(through):
         return {name for arg in pattern.args for name in _operands(arg, through)}
     return {pattern.name} if isinstance(pattern, Var) else set()
 
 
 class _Reader:
-    def __init__(self, signature: Signature) -> None:
-        self.signature = signature
+    def __init__(self, signature: Signature, calls_followed: int = 0) -> None:
+        self.signature, self.calls_followed = signature, calls_followed
 
     def is_no_run(self, pattern: Pattern) -> bool:
         """Whether a pattern has a head that no run of children can have."""
@@ -76,33 +75,44 @@ class _Reader:
             return not (is_associative or pattern.head is APPLY or self.signature.axioms(pattern.head))
         return isinstance(pattern, ListOf)
 
-    def demands(
-        self, strategy: Expression, argument: Pattern, inside: tuple[Definition, ...] = ()
-    ) -> set[str]:
+    def demands(self, strategy: Expression, argument: Pattern, aliases: Aliases) -> set[str]:
         """The variables of the argument that must be single children for the strategy to succeed on it."""
         match strategy:
-            case Seq((first, *_)) | Scope(_, first) | Where(first):
-                return self.demands(first, argument, inside)
+            case Seq(parts):
+                return self.demands_in_turn(parts, argument, aliases)
+            case Scope(own, body):
+                return self.demands(body, argument, without(aliases, own))
+            case Where(body):
+                return self.demands(body, argument, aliases)
             case Choice(parts):
-                return set.intersection(*[self.demands(part, argument, inside) for part in parts])
-            case Match(pattern) | Rule(_, pattern):
-                return self.compared(pattern, argument)
-            case Call(Definition() as target) if target.in_library and target.key.name in _ON_LITERALS:
-                return _operands(argument, ",")
-            case Call(Definition() as target) if target not in inside and len(inside) < _CALLS_FOLLOWED:
-                return self.demands(
-                    Choice(tuple([e.body for e in target.equations])), argument, (*inside, target)
+                return set.intersection(*[self.demands(part, argument, aliases) for part in parts])
+            case Guarded(condition, _, otherwise):
+                return self.demands(Choice((condition, otherwise)), argument, aliases)
+            case Match(pattern):
+                return {name for part, name in _paired(pattern, argument) if self.is_no_run(part)}
+            case Rule(_, lhs, rhs, clauses, own):
+                return self.demands_in_turn(
+                    (Match(lhs), *clauses, Build(rhs)), argument, without(aliases, own)
                 )
+            case Build() | When():
+                return {aliases[name] for name in self.required_by(strategy) if name in aliases}
+            case Call(Definition() as target) if self.calls_followed < _CALLS_FOLLOWED:
+                bodies = Choice(tuple([equation.body for equation in target.equations]))
+                return _Reader(self.signature, self.calls_followed + 1).demands(bodies, argument, {})
         return set()
 
-    def compared(self, pattern: Pattern, built: Pattern) -> set[str]:
-        """The variables of a build that must be single children for the pattern to match it."""
-        if isinstance(built, Var):
-            return {built.name} if self.is_no_run(pattern) else set()
-        if _is_tuple(pattern) and _is_tuple(built) and pattern.head is built.head:
-            pairs = zip(pattern.args, built.args, strict=True)
-            return {name for ours, theirs in pairs for name in self.compared(ours, theirs)}
-        return set()
+    def demands_in_turn(self, parts: Sequence[Expression], argument: Pattern, aliases: Aliases) -> set[str]:
+        """Only as far as the parts of a sequence are known to get the argument."""
+        found: set[str] = set()
+        for index, part in enumerate(parts):
+            found |= self.demands(part, argument, aliases)
+            if isinstance(part, Match):
+                named = _paired(part.pattern, argument)
+                aliases = {**aliases, **{own.name: name for own, name in named if isinstance(own, Var)}}
+            elif not isinstance(part, Where | With | When):
+                later = self.required_by(Seq(tuple(parts[index:]))) if aliases else set()
+                return found | {aliases[name] for name in later if name in aliases}
+        return found
 
     def required_by(self, node: object) -> set[str]:
         match node:
@@ -118,7 +128,7 @@ class _Reader:
                 applied = [Applied(b, a.pattern) for a, b in pairwise(parts) if isinstance(a, Build)]
                 return {name for part in (*parts, *applied) for name in self.required_by(part)}
             case Applied(strategy, argument):
-                return self.required_by(argument) | self.demands(strategy, argument)
+                return self.required_by(argument) | self.demands(strategy, argument, {})
             case Computed(operation, args):
                 names = {name for arg in args for name in self.required_by(arg)}
                 if operation.scalar or operation.wants_leaves:
@@ -136,7 +146,18 @@ class _Reader:
                 side, "".join(set(_ARITHMETIC) - {*self.signature.invariants, *self.signature.hooks})
             )
         is_made_as_written = getattr(other.head, "name", None) not in self.signature.special_names()
-        return self.compared(other, side) if isinstance(side, Var) and is_made_as_written else set()
+        return (
+            {side.name} if isinstance(side, Var) and is_made_as_written and self.is_no_run(other) else set()
+        )
+
+
+def _paired(pattern: Pattern, built: Pattern) -> list[tuple[Pattern, str]]:
+    """Each variable of a built tuple, with the part of the pattern that would be matched with it."""
+    if isinstance(built, Var):
+        return [(pattern, built.name)]
+    if _is_tuple(pattern) and _is_tuple(built) and pattern.head is built.head:
+        return [pair for parts in zip(pattern.args, built.args, strict=True) for pair in _paired(*parts)]
+    return []
 
 
 def _is_tuple(pattern: Pattern) -> TypeGuard[Apply]:

@@ -32,9 +32,8 @@ class Namespace:
         self.declared: set[tuple[str, int]] = set()  # in Stratego's signatures, which are not enforced
         self.overlays: dict[tuple[str, int], Phrase] = {}
         self.foreign: set[Key] = set()  # what a Stratego program declares `external`
-        self.own_names: set[str] = (
-            set()
-        )  # the symbols of a TRS file or its like, which input spells as it does
+        # The symbols of a TRS file or its like, which input spells as the file does.
+        self.own_names: set[str] = set()
         self.is_stratego = False  # the dialect of expressions in its scope
         self.dynamic_rules: DynamicRules | None = None
         # What `definitions` was made from: the phrases, and what Python supplied.
@@ -42,8 +41,8 @@ class Namespace:
         self.supplied: Mapping[Key, Definition] = {}
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """A program that an earlier version pickled has no `own_names`."""
-        vars(self).update({"own_names": set(), **state})
+        """A program that an earlier version pickled lacks the fields that have been added since."""
+        vars(self).update({"own_names": set(), "stratego_library": state["library"], **state})
 
     def lookup(self, key: Key, *, from_stratego: bool = False) -> Definition | None:
         """The dialect of the caller decides what a name of the library means."""
