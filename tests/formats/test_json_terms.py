@@ -32,23 +32,23 @@ def test_pythons_module_agrees_on_values_and_layout(value, indent):
 
 MARKING = sg.loads(
     """Mark: Object(members) -> Object([mark(1) | members])
-    Mark: Number(_) -> Null
+    Mark: Number("NaN") -> Null
     Copy: f#(xs) -> f#(xs)
     main = bottomup(Mark <+ Copy)"""
 )["main"]
 
 
 @pytest.mark.parametrize("key", SPECIAL)
-@pytest.mark.parametrize("value", [[1], "12", 3])
+@pytest.mark.parametrize("value", [[1], "12", "NaN", 3])
 def test_no_key_is_taken_for_a_value(key, value):
     written = write_result(MARKING(read(json.dumps({key: value}))), "json")
     assert json.loads(written) == {"mark": 1, key: value}
 
 
 def test_only_the_keys_that_collide_are_spelled_out():
-    term = read('{"Object": [], "Number": "1", "": 2, "True": 3, "$": 4, "#member": NaN}')
+    term = read('{"Object": [], "Number": "1e999", "Number": "1", "": 2, "True": 3, "$": 4, "#member": NaN}')
     assert term is sg.term(
-        'Object([`#member`("Object", []), `#member`("Number", "1"), `#member`("", 2),'
+        'Object([`#member`("Object", []), `#member`("Number", "1e999"), Number("1"), ``(2),'
         ' True(3), `$`(4), `#member`(Number("NaN"))])'
     )
 

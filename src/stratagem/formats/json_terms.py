@@ -1,6 +1,7 @@
 """JSON as terms. An object is `Object([key(value), ...])`, so that rules can match members by name.
 
-Under a few keys, `key(value)` would pass for something else. Such a member is `` `#member`("key", value) ``,
+A member `Object([...])` would pass for an object, and `Number("NaN")` for a number.
+Such a member is `` `#member`("key", value) ``,
 which no other can be mistaken for, since it has two children.
 """
 
@@ -24,8 +25,6 @@ _NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|(?:NaN|-?Infini
 _TOKEN = re.compile(rf"\s*+(?:(?P<string>{STRING})|(?P<number>{_NUMBER})|(?P<mark>\w+|.|\Z))")
 _WORDS = {"true": make("True"), "false": make("False"), "null": make("Null")}
 _SPELLINGS = {term: word for word, term in _WORDS.items()}
-# An object, a number that no float holds, and the name that `f#(xs)` gives a tuple.
-_RESERVED_KEYS = frozenset(("Object", "Number", ""))
 _MEMBER = "#member"
 # What people write in JSON files, though JSON does not have it.
 _HINTS = {
@@ -47,7 +46,12 @@ def _number(text: str) -> Term:
 
 
 def _member(key: str, value: Term) -> Term:
-    return make(_MEMBER, [literal(key), value]) if key in _RESERVED_KEYS else make(key, [value])
+    member, text = make(key, [value]), value._value
+    is_an_object = key == "Object" and is_list(value)
+    is_a_number = (
+        key == "Number" and type(text) is str and re.fullmatch(_NUMBER, text) and _number(text) is member
+    )
+    return make(_MEMBER, [literal(key), value]) if is_an_object or is_a_number else member
 
 
 def read_json(source: Source) -> Iterator[tuple[Location, Term | SourceError]]:
