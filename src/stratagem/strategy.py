@@ -155,7 +155,7 @@ def _with_one_signature(root: Expression) -> tuple[Expression, Signature]:
     def stripped(node: Any) -> Any:
         if isinstance(node, Seq | Choice | Either):
             return chain(type(node), [stripped(part) for part in node.parts])
-        return stripped(node.body) if isinstance(node, Under) else node.map(stripped)
+        return node.body if isinstance(node, Under) else node.map(stripped)
 
     return (deeply(stripped, root), signatures[0]) if signatures else (root, NO_SIGNATURE)
 

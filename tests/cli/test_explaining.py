@@ -130,3 +130,44 @@ def test_the_lexer_is_registered_and_knows_every_script():
 def test_a_difference_under_binders_is_shown_with_their_names(strat, write):
     outcome = strat("check", write("a.strat", "expect <id> fn f. F(fn x. G(f, x)) => fn f. F(H(f))"))
     assert "they first differ at 0.0: H(f) against fn x. G(f, x)" in outcome.err
+
+
+SUGAR = """
+overlays Twice(y) = y * 2
+rules
+Wrap: F(x) -> G(<inc>, x)
+Pair: f#([a, b]) -> f#([b, a])
+Halve: Twice(x) -> x where <is-int> x => 1
+Empty: py`len($x) == 0` -> py`not $x`
+"""
+
+
+@pytest.mark.parametrize(
+    ("strategy", "term", "note"),
+    [
+        (
+            "Wrap",
+            "F(a)",
+            "Wrap (p.strat:4): F(x) -> G(<inc>, x)\n      matches, but `<inc>` on its right side fails, with x = a",
+        ),
+        ("Pair", "F(a)", "f#([a, b]) -> f#([b, a])\n      does not match: expected f#([a, b]), found F(a)"),
+        (
+            "Halve",
+            "a * 2",
+            "Twice(x) -> x where <is-int> x => 1\n      matches, but `where <is-int> x => 1` fails",
+        ),
+        (
+            "Empty",
+            "a",
+            "py`len($x) == 0` -> py`not $x`\n      does not match: at the root, expected py`len($x) == 0`",
+        ),
+        ("id; ?G(_#([_]))", "G(a)", "`?G(_#([_]))` failed on G(a)"),
+        ("id => _#([]); id", "F(a)", "`?_#([])` failed on F(a)"),
+        ("id; id#([])", "F(a)", "`id#([])` failed on F(a)"),
+        ("id; switch id case ?B: id end", "A", "`switch id case ?B: id end` failed on A"),
+        ("id; !G(<inc>)", "A", "`!G(<inc>)` failed on A"),
+        ("all(Twice(id))", "F(a * 3)", "`Twice(id)` failed on a * 3, at 0"),
+    ],
+)
+def test_a_failure_shows_what_the_user_wrote(strat, write, strategy, term, note):
+    assert note in strat("run", write("p.strat", SUGAR), "-s", strategy, "-e", term).err

@@ -9,14 +9,16 @@ from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self, dataclass_transform
 
 from stratagem.base.source import Location
+from stratagem.core.spelling import Spelling
 
 
 @dataclass_transform()
 class Node:
-    """Subclasses list their fields as annotations. The location is no part of equality."""
+    """Subclasses list their fields as annotations. The location and the spelling are no part of equality."""
 
     __match_args__: ClassVar[tuple[str, ...]] = ()
     location: Location | None = None
+    spelling: Spelling | None = None  # only a node that stands for a whole phrase of a script has one
     fields: tuple[Any, ...]
     _hash: int
 
@@ -42,16 +44,28 @@ class Node:
         return f"{type(self).__name__}({', '.join(map(repr, self.fields))})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self.fields, {"location": self.location}
+        return type(self), self.fields, {"location": self.location, "spelling": self.spelling}
 
     def at(self, location: Location | None) -> Self:
         """Record where a node that was just made was written."""
         self.__dict__["location"] = location
         return self
 
+    def spelled(self, spelling: Spelling | None) -> Self:
+        """Record how a node that was just made was written."""
+        if spelling is not None:
+            self.__dict__["spelling"] = spelling
+        return self
+
+    def without_spellings(self) -> Self:
+        """A copy that prints as what it is, whatever sugar it was written in."""
+        copy = self.map(lambda below: below.without_spellings())
+        copy.__dict__.pop("spelling", None)
+        return copy
+
     def replace(self, **changes: Any) -> Self:
         fields = [changes.get(name, old) for name, old in zip(self.__match_args__, self.fields, strict=True)]
-        return type(self)(*fields).at(self.location)
+        return type(self)(*fields).at(self.location).spelled(self.spelling)
 
     def subnodes(self) -> list[Node]:
         flat = [item for field in self.fields for item in (field if type(field) is tuple else (field,))]
@@ -66,7 +80,7 @@ class Node:
             elif type(field) is tuple and field and isinstance(field[0], Node):
                 field = tuple([function(item) for item in field])
             fields.append(field)
-        return type(self)(*fields).at(self.location)
+        return type(self)(*fields).at(self.location).spelled(self.spelling)
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, in source order."""

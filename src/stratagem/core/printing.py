@@ -1,7 +1,11 @@
-"""Patterns, strategies and definitions as `.strat` source that reads back the same."""
+"""Patterns, strategies and definitions as source that reads back the same.
+
+What comes from a script is shown as it was written there. The rest is spelled out as `.strat`.
+"""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -20,6 +24,7 @@ from stratagem.core.patterns import (
     Wildcard,
     WithAnnotations,
 )
+from stratagem.core.spelling import Level
 from stratagem.core.strategies import (
     Build,
     ByNeed,
@@ -56,8 +61,12 @@ from stratagem.terms.interface import class_of
 from stratagem.terms.lexemes import is_plain_name, quote, show_name, show_scalar
 from stratagem.terms.term import BINDER, CONS, NIL, Index, Symbol, symbol
 
-# How tightly strategies bind. The body of a `fix` reaches right, so it is the loosest.
-_FIX, _CHOICE, _SEQUENCE, _PRIMARY = range(4)
+_FIX, _CHOICE, _SEQUENCE, _PRIMARY = Level
+# After `<s>`, such a word would end the application instead of beginning its argument.
+_ENDING = (
+    r"(when|where|with|then|else|end|in|case|otherwise|depends|rules|strategies|signature|overlays|imports"
+)
+_ENDING += r"|external|expect)(?![\w'])"
 _CONNECTIVES = {"or": 0, "and": 1, "not": 2}
 
 
@@ -80,6 +89,8 @@ def _number(pattern: Pattern) -> str | None:
 
 
 def _pattern_level(pattern: Pattern) -> int:
+    if pattern.spelling and _number(pattern) is None:
+        return operators.ATOM_LEVEL if pattern.spelling.level == _PRIMARY else operators.BINDER_LEVEL
     if isinstance(pattern, Lambda):
         return operators.BINDER_LEVEL
     if isinstance(pattern, Apply) and isinstance(pattern.head, Symbol):
@@ -113,6 +124,8 @@ def show_head(head: Hashable, arguments: list[str]) -> str:
 
 
 def show_pattern(pattern: Pattern) -> str:
+    if pattern.spelling:
+        return pattern.spelling.text()
     match pattern:
         case Var(name):
             return name
@@ -134,7 +147,8 @@ def show_pattern(pattern: Pattern) -> str:
             reaches_right = isinstance(inner, As | Applied | WithAnnotations)
             return f"{_grouped(_atom(inner), reaches_right)}{{{_patterns(notes)}}}"
         case Applied(strategy, argument):
-            return f"<{_within(strategy, _FIX)}> {_atom(argument)}"
+            text = _atom(argument)
+            return f"<{_within(strategy, _FIX)}> {_grouped(text, bool(re.match(_ENDING, text)))}"
         case Computed(operation, args):
             return f"<{operation.name}> {_atom(args[0]) if len(args) == 1 else f'({_patterns(args)})'}"
         case Apply(Symbol(name=str(name)), (left, right)) if name in operators.INFIX:
@@ -162,14 +176,21 @@ def show_condition(condition: Condition, level: int = 0) -> str:
 
 
 def show_clause(clause: Expression) -> str:
+    if clause.spelling:
+        return clause.spelling.text()
     if isinstance(clause, When):
         return "when " + show_condition(clause.condition)
     assert isinstance(clause, Where | With)
     return ("where " if isinstance(clause, Where) else "with ") + show_strategy(clause.body)
 
 
+def is_part_of_left_side(clause: Expression, rule: Rule) -> bool:
+    """Whether the user wrote no such clause, and it only finishes the match of a pattern such as `f#(xs)`."""
+    return rule.lhs.spelling is not None and clause.spelling is None
+
+
 def show_rewrite(rule: Rule) -> str:
-    clauses = [" " + show_clause(clause) for clause in rule.clauses]
+    clauses = [" " + show_clause(clause) for clause in rule.clauses if not is_part_of_left_side(clause, rule)]
     return f"{show_pattern(rule.lhs)} -> {show_pattern(rule.rhs)}{''.join(clauses)}"
 
 
@@ -189,7 +210,7 @@ def show_equation(equation: Equation, *, top_level: bool = True) -> str:
 
 def unscoped(strategy: Expression) -> Expression:
     """Without the scope that a whole definition or expression has anyway."""
-    return strategy.body if isinstance(strategy, Scope) else strategy
+    return strategy.body if isinstance(strategy, Scope) and not strategy.spelling else strategy
 
 
 def _is_fix(strategy: Let) -> bool:
@@ -197,6 +218,8 @@ def _is_fix(strategy: Let) -> bool:
 
 
 def _level(strategy: Expression) -> int:
+    if strategy.spelling:
+        return strategy.spelling.level
     match strategy:
         case Let() if _is_fix(strategy):
             return _FIX
@@ -212,6 +235,8 @@ def _within(strategy: Expression, level: int) -> str:
 
 
 def show_strategy(strategy: Expression) -> str:
+    if strategy.spelling:
+        return strategy.spelling.text()
     match strategy:
         case Id():
             return "id"

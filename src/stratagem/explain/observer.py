@@ -247,13 +247,15 @@ class Observer(Interpreter):
 
     def _passes_blame(self, strategy: Expression, env: Environment, term: Any) -> bool:
         """Whether this fails only because one part of it did, which the user wrote and would rather hear of."""
+        assert self.blame is not None
+        if strategy.spelling and not self.blame.strategy.spelling:  # that part is only what sugar has become
+            return False
         match strategy:
             case Guarded(Where(), Fail(), Id()):
                 return False
             case Congruence(head):
                 return bool(interface.head(term) == head)
             case Call():
-                assert self.blame is not None
                 equations, blamed = env.callee(strategy).equations, self.blame.strategy
                 is_rule_set = len(equations) > 1 or isinstance(equations[0].body, Rule)
                 given = self.blame.env.callee(blamed).equations[0] if isinstance(blamed, Call) else None

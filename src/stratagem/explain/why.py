@@ -10,7 +10,7 @@ from typing import Any
 from stratagem.base.errors import Aborted, StratagemError
 from stratagem.base.stack import deeply
 from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var
-from stratagem.core.printing import show_clause, show_pattern, show_rewrite
+from stratagem.core.printing import is_part_of_left_side, show_clause, show_pattern, show_rewrite
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Call, Choice, Expression, Rule, Scope
 from stratagem.engine.budget import Budget, label_of
@@ -72,6 +72,8 @@ def _mismatch(
         place += ", with only the bound variables that it lists"
     elif is_searched(pattern, signature):
         place += ", in every arrangement"
+    elif pattern.spelling and pattern.spelling.text().startswith("py`"):
+        pass  # the user has written none of its parts
     elif isinstance(pattern, Apply) and interface.head(term) == pattern.head:
         below = zip(pattern.args, interface.parts(term), strict=True)
     elif (
@@ -114,6 +116,8 @@ def _verdict(alternative: Alternative, term: Any, interpreter: Interpreter) -> t
             results = interpreter.run(clause, env, term, before)
         except Aborted:
             results = None
+        if results is None and is_part_of_left_side(clause, rule):
+            return False, f"does not match: expected {show_pattern(rule.lhs)}, found {describe(term, 60)}"
         if results is None:
             return False, f"matches, but `{show_clause(clause)}` fails{given(before)}"
     applications = [part for part in rule.rhs.walk() if isinstance(part, Applied)][::-1]

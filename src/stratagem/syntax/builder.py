@@ -47,7 +47,15 @@ from stratagem.syntax.parameters import (
 from stratagem.syntax.parser import INFIX_HINT, Phrase
 from stratagem.syntax.refusals import foreign_function, unsupported
 from stratagem.syntax.term_builder import TermBuilder, Use, literal_of, may_be_variable
-from stratagem.syntax.views import SUBJECT, bound_by, matching, primitive, rule_of, with_subject
+from stratagem.syntax.views import (
+    SUBJECT,
+    bound_by,
+    matching,
+    primitive,
+    rule_of,
+    with_subject,
+    without_subject,
+)
 from stratagem.terms.term import symbol
 
 if TYPE_CHECKING:
@@ -102,6 +110,9 @@ class Builder:
 
     def strategy(self, phrase: Phrase) -> Expression:
         built: Expression = getattr(self, "_" + phrase.kind)(phrase)
+        for node in (built, without_subject(built)):
+            if node.spelling is None:
+                node.spelled(phrase.spelling())
         return built if built.location else built.at(phrase.location)
 
     def strategies(self, phrase: Phrase) -> tuple[Expression, ...]:
@@ -157,7 +168,7 @@ class Builder:
         return chain(Seq, [self.strategy(part) for part in phrase.parts])
 
     def _matched(self, phrase: Phrase) -> Expression:
-        matches = [matching(self.matched(atom)) for atom in phrase.parts[1:]]
+        matches = [self._match_of(atom) for atom in phrase.parts[1:]]
         return sequence(self.strategy(phrase.parts[0]), *matches)
 
     def _primary(self, phrase: Phrase) -> Expression:
@@ -180,7 +191,13 @@ class Builder:
 
     def _assignment(self, phrase: Phrase) -> Expression:
         pattern, term = phrase.parts
-        return sequence(Build(self.built(term)).at(term.location), matching(self.matched(pattern)))
+        return sequence(self._build_of(term).at(term.location), self._match_of(pattern))
+
+    def _match_of(self, atom: Phrase) -> Expression:
+        return matching(self.matched(atom)).spelled(atom.spelling("?"))
+
+    def _build_of(self, atom: Phrase) -> Expression:
+        return Build(self.built(atom)).spelled(atom.spelling("!"))
 
     def _match(self, phrase: Phrase) -> Expression:
         return matching(self.matched(phrase.parts[0])).at(phrase.location)
@@ -207,7 +224,7 @@ class Builder:
 
     def _application(self, phrase: Phrase) -> Expression:
         strategy, term = phrase.parts
-        return sequence(Build(self.built(term)).at(phrase.location), self.strategy(strategy))
+        return sequence(self._build_of(term).at(phrase.location), self.strategy(strategy))
 
     def _fix(self, phrase: Phrase) -> Expression:
         name = phrase.parts[0].text

@@ -258,7 +258,7 @@ class DynamicRules:
         return key
 
     def _closure(self, equation: Equation, captured: Sequence[str]) -> Pattern:
-        text = show_equation(_numbered(equation, captured))
+        text = show_equation(_numbered(equation, captured).without_spellings())
         closure = constructor(None, (constant(text), *map(Var, captured)))
         own = tuple([name for name in free_variables(equation) if name not in captured])
         rule: Any = equation.body

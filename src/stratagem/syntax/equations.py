@@ -93,6 +93,7 @@ def abstraction(
             continue
         names.append(f"_argument{len(names)}'")
         test = Where(sequence(Build(Var(names[-1])), matching(pattern)))
+        test.spelled(term.spelling("where an argument is "))
         own = tuple([name for name in bound_by(pattern) if name not in names])
         if isinstance(body, Rule):
             body = body.replace(clauses=(test, *body.clauses), variables=body.variables + own)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
+from stratagem.core.spelling import Level, Spelling
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.grammars import grammar
 from stratagem.syntax.refusals import refused_syntax
@@ -28,6 +29,7 @@ _EXPECTED = {
 }
 _EXPECTED |= {"term": "a term", "atom": "a term", "comparator": "a comparison", "sort": "a sort"}
 _EXPECTED_MARKS = ("->", "then", "in", "end", ")", "]", "}", ">", "\\", ":", "=", ".", "=>", "fails", ",")
+_LEVELS = {"strategy": Level.CHOICE, "sequence": Level.SEQUENCE, "term": Level.FIX}
 
 
 class Phrase(NamedTuple):
@@ -45,6 +47,20 @@ class Phrase(NamedTuple):
     @property
     def is_stratego(self) -> bool:
         return self.location.source.is_stratego
+
+    def spelling(self, prefix: str = "") -> Spelling:
+        """With the prefix `?` or `!`, that of a match or a build of this term."""
+        level = _LEVELS.get(self.kind, Level.PRIMARY) if len(self.parts) > 1 else Level.PRIMARY
+        return Spelling(self.location, self.end, Level.FIX if self._reaches_right() else level, prefix)
+
+    def _reaches_right(self) -> bool:
+        """Whether it ends in something that would take in whatever was written after it."""
+        last = self
+        while last.kind not in ("fix", "loop", "binder"):
+            if not last.parts or last.parts[-1].end != self.end:
+                return False
+            last = last.parts[-1]
+        return True
 
     def listed(self, kind: str) -> list[Phrase]:
         """The items of a comma-separated part, which may be absent."""

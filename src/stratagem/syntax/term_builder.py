@@ -79,6 +79,8 @@ class TermBuilder:
 
     def pattern(self, phrase: Phrase) -> Pattern:
         built: Pattern = getattr(self, "_" + phrase.kind)(phrase)
+        if built.spelling is None and not self._overlays:  # an overlay's text has other names than its use
+            built.spelled(phrase.spelling())
         return built if built.location else built.at(phrase.location)
 
     def patterns(self, phrases: list[Phrase]) -> tuple[Pattern, ...]:

@@ -64,6 +64,14 @@ def with_subject(strategy: Expression) -> Expression:
     return Scope((SUBJECT,), Prepared((Match(Var(SUBJECT)), strategy)))
 
 
+def without_subject(strategy: Expression) -> Expression:
+    """What `with_subject` was given."""
+    match strategy:
+        case Scope(own, Prepared((_, inner))) if own == (SUBJECT,):
+            return inner
+    return strategy
+
+
 class Plain(NamedTuple):
     pattern: Pattern
     holders: tuple[str, ...]
@@ -89,7 +97,7 @@ def made_plain(root: Pattern) -> Plain:
         if isinstance(pattern, Checked):
             holders.extend(pattern.holders)
             checks.extend(pattern.checks)
-            return convert(pattern.pattern)
+            return convert(pattern.pattern).spelled(pattern.spelling)
         if not isinstance(pattern, Exploded | Noted | Projection):
             return pattern.map(convert)
         holder = f"_part{len(holders)}'"
@@ -107,7 +115,8 @@ def made_plain(root: Pattern) -> Plain:
             if isinstance(pattern.name, Var):
                 constructors.add(pattern.name)
             look(primitive("explode", Var(holder), partner), constructor(None, pattern.fields))
-        return (Var(holder) if inner == Wildcard() else As(holder, inner)).at(pattern.location)
+        holding = Var(holder) if inner == Wildcard() else As(holder, inner)
+        return holding.at(pattern.location).spelled(pattern.spelling)
 
     plain = convert(root)
     checked = [Where(sequence(*checks))] if checks else []
