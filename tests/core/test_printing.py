@@ -22,7 +22,8 @@ def test_reading_a_printed_strategy_gives_it_back(expression):
     program = sg.loads(SCRIPT)
     strategy = program.strategy(f"try(?(x, y, z)); ({expression})")
     assert program.strategy(str(strategy)) == strategy
-    assert plainly(program.strategy(plainly(strategy))) == plainly(strategy)
+    if "_subject" not in plainly(strategy):  # only a script has wraps
+        assert program.strategy(plainly(strategy)) == strategy
 
 
 @given(strategies(variables=False), strategies(variables=False))

@@ -46,6 +46,7 @@ from stratagem.syntax.parameters import (
 )
 from stratagem.syntax.parser import INFIX_HINT, Phrase
 from stratagem.syntax.refusals import foreign_function, unsupported
+from stratagem.syntax.slips import JOINING_HINT
 from stratagem.syntax.term_builder import TermBuilder, Use, literal_of, may_be_variable
 from stratagem.syntax.views import (
     SUBJECT,
@@ -311,6 +312,12 @@ class Builder:
     def _condition(self, phrase: Phrase) -> Condition:
         if phrase.kind == "comparison":
             left, comparator, right = phrase.parts
+            for operator in [*left.all("infix"), *right.all("infix")]:
+                if operator.text in ("&&", "||") and comparator.text not in ("==", "!="):
+                    message = (
+                        f"`{operator.text}` makes a term here, for which `{comparator.text}` never holds"
+                    )
+                    raise SourceError(message, operator.location, JOINING_HINT)
             return Compare(comparator.text, self.built(left), self.built(right)).at(phrase.location)
         operands = tuple([self._condition(part) for part in phrase.parts])
         if phrase.kind == "denial":

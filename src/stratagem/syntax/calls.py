@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from stratagem.base.errors import SourceError, did_you_mean
@@ -33,6 +34,7 @@ from stratagem.syntax.parameters import (
 )
 from stratagem.syntax.parser import Phrase
 from stratagem.syntax.refusals import file_access, foreign_function
+from stratagem.syntax.slips import comparison_slip_at
 from stratagem.syntax.term_builder import label_of
 from stratagem.syntax.views import Projection
 
@@ -113,6 +115,29 @@ def _named(builder: Builder, argument: Phrase, arity: Arity, callee: Key) -> Nam
     return Named(target, key)
 
 
+def _how_to_pass(key: Key, known: list[Key], call: Phrase) -> str:
+    """The end of a hint, if the call and the definition disagree on which arguments are terms."""
+    arguments = [argument.text for argument in call.listed("strategies")]
+    for other in [other for other in known if other.name == key.name]:
+        if other.terms > key.terms and other.strategies + other.terms == key.strategies + key.terms:
+            terms = ", ".join([*arguments[other.strategies :], *[term.text for term in call.listed("terms")]])
+            strategies = ", ".join(arguments[: other.strategies])
+            inside = f"{strategies} | {terms}" if strategies else f"|{terms}"
+            return f"; terms go after a bar: `{key.name}({inside})`"
+    if key.terms and Key(key.name, key.strategies + key.terms) in known:
+        return "; if its parameters are terms, they need a bar before them in its definition too"
+    if Key(key.name) in known and arguments and not key.terms:
+        term = arguments[0] if len(arguments) == 1 else f"({', '.join(arguments)})"
+        return f"; to apply it to a term, write `<{key.name}> {term}`"
+    return ""
+
+
+def _stratego_library() -> Iterable[Key]:
+    from stratagem.syntax import library  # it is built with this module
+
+    return library.stratego()
+
+
 def _unknown(builder: Builder, key: Key, phrase: Phrase) -> SourceError:
     if phrase.is_stratego and (refusal := file_access(key.name, phrase.location)):
         return refusal
@@ -121,6 +146,21 @@ def _unknown(builder: Builder, key: Key, phrase: Phrase) -> SourceError:
     known = [*sorted(builder.local), *builder.namespace.visible(), *BUILT_IN]
     if namesakes := [f"`{usage(other)}`" for other in dict.fromkeys(known) if other.name == key.name]:
         message = f"`{key.name}` does not take these arguments: there is no `{usage(key)}`"
-        return SourceError(message, phrase.location, "there is " + " and ".join(namesakes))
-    hint = did_you_mean(key.name, [other.name for other in known])
-    return SourceError(f"unknown strategy `{key.name}`", phrase.location, hint or "define it, or import it")
+        hint = "there is " + " and ".join(namesakes) + _how_to_pass(key, known, phrase)
+        return SourceError(message, phrase.location, hint)
+    if key.name in {other.name for other in _stratego_library()}:
+        hint = "it is in the library for Stratego programs: write `imports stratego`"
+        return SourceError(f"unknown strategy `{key.name}`", phrase.location, hint)
+    for declared in builder.namespace.signature.named.get(key.name, [])[:1]:
+        if declared.location and declared.slots:
+            message = (
+                f"`{key.name}` is no strategy, but a constructor that is declared at {declared.location}"
+            )
+            hint = "if that was meant as a rule, write the heading `rules` before it"
+            return SourceError(message, phrase.location, hint)
+    if slip := comparison_slip_at(phrase.location):
+        return slip
+    similar = did_you_mean(key.name, [other.name for other in known])
+    return SourceError(
+        f"unknown strategy `{key.name}`", phrase.location, similar or "define it, or import it"
+    )

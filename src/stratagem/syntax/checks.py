@@ -20,6 +20,7 @@ from stratagem.core.strategies import (
     Traverse,
 )
 from stratagem.core.variables import free_variables
+from stratagem.syntax.slips import comment_slip_at
 from stratagem.terms.interface import is_stretchable
 
 # Comparing two nodes recurses through C, so their depth must fit the C stack.
@@ -88,12 +89,39 @@ def _may_bind(node: Node) -> _Names:
     return frozenset(names.intersection(free_variables(node)))
 
 
+def _as_a_missing_bar(error: SourceError, equation: Equation) -> SourceError | None:
+    """The error with a better hint, if the variable has the name of a strategy parameter."""
+    for name in equation.strategy_parameters:
+        if error.message == _never_bound(name):
+            return SourceError(error.message, error.where, missing_bar_hint(equation, name))
+    return None
+
+
+def _never_bound(name: str) -> str:
+    return f"the variable `{name}` is never bound here"
+
+
+def missing_bar_hint(equation: Equation, name: str) -> str:
+    """How to write the equation so that this strategy parameter, and any other that it uses so, is a term."""
+    variables = {part.name for part in equation.body.walk() if isinstance(part, Var)}
+    strategies = ", ".join([other for other in equation.strategy_parameters if other not in variables])
+    terms = ", ".join(
+        [*[other for other in equation.strategy_parameters if other in variables], *equation.term_parameters]
+    )
+    inside = f"{strategies} | {terms}" if strategies else f"|{terms}"
+    return (
+        f"`{name}` is a strategy parameter; a term parameter stands after a bar: `{equation.name}({inside})`"
+    )
+
+
 def _flow(node: Node, bound: _Names) -> _Names:
     """Given the variables that may be bound before a node, those that may be bound after it."""
     match node:
         case Var(name) if name not in bound:
+            if node.location and (slip := comment_slip_at(node.location)):
+                raise slip
             hint = did_you_mean(name, bound) or f"match it first, or write `{name}()` for the constant"
-            raise SourceError(f"the variable `{name}` is never bound here", node.location, hint)
+            raise SourceError(_never_bound(name), node.location, hint)
         case Match(pattern):
             return bound.union(free_variables(pattern))
         case Applied(strategy, argument):
@@ -111,7 +139,10 @@ def _flow(node: Node, bound: _Names) -> _Names:
                 inner = _flow(part, inner)
             return bound | inner.difference(own)
         case Equation(_, _, own, body):
-            return bound | _flow(body, bound.union(own)).difference(own)
+            try:
+                return bound | _flow(body, bound.union(own)).difference(own)
+            except SourceError as error:
+                raise _as_a_missing_bar(error, node) or error from None
         case Call(_, strategies, terms):
             for term in terms:
                 bound = _flow(term, bound)

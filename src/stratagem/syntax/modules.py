@@ -25,6 +25,7 @@ from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import by_key, key_of
 from stratagem.syntax.parser import Parser, Phrase
 from stratagem.syntax.refusals import unsupported
+from stratagem.syntax.sections import Declarations, refuse_strategies_among_overlays
 from stratagem.syntax.signatures import declare, declared_in_stratego
 from stratagem.syntax.term_builder import constructors_in, label_of
 from stratagem.terms.term import Term, literal, make_list
@@ -63,10 +64,15 @@ def load_script(source: Source, folder: str, search_path: Sequence[str], namespa
 
 def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
     """Build and check the items of all the modules together."""
+    Declarations(items).refuse_rules()
     for item in items:
         _declare(item, namespace)
     namespace.supplied = dict(namespace.definitions)
     namespace.equations = [item for item in items if item.kind == "equation"]
+    if namespace.overlays:
+        refuse_strategies_among_overlays(
+            items, {*by_key(namespace.equations), *namespace.visible(), *BUILT_IN}
+        )
     for key, (first, *_) in by_key(namespace.equations).items():
         if key in BUILT_IN and not (first.is_stratego and key.name in _NOT_STRATEGO_S):
             raise SourceError(

@@ -36,7 +36,7 @@ def by_key(equations: Iterable[Phrase]) -> dict[Key, list[Phrase]]:
 
 def usage(key: Key) -> str:
     strategies, terms = ", ".join(["s"] * key.strategies), ", ".join(["t"] * key.terms)
-    inside = f"{strategies} | {terms}".lstrip() if terms else strategies
+    inside = (f"{strategies} | {terms}" if strategies else f"|{terms}") if terms else strategies
     return f"{key.name}({inside})" if inside else key.name
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError
@@ -13,12 +14,15 @@ from stratagem.core.spelling import Level, Spelling
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
 from stratagem.syntax.grammars import grammar
 from stratagem.syntax.refusals import refused_syntax
+from stratagem.syntax.slips import slip_at
 from stratagem.terms.lexemes import VERBATIM, describe_stray
 
 # parsimonious tries nothing optional at the very end of a text, which would hide what was expected.
 _END = "\n\0"
 _SPACE = ("_", "__")
 INFIX_HINT = "after `?`, `!`, `<s>` and `=>`, and around `:=`, an infix term needs parentheses"
+RULE_IN_SIGNATURE = "this rule stands in a signature, where it is read as the declaration of a constructor"
+HEADING_HINT = "write the heading `rules` before it"
 
 # What to call the rules that were tried where the text went wrong, most telling first.
 _EXPECTED = {
@@ -101,10 +105,13 @@ class Parser:
 
     def items(self) -> list[Phrase]:
         """A whole file. Each item is parsed with a cache of its own, to bound the memory."""
-        found = []
+        found: list[Phrase] = []
         offset, earlier = self._skip_space(0), None
         while offset < len(self.source.text):
-            item, offset, earlier = self._match("item", offset, earlier)
+            try:
+                item, offset, earlier = self._match("item", offset, earlier, after=found[-1:])
+            except SourceError as error:
+                raise (found and self._rule_in_signature(found[-1])) or error from None
             found.append(item.parts[0])
         return found
 
@@ -122,14 +129,17 @@ class Parser:
         end: int = self.grammar["_"].match(self.text, offset).end
         return end
 
-    def _match(self, rule: str, offset: int, earlier: Any = None) -> tuple[Phrase, int, Any]:
+    def _match(
+        self, rule: str, offset: int, earlier: Any = None, after: Sequence[Phrase] = ()
+    ) -> tuple[Phrase, int, Any]:
         from parsimonious import ParseError
 
         tried: Any = defaultdict(dict)
         node = self.grammar[rule].match_core(self.text, offset, tried, ParseError(self.text))
         if node is None:
             # The fault may lie in the item before, which ended early because its next part was malformed.
-            raise self._error([tried] if earlier is None else [tried, earlier], offset)
+            in_signature = any(item.kind == "signature" for item in after)
+            raise self._error([tried] if earlier is None else [tried, earlier], offset, in_signature)
         found: list[Phrase] = []
         self._collect(node, found)
         return found[0], node.end, tried
@@ -145,20 +155,33 @@ class Parser:
             into.append(Phrase(name, Location(self.source, node.start), end, parts))
         return end
 
-    def _error(self, caches: list[Any], at_least: int) -> SourceError:
+    def _rule_in_signature(self, item: Phrase) -> SourceError | None:
+        """The error, if the text goes wrong after a signature whose last declaration is the front of a rule."""
+        if item.kind != "signature" or not item.parts or item.parts[-1].kind != "constructors":
+            return None
+        for declaration in item.parts[-1].parts[-1:]:
+            with suppress(SourceError):
+                if self.at("equation", declaration.location.offset).end > declaration.end:
+                    return SourceError(RULE_IN_SIGNATURE, declaration.location, HEADING_HINT)
+        return None
+
+    def _error(self, caches: list[Any], at_least: int, in_signature: bool = False) -> SourceError:
         failures = _failures(self.grammar, caches)
         offset = max([at_least, *failures])
         inside_word = re.search(r"[\w']+\Z", self.text[max(0, offset - 20) : offset])
         if inside_word and re.match(r"[\w']", self.text[offset]):  # a keyword matched the start of a name
             offset = max([at_least, *[place for place in failures if place < offset]])
-        if offset >= len(self.source.text):
-            place = Location(self.source, len(self.source.text.rstrip()))
-            return SourceError(f"expected {_describe(failures[offset])}, but the text ends", place)
-        place = Location(self.source, offset)
-        if self.source.is_stratego and (refusal := refused_syntax(place)):
+        has_ended = offset >= len(self.source.text)
+        place = Location(self.source, len(self.source.text.rstrip()) if has_ended else offset)
+        if not has_ended and self.source.is_stratego and (refusal := refused_syntax(place)):
             return refusal
-        if stray := describe_stray(self.source.text, offset):
+        if not has_ended and (stray := describe_stray(self.source.text, offset)):
             return SourceError(stray[0], place, stray[1])
+        lacks_comparison = "comparator" in failures[offset] and not self.text.startswith("=", offset)
+        if slip := slip_at(place, lacks_comparison=lacks_comparison, in_signature=in_signature):
+            return slip
+        if has_ended:
+            return SourceError(f"expected {_describe(failures[offset])}, but the text ends", place)
         token = re.compile(r"[\w']+|<\+>?|->|=>|:=|\|\||&&|.").match(self.text, offset)
         found = token[0] if token else ""
         message = f"expected {_describe(failures[offset])}, but found `{found}`"
@@ -199,8 +222,14 @@ def _hint(found: str, failed: set[str]) -> str | None:
         return "write `==` to compare"
     if found in ("=", "=>") and "->" in failed:
         return "a rule is written `Name: left -> right`"
+    if found in ("|", ">") and "branch" in failed:
+        return "write `<+` for a choice between strategies, and `;` for a sequence"
+    if found in ("constructors", "sorts", "invariants"):
+        return f"`{found}` is a part of a signature: write `signature` before it"
+    if found == "*" and failed & {"term", "atom"}:
+        return "write `^` for a power"
     if found == "->":
         return "a rule needs a name and a colon, as in `Name: left -> right`"
-    if found == ";" and "matched" not in failed and "item" in failed:
+    if found in (";", ",", ".") and "matched" not in failed and "item" in failed:
         return "definitions need nothing between them"
     return None

@@ -23,7 +23,11 @@ def declare(phrase: Phrase, signature: Signature) -> None:
         for earlier in namesakes:
             if len(earlier.slots) == len(constructor.slots) or earlier.stretches or constructor.stretches:
                 message = f"`{constructor.name}` is declared differently at {earlier.location}"
-                raise SourceError(message, declaration.location, "keep one of the two, or rename it")
+                raise SourceError(
+                    message,
+                    declaration.location,
+                    "keep one of the two, or rename it; rules need the heading `rules`",
+                )
         signature.declare(constructor)
 
 

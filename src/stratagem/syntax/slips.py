@@ -1,0 +1,149 @@
+"""Telling, from the text around a syntax error, which habit of another language has led to it."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from stratagem.base.errors import SourceError
+from stratagem.base.source import Location
+from stratagem.terms.lexemes import VERBATIM
+
+JOINING_HINT = "join comparisons with `and` and `or`, as in `when a > 0 and b > 0`"
+_CHARACTERS_LOOKED_AT = 1000
+
+
+class _Slip(NamedTuple):
+    """It explains an error that lies in a match of its pattern, or just after one.
+
+    The pattern's one group is what the caret points to, and what the message has in place of `{}`.
+    """
+
+    pattern: str
+    message: str
+    hint: str
+
+
+_MORE = r"(?:(?!\b(?:when|where|with|then)\b).|\n[ \t])*?"  # of one clause, which may go on in indented lines
+_REST = rf"{_MORE}(?=\b(?:when|where|with|then)\b|\n\S|\n\n|\s*\Z)"
+_OPERAND = r"""[-+*/%^\w.'"(), \t]+?"""
+_COMPARES = r"(?:[=!<>]=|(?<![-=])>|<(?=\s|[0-9]|\w+\s*$))"
+_COMMENT_HINT = "write `//` before a comment, or `/*` and `*/` around it"
+
+_COMMENTS = [
+    _Slip(pattern, "`{}` does not begin a comment", _COMMENT_HINT)
+    for pattern in (
+        r"(?:^|\s)(#)(?!\().*",
+        r"^[ \t]*(--|\(\*)\s.*",
+        r"^(%)\s.*",
+        r"\A(;).*",
+        r"\s(--) [^\W\d].*",
+    )
+]
+_IN_BOTH_DIALECTS = [
+    *_COMMENTS,
+    _Slip(
+        r"^(import|include|use|open)\s",
+        "there is no `{}`",
+        "write `imports NAME`, with no quotes or extension",
+    ),
+    _Slip(r"(-->)", "there is no `{}`", "a rule is written `Name: left -> right`"),
+    _Slip(
+        r"\b(?:where|with)\s+[\w']+\s*(=)(?![=>])",
+        "`{}` does not bind a variable",
+        "write `:=`, as in `where m := <inc> n`",
+    ),
+]
+_IN_SCRIPTS = [
+    _Slip(
+        rf"\b(where|with)\s{_OPERAND}{_COMPARES}{_REST}",
+        "`{}` takes a strategy, and this is a comparison",
+        "write `when` before a comparison, as in `when n > 0`",
+    ),
+    _Slip(
+        rf"\b(if)\s{_OPERAND}{_COMPARES}{_MORE}\bthen\b",
+        "`{}` takes a strategy, and this is a comparison",
+        "apply `gt`, `lt` or `eq`, as in `if <gt>(n, 0) then`; only a rule's `when` clause has comparisons",
+    ),
+    _Slip(
+        rf"(?:->|→){_MORE}\s(if|unless|provided|\|)\s",
+        "a rule's condition does not begin with `{}`",
+        "write `when` before a comparison, as in `when n > 0`, or `where` before a strategy, as in `where <is-int> n`",
+    ),
+    _Slip(rf"\bwhen\b{_MORE}(=/=|/=|<>|~=).", "there is no `{}`", "write `!=`"),
+    _Slip(rf"\bwhen\b{_MORE}(=<)", "there is no `{}`", "write `<=`"),
+    _Slip(
+        rf"\bwhen\b{_MORE}(!)(?!=)",
+        "`{}` does not negate a comparison",
+        "write `not`, as in `when not n > 0`",
+    ),
+    _Slip(
+        rf"\bwhen\b{_MORE}{_COMPARES}{_MORE}(&&?|\|\|){_REST}",
+        "`{}` does not join comparisons",
+        JOINING_HINT,
+    ),
+    _Slip(rf"\bwhen\b{_MORE}{_COMPARES}[^(\[\n]*?(,)", "`{}` does not join comparisons", JOINING_HINT),
+    _Slip(
+        rf"\bwhen\b{_MORE}{_COMPARES}(?:(?!\b(?:and|or)\b)[^<>=\n])+([<>]=?|[=!]=)",
+        "comparisons cannot be chained",
+        "write each in full, as in `when 0 < n and n < 5`",
+    ),
+]
+_WITHOUT_COMPARISON = _Slip(
+    rf"\b(when)\b{_REST}",
+    "`{}` takes comparisons, such as `n > 0`, and this is none",
+    "write `where` before a strategy, as in `where <is-int> n`",
+)
+_OPERATOR = r"\|\||&&|[-+*/%^~$]"
+_IN_SIGNATURES = [
+    _Slip(
+        rf"(?:^|\s)_?({_OPERATOR}|[0-9]+|[<>=!]+)_?\s*:",
+        "`{}` is no plain name",
+        "put it in backticks to declare it, as in `` `+` : Term * Term -> Term ``",
+    ),
+    _Slip(
+        r":\s*\w+(?:\(\w+\))?\s*(,|->(?=\s*\w+\s*->)|(?<=\s)\w+(?=[\w \t]*->)).*",
+        "the sorts of a constructor's children need `*` between them",
+        "write `Name : First * Second -> Result`",
+    ),
+]
+
+
+def slip_at(fault: Location, *, lacks_comparison: bool, in_signature: bool) -> SourceError | None:
+    """A better error than the grammar's own, if there is one."""
+    slips = [*_IN_BOTH_DIALECTS]
+    if not fault.source.is_stratego:
+        slips += _IN_SIGNATURES if in_signature else []
+        slips += _IN_SCRIPTS
+        slips += [_WITHOUT_COMPARISON] if lacks_comparison else []
+    return _first_of(slips, fault)
+
+
+def comment_slip_at(fault: Location) -> SourceError | None:
+    """For a comment of another language that has been read as the rest of a term."""
+    return _first_of(_COMMENTS, fault)
+
+
+def comparison_slip_at(name: Location) -> SourceError | None:
+    """For an unknown strategy: `where n < m + 1` reads as a guarded choice, whose condition is `n`."""
+    if name.source.is_stratego or not re.compile(r"[\w']+\s*<\s").match(name.source.text, name.offset):
+        return None
+    return _first_of(_IN_SCRIPTS[:1], name)
+
+
+def _first_of(slips: list[_Slip], fault: Location) -> SourceError | None:
+    text = fault.source.text
+    start = text.rfind("\n", 0, max(0, fault.offset - _CHARACTERS_LOOKED_AT)) + 1
+    start = max(start, fault.offset - 2 * _CHARACTERS_LOOKED_AT)
+    near = re.sub(VERBATIM, _blanked, text[start : fault.offset + _CHARACTERS_LOOKED_AT])
+    for slip in slips:
+        for found in re.finditer(slip.pattern, near, re.MULTILINE):
+            if found.start() <= fault.offset - start and not near[found.end() : fault.offset - start].strip():
+                place = Location(fault.source, start + found.start(1))
+                return SourceError(slip.message.format(found[1]), place, slip.hint)
+    return None
+
+
+def _blanked(verbatim: re.Match[str]) -> str:
+    """A comment becomes space and a quotation a plain word, each of its own length."""
+    return re.sub(r".", " " if verbatim[0][0] == "/" else "x", verbatim[0])
