@@ -63,6 +63,36 @@ def test_check_shows_expected_beside_actual(strat, write):
         ("R: Len(nil) -> 0\nS: Nil -> A", "write `Nil` for the constant"),
         ("R: F(x, x) -> x\nR: F(A, B) -> A\nR: F(x, y) -> x when x > y\nR: F(1, 2) -> A", None),
         ("R: A -> B\nR: A -> C\nmain = each(R)", None),
+        ("main = filter(?F(x); !x)", "1:18: warning: `x` stays bound after the first match"),
+        ("main = map(\\ x -> y where <inc> x => y \\)", "putting `{y: ...}` around"),
+        ("main = topdown(try((F(a, b) -> a)))", "putting `{a, b: ...}` around"),
+        ("main = rec r(?S(n); !n; r <+ id)", "`n` stays bound"),
+        ("main = let R: F(x) -> x in all(R) end", "`x` stays bound"),
+        ("twice(s) = s; s\nmain = twice(?S(n); !n)", "`n` stays bound"),
+        ("main = ?A <+ foldr(!0, ?(a, b); !a)", "`a` stays bound"),
+        ("main = filter({x: ?F(x); !x}); map(\\ G(y) -> y \\); try(?z)", None),
+        ("f(|k) = ?(x, _); (id, filter(?F(x) <+ ?k))", None),
+        ("main = oncetd(?F(x)); fetch(?y); all(not(?G(z))); reachable(?S(n); !n); !(x, y)", None),
+        ("f = ?F(x); all(f) <+ id", None),
+        ("R: A -> B  R: A -> C\nmain = each(R; id)", "`each` cannot look into `R; id`, where `R` gives only"),
+        ("R: A -> B  R: A -> C\nmain = each(anywhere(R))", "`each(R)`"),
+        (
+            "R: [_*, x, _*] -> x\nsearch(s) = reachable(each(s))\nmain = search(one(R))",
+            "3:15: warning: `each`",
+        ),
+        ("d = rules(D :+ A -> B)\nmain = each(let f = D in f end)", "`each` cannot look into"),
+        ("R: A -> B\nmain = each(R <+ filter(R))", "`each` would take every branch inside it"),
+        ("main = {| D : rules(D :+ A -> B); each(D) |}", "keeps only the first result"),
+        ("main = {| D : rules(D :+ A -> B); each(D); ?B |}", None),
+        ("R(|k): A -> k\nS: F(A) -> B  S: G(A) -> B\nmain = each(try(R(|1)) <+ (R(|2); innermost(S)))", None),
+        ("R(n): F(n) -> n", "`R(|n)`"),
+        ("R: F(n) -> n when n == 0 || 1", "`||` makes a term here"),
+        ("R: F(my-list) -> my-list", "`my-list` is a subtraction"),
+        ("signature\n  P : T * T -> T", "this is a rule, and declares no constructor"),
+        (
+            "signature constructors Z : N\nR: Foo(x) -> Bar(x)",
+            "nothing else in the program has it or its sorts",
+        ),
         ("R: D(X, x) -> x\nmain = parallel-innermost(try(R)); repeat(changed(try(R)))", None),
     ],
 )
@@ -171,3 +201,9 @@ Empty: py`len($x) == 0` -> py`not $x`
 )
 def test_a_failure_shows_what_the_user_wrote(strat, write, strategy, term, note):
     assert note in strat("run", write("p.strat", SUGAR), "-s", strategy, "-e", term).err
+
+
+def test_a_strategy_on_the_command_line_is_warned_of_too(strat, write):
+    outcome = strat("run", write("p.strat", RULES), "-s", "filter(?F(x); !x)", "-e", "[F(1), F(2)]")
+    assert (outcome.status, outcome.out) == (0, "[1]\n")
+    assert "-s:1:11: warning: `x` stays bound" in outcome.err

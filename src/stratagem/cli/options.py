@@ -8,6 +8,7 @@ from stratagem.base.decoding import decode_program, is_encoding, named_encoding
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Source
 from stratagem.base.stack import deeply
+from stratagem.cli.status import warn_of_traps
 from stratagem.core.strategies import Call, Expression, Key
 from stratagem.program import Program
 from stratagem.syntax.modules import load_expression
@@ -54,7 +55,10 @@ def chosen_strategy(program: Program, expression: str | None) -> Expression:
     namespace = program._script.namespace
     printer.associative.set(namespace.signature.associative_names())
     if expression is not None:
-        return deeply(load_expression, typed("-s", expression), namespace)
+        chosen: Expression = deeply(load_expression, typed("-s", expression), namespace)
+        if not isinstance(chosen, Call) or chosen.strategies:  # `strat check` never sees this text
+            warn_of_traps([chosen], namespace)
+        return chosen
     if Key("main") not in namespace.definitions:
         raise SourceError(
             "there is no `main` strategy", program._name, "define one, or choose a strategy with -s"

@@ -1,12 +1,16 @@
-"""Exit statuses, and the errors that lead to them."""
+"""Exit statuses, the errors that lead to them, and warnings, which change none."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 from stratagem.base import output
 from stratagem.base.errors import Aborted, LimitExceeded, SourceError, StratagemError
+from stratagem.base.stack import deeply
 from stratagem.cli import terminal
+from stratagem.core.node import Node
+from stratagem.syntax.namespace import Namespace
 
 
 class Status(IntEnum):
@@ -31,3 +35,10 @@ def report(error: StratagemError, place: object = None) -> Status:
     if isinstance(error, SourceError):
         return Status.BAD_INPUT
     return Status.LIMIT if isinstance(error, LimitExceeded) else Status.FAILED
+
+
+def warn_of_traps(roots: Sequence[Node], namespace: Namespace) -> None:
+    from stratagem.explain.lint import silent_traps
+
+    for finding in deeply(silent_traps, roots, namespace):
+        output.write("stderr", terminal.paint_message(str(finding)) + "\n")

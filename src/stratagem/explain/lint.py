@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from stratagem.base.source import Location
 from stratagem.core import strategies as core
 from stratagem.core.node import Node
 from stratagem.core.patterns import Apply, Pattern, Var, Wildcard
@@ -14,23 +12,17 @@ from stratagem.core.printing import show_strategy
 from stratagem.core.rule_sets import is_plain, rules_of
 from stratagem.core.variables import free_variables
 from stratagem.engine.budget import label_of
+from stratagem.explain.findings import Finding
+from stratagem.explain.lost_results import lost_results
+from stratagem.explain.misreadings import misread_declarations, misread_phrases, parameters_used_as_terms
+from stratagem.explain.stuck_variables import stuck_variables
 from stratagem.matching.plain import subsumes
 from stratagem.syntax.modules import Script
+from stratagem.syntax.namespace import Namespace
 from stratagem.terms.term import Symbol
 
 _LOOPS = {core.Key(name, 1) for name in ("repeat", "repeat1", "innermost", "outermost", "reduce")}
 _SHORTEST_TELLING_NAME = 3
-
-
-class Finding(NamedTuple):
-    location: Location | None
-    message: str
-    hint: str
-
-    def __str__(self) -> str:
-        if self.location is None:
-            return f"warning: {self.message}\nhint: {self.hint}"
-        return f"{self.location}: warning: {self.message}\n{self.location.excerpt()}\nhint: {self.hint}"
 
 
 def never_fails(strategy: core.Expression, known: Mapping[object, bool]) -> bool:
@@ -153,6 +145,20 @@ def findings(script: Script) -> list[Finding]:
         elif isinstance(node, core.Call) and _is_loop(node) and never_fails(body := node.strategies[0], {}):
             message = f"`{node.key.name}` never ends here, because `{show_strategy(body)}` cannot fail"
             found.append(Finding(node.location, message, "drop the `try`, or wrap it in `changed(...)`"))
+    dynamic_rules = script.namespace.dynamic_rules
+    found += silent_traps([*roots, *(dynamic_rules.equations() if dynamic_rules else ())], script.namespace)
+    found += [*misread_declarations(script.items), *misread_phrases(script.items)]
+    found += parameters_used_as_terms([node for node in nodes if isinstance(node, core.Equation)])
+    return _in_order(found)
+
+
+def silent_traps(roots: Sequence[Node], namespace: Namespace) -> list[Finding]:
+    """The warnings about a strategy that will run, and lose some of its results without a word."""
+    stuck = [finding for root in roots for finding in stuck_variables(root)]
+    return _in_order([*stuck, *lost_results(roots, namespace)])
+
+
+def _in_order(found: Sequence[Finding]) -> list[Finding]:
     unique = {(finding.location, finding.hint): finding for finding in reversed(found)}.values()
     return sorted(
         unique,

@@ -1,0 +1,169 @@
+"""Finding the places where a search was asked for every result, and will get only the first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from stratagem.core import strategies as core
+from stratagem.core.node import Node
+from stratagem.core.patterns import Pattern
+from stratagem.core.printing import show_strategy
+from stratagem.explain.findings import Finding
+from stratagem.matching.searching import is_searched
+from stratagem.syntax.namespace import Namespace
+
+# What `{| R : s |}` and the forks are compiled to.
+_DYNAMIC_SCOPES = ("dr-scopes", "dr-fork-and-intersect-union", "dr-fix-and-intersect-union")
+
+
+class _Meaning(NamedTuple):
+    """A strategy, with what the local names in it stand for."""
+
+    strategy: core.Expression
+    names: Mapping[core.Key, _Meaning]
+
+    def of(self, part: core.Expression) -> _Meaning:
+        return _Meaning(part, self.names)
+
+
+def _in_library(strategy: core.Expression) -> bool:
+    target = strategy.target if isinstance(strategy, core.Call) else None
+    return isinstance(target, core.Definition) and target.in_library
+
+
+def _bodies(call: core.Call, names: Mapping[core.Key, _Meaning]) -> list[_Meaning]:
+    """What a call runs. Nothing, for a parameter whose argument we do not know."""
+    if isinstance(call.target, str):
+        return [names[call.key]] if call.key in names else []
+    arguments = [_Meaning(argument, names) for argument in call.strategies]
+    return [
+        _Meaning(equation.body, dict(zip(equation.parameter_keys, arguments, strict=True)))
+        for equation in call.target.equations
+    ]
+
+
+def _with_locals(let: core.Let, names: Mapping[core.Key, _Meaning]) -> dict[core.Key, _Meaning]:
+    inner = dict(names)
+    for key in {equation.key for equation in let.equations}:
+        bodies = tuple([equation.body for equation in let.equations if equation.key == key])
+        inner[key] = _Meaning(core.chain(core.Choice, bodies), inner)
+    return inner
+
+
+def _branches(meaning: _Meaning, seen: set[int]) -> Iterator[_Meaning]:
+    """What `each` runs side by side. Of the library, only `try` is meant to be looked into."""
+    strategy = meaning.strategy
+    if id(strategy) in seen:
+        return
+    seen.add(id(strategy))
+    match strategy:
+        case core.Choice(parts):
+            below = [meaning.of(part) for part in parts]
+        case core.Scope(_, last) | core.Prepared((*_, last)):
+            below = [meaning.of(last)]
+        case core.Call() if not _in_library(strategy) or strategy.key.name == "try":
+            below = _bodies(strategy, meaning.names)
+        case _:
+            yield meaning
+            return
+    for part in below:
+        yield from _branches(part, seen)
+
+
+class _Examiner:
+    def __init__(self, namespace: Namespace) -> None:
+        self.signature = namespace.signature
+        stored = namespace.dynamic_rules.equations() if namespace.dynamic_rules else []
+        self.dynamic = {id(node) for equation in stored for node in equation.walk()}
+
+    def has_several_ways(self, meaning: _Meaning) -> bool:
+        """Whether `each` would make a difference to it."""
+        rules = [part.strategy for part in _branches(meaning, set()) if isinstance(part.strategy, core.Rule)]
+        patterns = [part for rule in rules for part in rule.lhs.walk() if isinstance(part, Pattern)]
+        is_dynamic = any(id(rule) in self.dynamic for rule in rules)
+        return len(rules) > 1 or is_dynamic or any(is_searched(part, self.signature) for part in patterns)
+
+    def hidden_rule_set(self, meaning: _Meaning, seen: set[int]) -> core.Expression | None:
+        """A rule set that this begins with, where `each` cannot reach it."""
+        for part in _beginnings(meaning):
+            if self.has_several_ways(part):
+                return part.strategy
+            for branch in _branches(part, seen):
+                if hidden := self.hidden_rule_set(branch, seen):
+                    return hidden
+        return None
+
+    def each(self, node: core.Each, names: Mapping[core.Key, _Meaning]) -> Iterator[Finding]:
+        for branch in _branches(_Meaning(node.body, names), set()):
+            shown, place = show_strategy(branch.strategy)[:60], branch.strategy.location or node.location
+            if hidden := self.hidden_rule_set(branch, set()):
+                rules = show_strategy(hidden)[:60]
+                message = f"`each` cannot look into `{shown}`, where `{rules}` gives only its first result"
+                yield Finding(place, message, f"put `each` directly around the rule set: `each({rules})`")
+            elif isinstance(call := branch.strategy, core.Call) and _is_a_choice(_bodies(call, {})):
+                message = f"`{shown}` is no rule set, and `each` would take every branch inside it"
+                yield Finding(place, message, "move it out of `each`, and join the two with `<+>`")
+
+    def visit(self, node: Node, names: Mapping[core.Key, _Meaning], follow_calls: bool) -> Iterator[Finding]:
+        if isinstance(node, core.Let):
+            names = _with_locals(node, names)
+        elif isinstance(node, core.Each):
+            yield from self.each(node, names)
+        elif isinstance(node, core.Call) and _in_library(node) and node.key.name in _DYNAMIC_SCOPES:
+            if any(_ends_in_a_search(_Meaning(part, names), set()) for part in node.strategies):
+                message = (
+                    "a dynamic scope or a fork keeps only the first result of the search that it ends in"
+                )
+                yield Finding(
+                    node.location, message, "test for the goal inside it, or use `bagof-R` for a list"
+                )
+        elif isinstance(node, core.Call) and follow_calls and node.strategies and not _in_library(node):
+            for body in _bodies(node, names):  # a definition may put `each` around what it is given
+                yield from self.visit(body.strategy, body.names, False)
+        for below in node.subnodes():
+            yield from self.visit(below, names, follow_calls)
+
+
+def _is_a_choice(bodies: list[_Meaning]) -> bool:
+    strategy = bodies[0].strategy
+    return len(bodies) > 1 or isinstance(
+        strategy.body if isinstance(strategy, core.Scope) else strategy, core.Choice
+    )
+
+
+def _beginnings(meaning: _Meaning) -> list[_Meaning]:
+    """The parts of a strategy that make its first change."""
+    match meaning.strategy:
+        case core.Seq(parts):
+            changing = [part for part in parts if not isinstance(part, core.Match | core.Where | core.Build)]
+            return [meaning.of(part) for part in changing[:1]]
+        case core.Guarded(condition, then, otherwise):
+            return [
+                meaning.of(then if isinstance(condition, core.Where) else condition),
+                meaning.of(otherwise),
+            ]
+        case core.Traverse(_, body) | core.Reachable(body):
+            return [meaning.of(body)]
+        case core.Either(parts) | core.Congruence(_, parts) | core.Call(_, parts):
+            return [meaning.of(part) for part in parts]
+        case core.Let(_, body) as let:
+            return [_Meaning(body, _with_locals(let, meaning.names))]
+    return []
+
+
+def _ends_in_a_search(meaning: _Meaning, seen: set[int]) -> bool:
+    for branch in _branches(meaning, seen):
+        match branch.strategy:
+            case core.Each() | core.Reachable() | core.Either() | core.Traverse("any"):
+                return True
+            case core.Call() as call if call.key.name == "anywhere":
+                return True
+            case core.Seq((*_, last)) | core.Traverse(_, last) if _ends_in_a_search(branch.of(last), seen):
+                return True
+    return False
+
+
+def lost_results(roots: Sequence[Node], namespace: Namespace) -> list[Finding]:
+    examiner = _Examiner(namespace)
+    return [finding for root in roots for finding in examiner.visit(root, {}, True)]
