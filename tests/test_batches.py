@@ -2,6 +2,8 @@ import itertools
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -115,3 +117,16 @@ def test_nothing_is_lost_or_doubled_when_a_worker_is_killed(cluster):
         late = list(results)
     assert [n for n, _ in early + late] == list(range(600))
     assert late[-1][1] != victim
+
+
+def test_a_cluster_without_workers_is_waited_for_aloud(write):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, silence_logs=50, **loopback) as empty:
+        command = [Path(sys.executable).with_name("strat"), "run", write("a.strat", "main = inc"), "-e", "1"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen([*command, "--dask", empty.scheduler_address], **pipes) as run:
+            note = run.stderr.readline()
+            empty.scale(1)
+            assert run.stdout.read() == "2\n"
+    assert note.startswith("note: waiting for a worker to join tcp://127.0.0.1")

@@ -144,3 +144,21 @@ def test_on_a_real_terminal(tmp_path):
     again = on_a_terminal(tmp_path, "repl")
     enter(again, "\x1b[A", "5000")
     again.close()
+
+
+@pytest.mark.parametrize("word", ["quit", "exit", "exit()", ":exit"])
+def test_help_and_quit_need_no_colon(piped, word):
+    status, out, err = piped(f"help\n{word}\n<inc> 41")
+    assert (status, err) == (0, "")
+    assert ":load FILE" in out and "42" not in out
+
+
+def test_a_definition_takes_such_a_word_back(piped):
+    outcome = piped(":term A\nquit = !Done\nquit\nload a.strat")
+    assert outcome.out.endswith("Done\n")
+    assert "hint: type `:load a.strat`" in outcome.err
+
+
+def test_a_trap_is_warned_of_once(piped):
+    err = piped("R: xs -> <filter(?F(x); !x)> xs\nR: A -> B\n<map(?y)> [1]").err
+    assert (err.count("`x` stays bound"), err.count("`y` stays bound")) == (1, 1)

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from stratagem.base import output
 from stratagem.base.errors import LimitExceeded, SourceError
 
 _SECONDS_TO_CONNECT = 10
@@ -86,6 +87,11 @@ def _on_cluster(job: Callable[[Any], Any], inputs: Iterable[Any], address: str) 
     except (OSError, ValueError) as error:
         raise SourceError(f"cannot reach the Dask scheduler: {error}", address) from None
     with client:
+        if not client.nthreads():
+            output.write(
+                "stderr", f"note: waiting for a worker to join {address} (Ctrl-C stops it)\n", flush=True
+            )
+            client.wait_for_workers(1)
         try:
             yield from spread(job, inputs, client.get_executor(pure=False), sum(client.nthreads().values()))
         except KilledWorker:

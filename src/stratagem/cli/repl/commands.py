@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import islice
 from time import perf_counter
@@ -19,8 +21,9 @@ from stratagem.cli.questions import own_rules
 from stratagem.cli.repl import entries
 from stratagem.cli.repl.session import Action, Session, name_of
 from stratagem.cli.running import Applier
-from stratagem.cli.status import report
+from stratagem.cli.status import report, warn_of_traps
 from stratagem.core.signatures import Signature
+from stratagem.core.strategies import Key
 from stratagem.engine.budget import Budget
 from stratagem.engine.runner import Runner, admitted
 from stratagem.explain import trace_text, why
@@ -36,6 +39,7 @@ from stratagem.terms.term import make
 
 _RESULTS_SHOWN = 100
 _STEPS_AHEAD = 1000
+_WITHOUT_COLON = {"help": ":help", "?": ":help", "quit": ":quit", "exit": ":quit", "q": ":quit"}
 _GUIDE = """\
 Name: left -> right   add a rule
 name = strategy       define a strategy
@@ -67,6 +71,8 @@ class Shell:
         try:
             if entry.lstrip().startswith(":"):
                 return self._command(entry.strip()) is not False
+            if command := self._command_without_colon(entry.strip()):
+                return self._command(command) is not False
             if not entry.strip():
                 if self._steps_ahead:
                     self.do_step("")
@@ -80,9 +86,21 @@ class Shell:
             print("\ninterrupted; nothing has changed", file=sys.stderr)
         return True
 
+    def _command_without_colon(self, entry: str) -> str | None:
+        """`help` and `quit` work as they do elsewhere, unless the user has a strategy of that name."""
+        word, *rest = entry.removesuffix("()").split() or [""]
+        if self.session.script.namespace.lookup(Key(word)):
+            return None
+        if not rest:
+            return _WITHOUT_COLON.get(word)
+        if word in self.commands() and re.match(r"[\w~/.\"']|<\w", rest[0]):
+            raise SourceError(f"`{word}` is a command, and needs a colon", hint=f"type `:{entry}`")
+        return None
+
     def _command(self, entry: str) -> object:
         word, *rest = entry.split(None, 1)
         name, argument, commands = word[1:], "".join(rest), self.commands()
+        name = "quit" if name == "exit" else name
         if name == "save!":
             self._saved.add(os.path.realpath(self._path(argument)))
             name = "save"
@@ -113,14 +131,23 @@ class Shell:
         items = deeply(Parser(source).items)
         if any(item.kind in ("equation", "signature", "overlays", "imports") for item in items):
             self._become(*deeply(self.session.after, Action("define", text)))
+            self._warn_about([key_of(item) for item in items if item.kind == "equation"])
         for item in [item for item in items if item.kind == "expectation"]:
             expectation = deeply(load_expectation, item, self.session.script.namespace)
             print(unmet(expectation, self.signature, Budget()) or "it holds")
+
+    def _warn_about(self, keys: Sequence[Key]) -> None:
+        """About the latest equation for each time that a key is listed."""
+        namespace = self.session.script.namespace
+        for key, count in Counter(keys).items():
+            written = [equation for equation in namespace.definitions[key].equations if equation.location]
+            warn_of_traps(written[-count:], namespace)
 
     def _subject(self, text: str, command: str = "") -> tuple[Runner, str, Any]:
         if not text.strip():
             raise SourceError(f"`:{command}` needs a strategy", hint=f"as in `:{command} innermost(R)`")
         strategy, shown, term = entries.application(text, self.session.script.namespace)
+        warn_of_traps([strategy], self.session.script.namespace)
         term = self.session.term if term is None else term
         if term is None and not shown.startswith(("!", "<")):
             raise SourceError(

@@ -33,7 +33,7 @@ def is_unfinished(text: str) -> bool:
     if re.fullmatch(r"(\s*//.*)+", text):  # it will be the doc of what follows
         return True
     command, argument = re.fullmatch(r"\s*(:\S*)?([\s\S]*)", text).groups()  # type: ignore[union-attr]
-    if not argument.strip() or command not in (None, ":term", ":trace", ":step", ":all", ":time"):
+    if argument.strip() in ("", "?") or command not in (None, ":term", ":trace", ":step", ":all", ":time"):
         return False
     try:
         if command == ":term":
