@@ -6,15 +6,9 @@ import pytest
 
 import stratagem as sg
 from stratagem import analysis, generic
+from tests.analysis.programs import DIVISION, GROUP, TOYAMA, TOYAMA_SORTS, rules, said
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-GROUP = """E * x -> x; I(x) * x -> E; x * y * z -> x * (y * z); I(x) * (x * y) -> y; x * E -> x; I(E) -> E;
-I(I(x)) -> x; x * I(x) -> E; x * (I(x) * y) -> y; I(x * y) -> I(y) * I(x)"""
-DIVISION = "M(x, Z) -> x; M(S(x), S(y)) -> M(x, y); Q(Z, S(y)) -> Z; Q(S(x), S(y)) -> S(Q(M(x, y), S(y)))"
-
-
-def rules(text, signature=""):
-    return sg.loads(signature + "".join(f"R: {rule}\n" for rule in text.split(";")))["R"]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +41,7 @@ def rules(text, signature=""):
 def test_termination(text, verdict, reason):
     answer = analysis.terminates(rules(text))
     assert (answer.verdict, bool(answer)) == (verdict, verdict == "YES")
-    assert reason in " ".join(answer.reason.split())
+    assert reason in said(answer)
 
 
 @pytest.mark.parametrize(
@@ -68,20 +62,18 @@ def test_termination(text, verdict, reason):
 def test_confluence(text, verdict, reason):
     answer = analysis.confluent(rules(text))
     assert answer.verdict == verdict
-    assert reason in " ".join(answer.reason.split())
+    assert reason in said(answer)
 
 
 @pytest.mark.parametrize("question", [analysis.terminates, analysis.confluent, analysis.complete])
 def test_axioms_give_maybe(question):
-    answer = question(rules("A + B -> B + A", "signature constructors `+`: T * T -> T [comm] rules "))
+    answer = question(rules("A + B -> B + A", "`+`: T * T -> T [comm]"))
     assert answer.verdict == "MAYBE"
     assert "`+` has axioms" in answer.reason
 
 
 def test_a_loop_that_the_sorts_rule_out_is_no_answer():
-    signature = "signature constructors A: S  B: S  F: S * S * S -> T  G: U * U -> U rules "
-    toyama = "F(A, B, x) -> F(x, x, x); G(x, y) -> x; G(x, y) -> y"
-    assert analysis.terminates(rules(toyama, signature), timeout=1).verdict != "NO"
+    assert analysis.terminates(rules(TOYAMA, TOYAMA_SORTS), timeout=1).verdict != "NO"
 
 
 @pytest.mark.parametrize(

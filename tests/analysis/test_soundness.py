@@ -8,17 +8,8 @@ from hypothesis import strategies as st
 
 import stratagem as sg
 from stratagem import analysis
-from stratagem.analysis import checker
-from stratagem.analysis.completion import CompletionSearch
-from stratagem.analysis.confluence import ConfluenceSearch
-from stratagem.analysis.dependencies import Dependencies
-from stratagem.analysis.interpretations import Matrices
 from stratagem.analysis.orders import PathOrder, WeightOrder
-from stratagem.analysis.proofs import Criterion, Descent, Fork, Loop, Removal, Termination
-from stratagem.analysis.rewriting import Derivation, Step
-from stratagem.analysis.systems import System
 from stratagem.analysis.terms import substitute, unify
-from stratagem.core.rule_sets import rules_of
 from tests.generators import as_script, shaped, trees
 
 _LEAVES = ["A", "B", "F(A)", "G(B)", "H(A, B)"]
@@ -105,65 +96,6 @@ def test_orders_are_reduction_orders(order, a, b, c):
         assert order.greater(substitute(a, {0: c}), substitute(b, {0: c}))
         assert order.greater((2, c, a), (2, c, b))
         assert order.greater(a, c) or not order.greater(b, c)
-
-
-def system_of(text):
-    program = sg.loads("".join(f"R: {rule}\n" for rule in text.split(";")))
-    return System(rules_of(program["R"]._node), program["R"]._signature)
-
-
-def test_false_proofs_of_termination_are_rejected():
-    system = system_of("F(x) -> F(G(x))")
-    none_left, dependencies = Dependencies([]), Dependencies(system.rules)
-    cycle = tuple(dependencies.pairs)
-    forgeries = {
-        "no cycle of calls is left": Termination([], dependencies),
-        "those of the remaining rules": Termination([], none_left),
-        "no rule goes up": Termination([Removal(PathOrder({0: 2, 1: 1}), system.rules)], none_left),
-        "reduction order": Termination(
-            [Removal(Matrices(1, {0: [[[0]], [[1]]], 1: [[[-1]], [[1]]]}), system.rules)], none_left
-        ),
-        "is a subterm": Termination([], dependencies, [Descent(cycle, {-1: 1}, cycle)]),
-        "pairs go down": Termination(
-            [], dependencies, [Descent(cycle, PathOrder({}, filters={1: 1}), cycle)]
-        ),
-    }
-    for claim, proof in forgeries.items():
-        with pytest.raises(checker.Rejected, match=claim):
-            checker.check_termination(system, proof)
-
-
-def test_false_loops_and_forks_are_rejected():
-    system = system_of("A -> B; A -> C; B -> C")
-    (first, second, _), a, b, c = system.rules, (0,), (1,), (2,)
-    with pytest.raises(checker.Rejected, match="instance of its rule"):
-        checker.check_loop(system, Loop(Derivation(a, (Step(first, (), a),)), ()))
-    with pytest.raises(checker.Rejected, match="comes back"):
-        checker.check_loop(system, Loop(Derivation(a, (Step(first, (), b),)), ()))
-    with pytest.raises(checker.Rejected, match="no common reduct"):
-        checker.check_fork(
-            system, Fork(Derivation(a, (Step(first, (), b),)), Derivation(a, (Step(second, (), c),)))
-        )
-
-
-def test_false_proofs_of_confluence_and_convergence_are_rejected():
-    system = system_of("A -> B; A -> C; B -> C")
-    proof = ConfluenceSearch(system).run()
-    checker.check_confluence(system, proof)
-    for claim, changes in [
-        ("every critical pair", {"closings": proof.closings[1:]}),
-        ("trivial", {"criterion": Criterion.ORTHOGONAL}),
-    ]:
-        with pytest.raises(checker.Rejected, match=claim):
-            checker.check_confluence(system, proof._replace(**changes))
-    result = CompletionSearch(system, None).run()
-    checker.check_convergence(system, result)
-    for claim, changes in [
-        ("follows from", {"lemmas": []}),
-        ("prove the equations", {"rules": result.rules[1:]}),
-    ]:
-        with pytest.raises(checker.Rejected, match=claim):
-            checker.check_convergence(system, result._replace(**changes))
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from typing import Any
 
 from stratagem.analysis import checker, wording
 from stratagem.analysis.answers import Answer, Lines, ask
-from stratagem.analysis.completion import CompletionSearch
+from stratagem.analysis.completion import CompletionSearch, usable_part
+from stratagem.analysis.derivations import Rule
 from stratagem.analysis.proofs import Lemma
-from stratagem.analysis.rewriting import Rule
 from stratagem.analysis.systems import System
 from stratagem.analysis.terms import size
 from stratagem.base.errors import SourceError, did_you_mean
@@ -64,8 +64,9 @@ class Completion:
                         "That order cannot orient",
                         f"    {system.show(left)} = {system.show(right)}",
                     ]
-                smallest = sorted(best.rules, key=lambda rule: size(rule.lhs))[:_PARTIAL_RULES_KEPT]
-                self._keep(system, [rule for rule in best.rules if rule in smallest], best.needed_lemmas())
+                rules, lemmas = usable_part(system, best)
+                smallest = sorted(rules, key=lambda rule: size(rule.lhs))[:_PARTIAL_RULES_KEPT]
+                self._keep(system, [rule for rule in rules if rule in smallest], lemmas)
         if proof is None:
             return "MAYBE", findings
         checker.check_convergence(system, proof)

@@ -7,11 +7,12 @@ from itertools import count
 from random import Random
 
 from stratagem.analysis import clock, orienting
+from stratagem.analysis.derivations import Rule
 from stratagem.analysis.orders import Order, PathOrder, WeightOrder
-from stratagem.analysis.proofs import Convergence
+from stratagem.analysis.proofs import Convergence, Lemma
 from stratagem.analysis.saturation import Saturation
 from stratagem.analysis.systems import System
-from stratagem.analysis.terms import size
+from stratagem.analysis.terms import size, variables
 
 _RUNS_KEPT = 6
 _ORDERS_TRIED = 3000
@@ -75,7 +76,8 @@ class CompletionSearch:
         runs.remove(run)
         if saturation.unorientable:
             return None
-        return Convergence(saturation.rules, saturation.order, saturation.needed_lemmas())
+        rules, lemmas = usable_part(self.system, saturation)
+        return Convergence(rules, saturation.order, lemmas) if rules == saturation.rules else None
 
     def _orders(self) -> Iterator[Order]:
         symbols, arities = list(range(len(self.system.heads))), self.system.arities
@@ -107,6 +109,26 @@ class CompletionSearch:
             if repr(order) not in seen:
                 seen.add(repr(order))
                 yield order
+
+
+def usable_part(system: System, saturation: Saturation) -> tuple[list[Rule], list[Lemma]]:
+    """The rules that hold of the language's lists too, with the lemmas that they rest on.
+
+    Saturation takes a list for a chain of cells, with any term as a tail and a step at any cell.
+    The language allows neither.
+    """
+    lemmas, sound = [], set(system.rules)
+    for lemma in saturation.needed_lemmas():
+        rule, to_lhs, to_rhs = lemma
+        steps = to_lhs.steps + to_rhs.steps
+        if system.is_list(rule.lhs) or not all(step.rule in sound for step in steps):
+            continue
+        tails = system.doubtful_tails(to_lhs.start, *[step.result for step in steps])
+        unchecked = tails - system.doubtful_tails(to_lhs.end)
+        if all(type(tail) is int and tail not in variables(to_lhs.end) for tail in unchecked):
+            sound.add(rule)
+            lemmas.append(lemma)
+    return [rule for rule in saturation.rules if rule in sound], lemmas
 
 
 def _ranks(highest_first: Sequence[int]) -> dict[int, int]:

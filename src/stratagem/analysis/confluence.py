@@ -6,10 +6,18 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from stratagem.analysis import clock
-from stratagem.analysis.checker import outlines
-from stratagem.analysis.overlaps import Overlap, is_left_linear, overlaps
-from stratagem.analysis.proofs import Closing, Confluence, Criterion, Fork, Termination
-from stratagem.analysis.rewriting import Derivation, Rules, Step, clash
+from stratagem.analysis.derivations import Derivation, Step
+from stratagem.analysis.overlaps import is_left_linear, overlaps
+from stratagem.analysis.proofs import (
+    REDUCTS_LISTED,
+    Closing,
+    Confluence,
+    Criterion,
+    Fork,
+    Overlap,
+    Termination,
+)
+from stratagem.analysis.rewriting import Rules, clash
 from stratagem.analysis.systems import System, Unsupported
 from stratagem.analysis.termination import TerminationSearch
 from stratagem.analysis.terms import Term, is_linear, numbering, replace, substitute, subterms, unify
@@ -135,7 +143,7 @@ class ConfluenceSearch:
             return False
         for term in (left, right):
             if term not in self._outlines:
-                self._outlines[term] = outlines(self.rules, term)
+                self._outlines[term] = _outlines(self.rules, term)
         return all(clash(ours, theirs) for ours in self._outlines[left] for theirs in self._outlines[right])
 
     def _wider_forks(self) -> Iterator[Fork]:
@@ -168,6 +176,14 @@ class ConfluenceSearch:
                     yield _instance(
                         Fork(earlier.then(*fork.left.steps), earlier.then(*fork.right.steps)), unifier
                     )
+
+
+def _outlines(rules: Rules, term: Term) -> list[Term]:
+    """Caps that between them cover every reduct of the term: the reducts themselves, if they are few."""
+    reducts, complete = rules.reducts(term, REDUCTS_LISTED)
+    if not complete:
+        return [rules.cap(term, rigid=True)]
+    return [Rules(()).cap(reduct, rigid=True) for reduct in reducts]
 
 
 def _fork_of(overlap: Overlap) -> Fork:

@@ -10,22 +10,11 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from stratagem.analysis.clock import tick
-from stratagem.analysis.rewriting import ANYTHING, Rule, Rules, may_meet
-from stratagem.analysis.terms import Position, Term, nodes, subterms
+from stratagem.analysis.derivations import Rule
+from stratagem.analysis.proofs import Pair
+from stratagem.analysis.rewriting import ANYTHING, Rules, may_meet
+from stratagem.analysis.terms import Term, nodes, subterms
 from stratagem.engine.passes.graphs import components
-
-
-class Pair(Rule):
-    """A left side and a call in the right side, each with its root marked."""
-
-    def __init__(self, rule: Rule, position: Position, call: Term) -> None:
-        super().__init__(rule.label, marked(rule.lhs), marked(call), rule.names)
-        self.rule, self.position = rule, position
-
-
-def marked(term: Term) -> Term:
-    """Marking twice takes the mark off."""
-    return (~term[0], *term[1:])
 
 
 class Dependencies:

@@ -7,13 +7,15 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from stratagem.analysis.clock import tick
-from stratagem.analysis.dependencies import Dependencies, Pair, marked
-from stratagem.analysis.proofs import Loop
-from stratagem.analysis.rewriting import Derivation, Rule, Step, may_meet
+from stratagem.analysis.dependencies import Dependencies
+from stratagem.analysis.derivations import Derivation, Rule, Step
+from stratagem.analysis.proofs import Loop, Pair
+from stratagem.analysis.rewriting import may_meet
 from stratagem.analysis.terms import (
     Position,
     Term,
     at,
+    marked,
     match,
     renumbered,
     replace,

@@ -82,6 +82,10 @@ class PathOrder(NamedTuple):
         return index == kept if isinstance(kept, int) else index in kept
 
     def is_well_founded(self, system: System) -> bool:
+        for symbol, kept in self.filters.items():
+            indices = [kept] if isinstance(kept, int) else kept
+            if not all(1 <= index <= system.arity(symbol) for index in indices):
+                return False
         return True
 
     def is_monotone(self) -> bool:
@@ -141,7 +145,7 @@ class WeightOrder(NamedTuple):
         for symbol, weight in self.weights.items():
             if weight < (0 if system.arity(symbol) else self.variable_weight):
                 return False
-            others = [self.ranks.get(other, 0) for other in self.weights if other != symbol]
+            others = [self.ranks.get(other, 0) for other in self.ranks if other != symbol]
             if not weight and system.arity(symbol) == 1 and self.ranks.get(symbol, 0) <= max([0, *others]):
                 return False
         return self.variable_weight > 0

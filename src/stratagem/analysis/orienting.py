@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from stratagem.analysis.dependencies import Dependencies, Pair
-from stratagem.analysis.proofs import Descent, Removal
-from stratagem.analysis.rewriting import Rule
+from stratagem.analysis.dependencies import Dependencies
+from stratagem.analysis.derivations import Rule
+from stratagem.analysis.proofs import Descent, Pair, Removal
 from stratagem.analysis.solver import Problem, Truth
 from stratagem.analysis.templates import Arities, Greatest, Linear, Paths, Template, Weights
 from stratagem.analysis.terms import Term, nodes
@@ -68,7 +68,8 @@ def find_descent(family: Family, dependencies: Dependencies, cycle: Sequence[Pai
     if not problem.solve():
         return None
     order = template.found()
-    return Descent(cycle, order, [pair for pair in cycle if order.greater(pair.lhs, pair.rhs)])
+    removed = [pair for pair in cycle if order.greater(pair.lhs, pair.rhs)]
+    return Descent(cycle, order, removed, dependencies.usable(cycle, order.regards))
 
 
 def find_projection(cycle: Sequence[Pair]) -> Descent | None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from stratagem.analysis.clock import tick
-from stratagem.analysis.rewriting import Rule, Rules, Step
+from stratagem.analysis.derivations import Rule, Step
+from stratagem.analysis.proofs import Overlap
+from stratagem.analysis.rewriting import Rules
 from stratagem.analysis.terms import (
     Position,
     Term,
@@ -17,14 +18,6 @@ from stratagem.analysis.terms import (
     subterms,
     unify,
 )
-
-
-class Overlap(NamedTuple):
-    """`peak` rewrites by one step at its root, and by another there or below."""
-
-    peak: Term
-    inner: Step
-    outer: Step
 
 
 def overlap(outer: Rule, position: Position, part: Term, inner: Rule) -> Overlap | None:

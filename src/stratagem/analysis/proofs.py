@@ -6,11 +6,21 @@ from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from stratagem.analysis.dependencies import Dependencies, Pair
+from stratagem.analysis.derivations import Derivation, Rule, Step
 from stratagem.analysis.orders import Order
-from stratagem.analysis.overlaps import Overlap
-from stratagem.analysis.rewriting import Derivation, Rule
-from stratagem.analysis.terms import Position
+from stratagem.analysis.terms import Position, Term, marked
+
+# A fork's end counts as having few reducts if they are at most so many, and none is larger than this.
+REDUCTS_LISTED = 200
+LARGEST_REDUCT = 400
+
+
+class Pair(Rule):
+    """A left side and a call in the right side, each with its root marked."""
+
+    def __init__(self, rule: Rule, position: Position, call: Term) -> None:
+        super().__init__(rule.label, marked(rule.lhs), marked(call), rule.names)
+        self.rule, self.position = rule, position
 
 
 class Removal(NamedTuple):
@@ -29,12 +39,12 @@ class Descent(NamedTuple):
     cycle: Sequence[Pair]
     measure: Order | Mapping[int, int]
     removed: Sequence[Pair]
+    usable: Sequence[Rule] = ()  # the rules that may rewrite what the order looks at, between two calls
 
 
 class Termination(NamedTuple):
     removals: Sequence[Removal]
-    dependencies: Dependencies  # of the rules that are left
-    descents: Sequence[Descent] = ()
+    descents: Sequence[Descent] = ()  # on the calls of the rules that are left
 
 
 class Loop(NamedTuple):
@@ -42,6 +52,14 @@ class Loop(NamedTuple):
 
     derivation: Derivation
     position: Position
+
+
+class Overlap(NamedTuple):
+    """`peak` rewrites by one step at its root, and by another there or below."""
+
+    peak: Term
+    inner: Step
+    outer: Step
 
 
 class Criterion(Enum):

@@ -1,61 +1,25 @@
-"""Rules, steps and derivations, under any order of rewriting."""
+"""Rewriting in any order, as the searches do it."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator
 from itertools import product
-from typing import NamedTuple
 
 from stratagem.analysis.clock import tick
+from stratagem.analysis.derivations import Derivation, Rule, Step
+from stratagem.analysis.proofs import LARGEST_REDUCT
 from stratagem.analysis.terms import (
     Position,
     Term,
-    apart,
     match,
     replace,
     size,
     substitute,
     subterms,
-    variables,
 )
 
-_LARGEST_REDUCT = 400
 ANYTHING = 0  # in a cap, each occurrence of this variable stands for a term of its own
-
-
-class Rule:
-    """Rules compare by identity. `names` are those that the user gave the variables 0, 1, ..."""
-
-    def __init__(self, label: str, lhs: Term, rhs: Term, names: Sequence[str] = ()) -> None:
-        self.label, self.lhs, self.rhs, self.names = label, lhs, rhs, names
-
-    @cached_property
-    def apart(self) -> tuple[Term, Term]:
-        return apart(self.lhs), apart(self.rhs)
-
-    def is_proper(self) -> bool:
-        """Whether its left side is no variable, and has every variable of its right side."""
-        return type(self.lhs) is not int and set(variables(self.rhs)) <= set(variables(self.lhs))
-
-
-class Step(NamedTuple):
-    rule: Rule
-    position: Position
-    result: Term
-
-
-class Derivation(NamedTuple):
-    start: Term
-    steps: tuple[Step, ...] = ()
-
-    @property
-    def end(self) -> Term:
-        return self.steps[-1].result if self.steps else self.start
-
-    def then(self, *steps: Step) -> Derivation:
-        return Derivation(self.start, self.steps + steps)
 
 
 class Rules:
@@ -108,7 +72,7 @@ class Rules:
             for step in self.steps(current):
                 if step.result in found:
                     continue
-                if size(step.result) > _LARGEST_REDUCT:
+                if size(step.result) > LARGEST_REDUCT:
                     complete = False
                 else:
                     found[step.result] = found[current].then(step)

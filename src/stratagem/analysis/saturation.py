@@ -7,10 +7,11 @@ from itertools import count
 from typing import Any
 
 from stratagem.analysis.clock import tick
+from stratagem.analysis.derivations import Derivation, Rule, Step
 from stratagem.analysis.orders import Order
-from stratagem.analysis.overlaps import Overlap, overlap
-from stratagem.analysis.proofs import Lemma
-from stratagem.analysis.rewriting import Derivation, Rule, Rules, Step
+from stratagem.analysis.overlaps import overlap
+from stratagem.analysis.proofs import Lemma, Overlap
+from stratagem.analysis.rewriting import Rules
 from stratagem.analysis.terms import Term, at, match, nodes, renumbered, size, substitute, subterms
 
 _LARGEST_EQUATION = 2000

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from stratagem.analysis.clock import tick
-from stratagem.analysis.rewriting import Rule
+from stratagem.analysis.derivations import Rule
 from stratagem.analysis.terms import Term, nodes
 from stratagem.base.errors import SourceError
 from stratagem.core import patterns, strategies
@@ -48,26 +48,27 @@ class System:
         if special := sorted(signature.special_names()):
             raise Unsupported(f"`{special[0]}` has axioms (such as AC), invariants or a hook")
         totals, seen = Counter(rule.name for rule in rules), Counter[str | None]()
-        self.rules: list[Rule] = []
+        self.sources: dict[Rule, strategies.Rule] = {}  # each rule as the user wrote it
         for rule in rules:
             tick()
             seen[rule.name] += 1
             number = f"#{seen[rule.name]}" * (totals[rule.name] > 1)
-            self.rules.append(self._rule((rule.name or "rule") + number, rule))
+            self.sources[self._rule((rule.name or "rule") + number, rule)] = rule
+        self.rules = list(self.sources)
 
     def _rule(self, label: str, rule: strategies.Rule) -> Rule:
         for part in [part for clause in rule.clauses for part in clause.walk()]:
-            if isinstance(part, strategies.Call | strategies.With | strategies.ByNeed):
+            if isinstance(part, strategies.Call | strategies.With | strategies.ByNeed | strategies.Reachable):
                 raise Unsupported(f"{label} has a condition that runs a strategy")
         converter = _Converter(self, label)
         lhs = converter.term(rule.lhs)
-        matched, tails = len(converter.names), set(converter.tails)
+        matched = len(converter.names)
         rhs = converter.term(rule.rhs)
         if rule.clauses and len(converter.names) > matched:
             raise Unsupported(f"{label} binds `{converter.names[matched]}` in a condition")
         self.guarded += [label] * bool(rule.clauses)
         # A traversal never visits the tail of a list, and building a list fails if its tail is none.
-        if converter.tails - tails or (type(lhs) is not int and self.heads[lhs[0]] in (CONS, NIL)):
+        if self.is_list(lhs) or self.doubtful_tails(rhs) - self.doubtful_tails(lhs):
             self.inexact_lists.append(label)
         return Rule(label, lhs, rhs, converter.names)
 
@@ -133,13 +134,18 @@ class System:
     def show_rule(self, rule: Rule) -> str:
         return f"{self.show(rule.lhs, rule.names)} -> {self.show(rule.rhs, rule.names)}"
 
+    def is_list(self, term: Term) -> bool:
+        return type(term) is not int and self.heads[term[0]] in (CONS, NIL)
+
+    def doubtful_tails(self, *terms: Term) -> set[Term]:
+        """The tails of the terms' lists that are variables, or no lists at all."""
+        tails = [node[2] for node in nodes(*terms) if type(node) is not int and self.heads[node[0]] is CONS]
+        return {tail for tail in tails if not self.is_list(tail)}
+
     def is_possible(self, term: Term, *, instances_too: bool) -> bool:
         """Whether a program could be given this term, or with `instances_too`, an instance of it."""
-        for node in nodes(term):
-            if type(node) is not int and self.heads[node[0]] is CONS:
-                tail = node[2]
-                if not (instances_too if type(tail) is int else self.heads[tail[0]] in (CONS, NIL)):
-                    return False
+        if not all(instances_too and type(tail) is int for tail in self.doubtful_tails(term)):
+            return False
         try:
             if self.signature.enforced:
                 check_program(self.signature, self.pattern(term))
@@ -157,7 +163,6 @@ class _Converter:
         self.system, self.label = system, label
         self.names: list[str] = []
         self.values: dict[str, Term] = {}
-        self.tails: set[Term] = set()
 
     def variable(self, name: str) -> int:
         self.names.append(name)
@@ -183,8 +188,6 @@ class _Converter:
             case ListOf(items, tail):
                 elements = [self.term(item) for item in items]
                 cells = (self.system.symbol(NIL, 0),) if tail is None else self.term(tail)
-                if tail is not None:
-                    self.tails.add(cells)
                 for element in reversed(elements):
                     cells = (self.system.symbol(CONS, 2), element, cells)
                 return cells

@@ -7,10 +7,10 @@ from functools import partial
 from typing import TypeVar
 
 from stratagem.analysis import clock, orienting
-from stratagem.analysis.dependencies import Dependencies, Pair
+from stratagem.analysis.dependencies import Dependencies
+from stratagem.analysis.derivations import Rule
 from stratagem.analysis.loops import LoopSearch, improper_loop
-from stratagem.analysis.proofs import Descent, Loop, Removal, Termination
-from stratagem.analysis.rewriting import Rule
+from stratagem.analysis.proofs import Descent, Loop, Pair, Removal, Termination
 from stratagem.analysis.systems import System
 
 _FIRST_SECONDS = 0.25
@@ -60,7 +60,7 @@ class TerminationSearch:
             if self.open and not self._timed_out:
                 return None
             seconds *= 4
-        return Termination(removals, self.dependencies, self.descents)
+        return Termination(removals, self.descents)
 
     def _removals(self, rules: Sequence[Rule]) -> list[Removal]:
         """One order for all the rules is the proof that reads best, so it is tried first."""

@@ -98,6 +98,11 @@ def apart(term: Term) -> Term:
     return ~term if type(term) is int else (term[0], *[apart(arg) for arg in term[1:]])
 
 
+def marked(term: Term) -> Term:
+    """Marking twice takes the mark off."""
+    return (~term[0], *term[1:])
+
+
 def match(pattern: Term, term: Term) -> Substitution | None:
     found: Substitution = {}
     return found if _match(pattern, term, found) else None

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from stratagem.analysis.checker import REDUCTS_LISTED
-from stratagem.analysis.overlaps import Overlap
-from stratagem.analysis.proofs import Confluence, Criterion, Descent, Fork, Loop, Termination
-from stratagem.analysis.rewriting import Derivation, Rule, Rules
+from stratagem.analysis.derivations import Derivation, Rule
+from stratagem.analysis.proofs import (
+    REDUCTS_LISTED,
+    Confluence,
+    Criterion,
+    Descent,
+    Fork,
+    Loop,
+    Overlap,
+    Termination,
+)
+from stratagem.analysis.rewriting import Rules
 from stratagem.analysis.systems import HOLE, System
 from stratagem.analysis.terms import Term, at
 
@@ -71,15 +79,15 @@ def termination_lines(system: System, proof: Termination) -> list[str]:
         "from one rule to the next: of dependency pairs, whose roots are marked with #."
     )
     for descent in proof.descents:
-        lines += _descent_lines(system, proof, descent)
+        lines += _descent_lines(system, descent)
     return [
         *lines,
         "No cycle of calls is left." if proof.descents else "But no call can lead back to itself.",
     ]
 
 
-def _descent_lines(system: System, proof: Termination, descent: Descent) -> list[str]:
-    cycle, measure, removed = descent
+def _descent_lines(system: System, descent: Descent) -> list[str]:
+    cycle, measure, removed, usable = descent
     lines = ["These calls can follow each other in a cycle:", *listing(system, cycle)]
     if isinstance(measure, Mapping):
         picked = ", ".join(
@@ -90,8 +98,8 @@ def _descent_lines(system: System, proof: Termination, descent: Descent) -> list
         )
     else:
         name, *parameters = measure.describe(system)
-        usable = [rule.label for rule in proof.dependencies.usable(cycle, measure.regards)]
-        between = f", nor does a rule that is usable between them ({', '.join(usable)})" if usable else ""
+        labels = ", ".join(rule.label for rule in usable)
+        between = f", nor does a rule that is usable between them ({labels})" if usable else ""
         lines += [f"Take {name}:", *indented(parameters), f"None of the calls goes up{between}."]
     if len(removed) == len(cycle):
         return [*lines, "Each of the calls makes it smaller, so this cycle ends."]
