@@ -12,7 +12,15 @@ _deadline: ContextVar[float] = ContextVar("deadline", default=inf)
 
 
 class OutOfTime(Exception):
-    pass
+    """The time for the question, or for one attempt at it, is used up."""
+
+
+class TooLarge(OutOfTime):
+    """A term has grown so large that we could not stop in time while working on it."""
+
+
+def now() -> float:
+    return monotonic()
 
 
 def remaining() -> float:

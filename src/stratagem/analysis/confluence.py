@@ -20,7 +20,7 @@ from stratagem.analysis.proofs import (
 from stratagem.analysis.rewriting import Rules, clash
 from stratagem.analysis.systems import System, Unsupported
 from stratagem.analysis.termination import TerminationSearch
-from stratagem.analysis.terms import Term, is_linear, numbering, replace, substitute, subterms, unify
+from stratagem.analysis.terms import Term, bounded, is_linear, numbering, replace, substitute, subterms, unify
 
 _REDUCTS = 150
 _ENDS_COMPARED = 25
@@ -194,7 +194,7 @@ def _instance(fork: Fork, unifier: dict[int, Term]) -> Fork:
     renaming = numbering(substitute(fork.left.start, unifier))
 
     def put(term: Term) -> Term:
-        return substitute(substitute(term, unifier), renaming)
+        return substitute(bounded(substitute(term, unifier)), renaming)
 
     left, right = (
         Derivation(put(side.start), tuple([step._replace(result=put(step.result)) for step in side.steps]))

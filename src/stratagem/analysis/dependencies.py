@@ -6,7 +6,7 @@ The graph and the usable rules are estimated with caps, after Giesl, Thiemann an
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from stratagem.analysis.clock import tick
@@ -60,9 +60,14 @@ class Dependencies:
             ]
         return found
 
+    def _followers(self, pair: Pair) -> Iterator[Pair]:
+        """Its successors, for a walk of the graph that does not look at the clock itself."""
+        tick()
+        yield from self.successors[pair]
+
     def cycles(self, pairs: Sequence[Pair]) -> list[tuple[Pair, ...]]:
         """The strongly connected components of these pairs that hold a cycle."""
-        found = components({pair: self.successors[pair] for pair in pairs})
+        found = components({pair: self._followers(pair) for pair in pairs})
         groups: defaultdict[int, list[Pair]] = defaultdict(list)
         for pair in pairs:
             if len(found[pair]) > 1 or pair in self.successors[pair]:

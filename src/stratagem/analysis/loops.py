@@ -15,6 +15,7 @@ from stratagem.analysis.terms import (
     Position,
     Term,
     at,
+    bounded,
     marked,
     match,
     renumbered,
@@ -95,6 +96,7 @@ class LoopSearch:
     def _unfoldings(self, unfolding: _Unfolding) -> Iterator[_Unfolding]:
         start, call, position, moves = unfolding
         for pair in self.cycle:
+            tick()
             lhs, rhs = pair.apart
             if (unifier := unify(call, marked(lhs))) is not None:
                 before, after = substitute(start, unifier), substitute(marked(rhs), unifier)
@@ -128,5 +130,5 @@ def _replayed(start: Term, moves: Sequence[tuple[Rule, Position]]) -> Derivation
     for rule, position in moves:
         term = derivation.end
         result = replace(term, position, substitute(rule.rhs, match(rule.lhs, at(term, position)) or {}))
-        derivation = derivation.then(Step(rule, position, result))
+        derivation = derivation.then(Step(rule, position, bounded(result)))
     return derivation

@@ -12,6 +12,7 @@ from stratagem.analysis.proofs import LARGEST_REDUCT
 from stratagem.analysis.terms import (
     Position,
     Term,
+    bounded,
     match,
     replace,
     size,
@@ -49,9 +50,8 @@ class Rules:
                 part = (part[0], *[visit(part[index], (*position, index)) for index in range(1, len(part))])
                 for rule in self.by_root.get(part[0], ()):
                     if (found := match(rule.lhs, part)) is not None:
-                        tick()
                         part = substitute(rule.rhs, found)
-                        whole = replace(whole, position, part)
+                        whole = bounded(replace(whole, position, part))
                         steps.append(Step(rule, position, whole))
                         break
                 else:
@@ -66,10 +66,10 @@ class Rules:
         found, complete = {term: Derivation(term)}, True
         queue = [term]
         for current in queue:
-            tick()
             if len(found) > limit:
                 return found, False
             for step in self.steps(current):
+                tick()
                 if step.result in found:
                     continue
                 if size(step.result) > LARGEST_REDUCT:
@@ -85,13 +85,11 @@ class Rules:
             return [term]
         found: dict[Term, None] = {}
         for args in product(*[self.developments(arg) for arg in term[1:]]):
-            tick()
-            found[term[0], *args] = None
+            found[bounded((term[0], *args))] = None
         for rule in self.by_root.get(term[0], ()):
             if (bound := match(rule.lhs, term)) is not None:
                 for values in product(*[self.developments(value) for value in bound.values()]):
-                    tick()
-                    found[substitute(rule.rhs, dict(zip(bound, values, strict=True)))] = None
+                    found[bounded(substitute(rule.rhs, dict(zip(bound, values, strict=True))))] = None
         return list(found)
 
     def cap(self, term: Term, *, rigid: bool = False) -> Term:
@@ -114,6 +112,7 @@ class Rules:
 
 def may_meet(cap: Term, pattern: Term) -> bool:
     """Whether a cap and a pattern have a common instance. A repeated variable must get parts that can be equal."""
+    tick()
     parts: dict[int, list[Term]] = {}
     pending = [(cap, pattern)]
     while pending:
@@ -133,6 +132,7 @@ def may_meet(cap: Term, pattern: Term) -> bool:
 
 def clash(left: Term, right: Term) -> bool:
     """Whether two terms have different symbols at some position."""
+    tick()
     pending = [(left, right)]
     while pending:
         left, right = pending.pop()

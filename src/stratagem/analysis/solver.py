@@ -1,11 +1,10 @@
-"""Constraints as SMT-LIB text, with constants folded, and z3 to solve them. No name of the user's is in the text."""
+"""Constraints as SMT-LIB text, with constants folded. No name of the user's is in the text."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
-from stratagem.analysis import clock
+from stratagem.analysis import clock, z3_thread
 
 Truth = bool | str
 Number = int | str
@@ -26,6 +25,7 @@ class Problem:
         self._model: dict[str, int] = {}
 
     def flag(self) -> str:
+        clock.tick()
         self._lines.append(f"(declare-const b{len(self._lines)} Bool)")
         return f"b{len(self._lines) - 1}"
 
@@ -44,6 +44,7 @@ class Problem:
         return self._defined[formula]
 
     def require(self, condition: Truth) -> None:
+        clock.tick()
         self._lines.append(f"(assert {text(condition)})")
 
     def _connect(self, operator: str, decisive: bool, operands: Iterable[Truth]) -> Truth:
@@ -67,7 +68,10 @@ class Problem:
         return self.any(negation(premise), conclusion)
 
     def exactly_one(self, flags: list[str]) -> Truth:
-        clashes = [f"(and {first} {second})" for n, first in enumerate(flags) for second in flags[:n]]
+        clashes = []
+        for index, first in enumerate(flags):
+            clock.tick()
+            clashes += [f"(and {first} {second})" for second in flags[:index]]
         return self.all(self.any(*flags), negation(self.any(*clashes)))
 
     def sum(self, operands: Iterable[Number]) -> Number:
@@ -94,24 +98,9 @@ class Problem:
 
     def solve(self) -> bool:
         """Raises `OutOfTime` if the solver has not decided by the deadline."""
-        import z3
-
-        solver: Any = z3.SimpleSolver(ctx=z3.Context())
-        solver.from_string("\n".join(self._lines))
-        clock.tick()
-        solver.set("timeout", int(min(clock.remaining(), 1e6) * 1000) + 1)
-        verdict = solver.check()
-        if verdict == z3.unknown:
-            raise KeyboardInterrupt if "keyboard" in solver.reason_unknown() else clock.OutOfTime
-        if verdict == z3.sat:
-            model = solver.model()
-            values = [(name.name(), model[name]) for name in model.decls()]
-            self._model = {
-                name: int(z3.is_true(v)) if name[0] == "b" else v.as_long()
-                for name, v in values
-                if name[0] in "bn"
-            }
-        return bool(verdict == z3.sat)
+        model = z3_thread.solve("\n".join(self._lines))
+        self._model = model or {}
+        return model is not None
 
     def value(self, unknown: Truth | Number) -> int:
         """Of a flag or a natural, after `solve`."""

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Protocol
 
+from stratagem.analysis.clock import tick
 from stratagem.analysis.interpretations import Matrices, Maxima
 from stratagem.analysis.orders import Order, PathOrder, WeightOrder
 from stratagem.analysis.solver import Number, Problem, Truth, negation
@@ -51,6 +52,7 @@ class Paths:
         return self.problem.any(self._equal(left, right), self.greater(left, right))
 
     def _equal(self, left: Term, right: Term) -> Truth:
+        tick()
         if left == right:
             return True
         if (False, left, right) not in self._known:
@@ -69,6 +71,7 @@ class Paths:
         return self._known[False, left, right]
 
     def greater(self, left: Term, right: Term) -> Truth:
+        tick()
         if type(left) is int or left == right:
             return False
         if (True, left, right) not in self._known:
@@ -198,6 +201,7 @@ class Linear:
         return self.problem.any(*[entry[0] for row in self.factors[symbol][index - 1] for entry in row])
 
     def _form(self, term: Term) -> _Form:
+        tick()
         p, span = self.problem, self.span
         if type(term) is int:
             return {None: [[0] for _ in span], term: [[int(i == j) for j in span] for i in span]}
@@ -264,6 +268,7 @@ class Greatest:
         return self.offsets[symbol][index - 1][0]
 
     def _form(self, term: Term) -> dict[int | None, tuple[Truth, Number]]:
+        tick()
         if type(term) is int:
             return {None: (True, 0), term: (True, 0)}
         if term not in self._forms:

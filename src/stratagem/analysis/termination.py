@@ -87,7 +87,8 @@ class TerminationSearch:
             if isinstance(found, Loop):
                 return found
             if found is not None:
-                rest = self.dependencies.cycles([pair for pair in cycle if pair not in found.removed])
+                removed = set(found.removed)
+                rest = self.dependencies.cycles([pair for pair in cycle if pair not in removed])
                 self.descents.append(found)
                 self.open.remove(cycle)
                 self.open += rest

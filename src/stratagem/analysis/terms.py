@@ -9,17 +9,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from stratagem.analysis.clock import tick
+from stratagem.analysis.clock import TooLarge, tick
 
 Term = Any
 Position = tuple[int, ...]
 Substitution = dict[int, Term]
+
+# Python hashes and compares a tuple as a tree, however much of it is shared, and hears neither the clock nor Ctrl-C
+# meanwhile. So wherever a term can grow, it is given up once it has more nodes than this.
+LARGEST_TERM = 5000
 
 
 def subterms(term: Term, *, with_variables: bool = False) -> Iterator[tuple[Position, Term]]:
     """Outermost and leftmost first."""
     pending: list[tuple[Position, Term]] = [((), term)]
     while pending:
+        tick()
         position, term = pending.pop()
         if type(term) is not int:
             pending += [((*position, index), term[index]) for index in range(len(term) - 1, 0, -1)]
@@ -30,11 +35,16 @@ def subterms(term: Term, *, with_variables: bool = False) -> Iterator[tuple[Posi
 
 def nodes(*terms: Term) -> list[Term]:
     """Every occurrence of a subterm, outermost and leftmost first."""
-    found, pending = [], list(terms[::-1])
-    while pending:
-        found.append(term := pending.pop())
-        if type(term) is not int:
-            pending += term[:0:-1]
+    found: list[Term] = []
+    for root in terms:
+        tick()
+        pending, most = [root], len(found) + LARGEST_TERM
+        while pending:
+            found.append(term := pending.pop())
+            if type(term) is not int:
+                pending += term[:0:-1]
+            if len(found) > most:
+                raise TooLarge
     return found
 
 
@@ -44,12 +54,22 @@ def variables(*terms: Term) -> list[int]:
 
 
 def size(term: Term) -> int:
-    if type(term) is int:
-        return 1
-    total = 1
-    for arg in term[1:]:
-        total += size(arg)
-    return total
+    """The number of its nodes. Counting stops once they are more than `LARGEST_TERM`."""
+    tick()
+    parts = [term]
+    for part in parts:
+        if type(part) is not int:
+            parts += part[1:]
+            if len(parts) > LARGEST_TERM:
+                break
+    return len(parts)
+
+
+def bounded(term: Term) -> Term:
+    """The term, unless it is too large to work on."""
+    if size(term) > LARGEST_TERM:
+        raise TooLarge
+    return term
 
 
 def is_linear(term: Term) -> bool:
@@ -140,7 +160,10 @@ def unify(left: Term, right: Term) -> Substitution | None:
             if _occurs(variable, value, bound):
                 return None
             bound[variable] = value
-    return {variable: _resolved(value, bound) for variable, value in bound.items()}
+    unifier: Substitution = {}
+    for variable in bound:
+        _resolved(variable, bound, unifier)
+    return unifier
 
 
 def _occurs(variable: int, term: Term, bound: Substitution) -> bool:
@@ -157,10 +180,10 @@ def _occurs(variable: int, term: Term, bound: Substitution) -> bool:
     return False
 
 
-def _resolved(term: Term, bound: Substitution) -> Term:
+def _resolved(term: Term, bound: Substitution, known: Substitution) -> Term:
+    """The term with no bound variable left in it. `known` gains the value of each that is met."""
     if type(term) is not int:
-        return (term[0], *[_resolved(arg, bound) for arg in term[1:]])
-    if term not in bound:
-        return term
-    tick()
-    return _resolved(bound[term], bound)
+        return (term[0], *[_resolved(arg, bound, known) for arg in term[1:]])
+    if term in bound and term not in known:
+        known[term] = bounded(_resolved(bound[term], bound, known))
+    return known.get(term, term)

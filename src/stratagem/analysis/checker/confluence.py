@@ -109,6 +109,7 @@ def _few_reducts(relation: Relation, term: Term) -> list[Term] | None:
 
 def _differ(left: Term, right: Term) -> bool:
     """Whether two outlines have different symbols at some position, so that no term has both."""
+    tick()
     pending = [(left, right)]
     while pending:
         left, right = pending.pop()

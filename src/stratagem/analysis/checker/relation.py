@@ -12,6 +12,7 @@ from stratagem.analysis.terms import (
     Position,
     Term,
     apart,
+    bounded,
     match,
     replace,
     substitute,
@@ -36,6 +37,7 @@ class Peak(NamedTuple):
 
 def may_be_instance(outline: Term, pattern: Term) -> bool:
     """Whether some way of filling the holes gives an instance of the pattern."""
+    tick()
     numbers = count(-1, -1)  # the pattern's variables are not negative
 
     def filled(part: Term) -> Term:
@@ -72,10 +74,9 @@ class Relation:
         if type(term) is int:
             return term
         if term not in self._normal_forms:
-            tick()
-            inside = (term[0], *[self.normal_form(arg) for arg in term[1:]])
+            inside = bounded((term[0], *[self.normal_form(arg) for arg in term[1:]]))
             result = next(self._contractions(inside), None)
-            self._normal_forms[term] = inside if result is None else self.normal_form(result)
+            self._normal_forms[term] = inside if result is None else self.normal_form(bounded(result))
         return self._normal_forms[term]
 
     def developments(self, term: Term) -> set[Term]:
@@ -89,8 +90,7 @@ class Relation:
         for lhs, rhs in sides:
             if (values := match(lhs, term)) is not None:
                 for choice in product(*[self.developments(value) for value in values.values()]):
-                    tick()
-                    found.add(substitute(rhs, dict(zip(values, choice, strict=True))))
+                    found.add(bounded(substitute(rhs, dict(zip(values, choice, strict=True)))))
         return found
 
     def candidates(self, term: Term) -> list[Rule]:
@@ -122,4 +122,6 @@ class Relation:
                     if (unifier := unify(part, apart(inner.lhs))) is None:
                         continue
                     terms = outer.lhs, outer.rhs, replace(outer.lhs, position, apart(inner.rhs))
-                    yield Peak(outer, position, inner, *[substitute(term, unifier) for term in terms])
+                    yield Peak(
+                        outer, position, inner, *[bounded(substitute(term, unifier)) for term in terms]
+                    )
