@@ -33,6 +33,8 @@ class Program:
 
     def __init__(self, script: Script, name: str) -> None:
         self._script, self._name = script, name
+        for definition in script.namespace.definitions.values():
+            definition.script = script
 
     def strategy(self, expression: str) -> Strategy:
         """Any strategy expression, such as `"innermost(Zero <+ Fold)"`."""

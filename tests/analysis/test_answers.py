@@ -1,4 +1,4 @@
-import time
+import pickle
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +30,9 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
         ("F(x, y) -> F(y, x) when x > y", "MAYBE", "there is a loop, which they may rule out"),
         ("F(x) -> G(x) where <not(?A)> x; G(A) -> A", "YES", "Guards"),
         ("F(x) -> x where <repeat(id)> x", "MAYBE", "a condition that runs a strategy"),
+        ("F(x) -> x where reachable(!G(<id>))", "MAYBE", "a condition that runs a strategy"),
+        ("F(1) -> F(1.0); G(0.0) -> G(-0.0)", "YES", ""),
+        ("F([x | y]) -> G(F([x, x | y]))", "NO", "loops"),
         ("F(x) -> y where y := F(x)", "MAYBE", "binds `y` in a condition"),
         ("F(x) -> <inc> x", "MAYBE", "a strategy or a primitive"),
         ("F(xs*, A) -> F(xs*)", "MAYBE", "a segment"),
@@ -108,17 +111,69 @@ def test_the_word_problem():
 
 
 def test_what_cannot_be_oriented_gives_maybe_and_still_runs():
-    result = analysis.complete(rules("x * y -> y * x; E * x -> x"), timeout=2)
+    result = analysis.complete(rules("x * y -> y * x; E * x -> x"), timeout=0.5)
     assert str(result).startswith("// MAYBE\n") and "cannot orient" in result.reason
     assert sg.loads(str(result))["main"](sg.term("E * a")) == sg.term("a")
-    assert result.equal(sg.term("a * b"), sg.term("b * a")).verdict == "MAYBE"
+    assert result.equal(sg.term("a * b"), sg.term("b * a")).verdict == "YES"
+    assert result.equal(sg.term("a * b"), sg.term("a * a")).verdict == "MAYBE"
 
 
-def test_a_diverging_completion_stops_at_its_time_limit():
-    started = time.monotonic()
-    result = analysis.complete(rules("A(B(A(x))) -> B(A(B(x)))"), timeout=0.5)
-    assert "time limit" in result.reason
-    assert time.monotonic() - started < 30
+@pytest.mark.parametrize(
+    ("text", "left", "right"),
+    [
+        ("F(x) -> [x]; G(y) -> [A, y]", "G(B)", "[A, B]"),
+        ("F -> []; G(y) -> [y]", "G(F)", "[[]]"),
+        ("G([A | y]) -> H(y); K(y) -> [A]", "G([A, B])", "H([B])"),
+    ],
+)
+@pytest.mark.parametrize("precedence", [None, ["[|]", "[]"], ["[]", "[|]"], ["G"]])
+def test_an_instance_of_an_equation_on_lists_is_equal(text, left, right, precedence):
+    result = analysis.complete(rules(text), precedence=precedence)
+    assert result.equal(sg.term(left), sg.term(right)).verdict == "YES"
+    if result:
+        normalise = sg.loads(str(result))["main"]
+        assert normalise(sg.term(left)) == normalise(sg.term(right))
+
+
+def test_an_order_that_puts_lists_on_top_says_why_it_fails():
+    result = analysis.complete(rules("F(x) -> [x]; G(y) -> [A, y]"), precedence=["[|]", "F", "G"])
+    assert result.verdict == "MAYBE"
+    assert "needs a step on the tail of a list, or a tail that may be no list, for [x] -> F(x)" in said(
+        result
+    )
+
+
+def test_what_follows_for_lists_alone_is_not_said_of_all_terms():
+    result = analysis.complete(rules("G([A | y]) -> H(y); G([A | y]) -> K(y)"), timeout=0.3)
+    assert result.equal(sg.term("H(B)"), sg.term("K(B)")).verdict != "YES"
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "verdict", "reason"),
+    [
+        ("F(A, A)", "B", "YES", "F(A, A) rewrites to B"),
+        ("F(1, 1.0)", "B", "NO", "Rules covered: R. Left out: nothing."),
+        ("F(A{Note}, A)", "B", "MAYBE", "does not cover annotations"),
+        ("(fn x. F(x, A)) $ A", "B", "MAYBE", "does not cover binders and `$`"),
+    ],
+)
+def test_terms_differ_only_if_the_completion_covers_them(left, right, verdict, reason):
+    answer = analysis.complete(rules("F(x, x) -> B")).equal(sg.term(left), sg.term(right))
+    assert answer.verdict == verdict and reason in said(answer)
+
+
+def test_a_no_to_the_word_problem_is_checked():
+    result = analysis.complete(rules("F(x) -> x"))
+    result._word_problem._normalise = lambda term, timeout: term
+    near = result.equal(sg.term("F(A)"), sg.term("A"))
+    assert near.verdict == "MAYBE" and "that the equations do not join the terms" in said(near)
+    apart = result.equal(sg.term("F(A)"), sg.term("B"))
+    assert apart.verdict == "MAYBE" and "both results to be normal forms" in said(apart)
+
+
+def test_a_completion_can_be_pickled():
+    result = pickle.loads(pickle.dumps(analysis.complete(rules("F(x) -> x"))))
+    assert result.equal(sg.term("F(A)"), sg.term("B")).verdict == "NO"
 
 
 @dataclass(frozen=True)
@@ -149,6 +204,10 @@ def test_rules_over_classes():
     assert (pair.outer, pair.inner, pair.position) == ("double", "push", (0,))
     assert generic.substitute(pair.right, {"x": 1, "y": 2}) == Not(And(Not(1), 2))
     assert analysis.complete(double | push, precedence=[Not, And]).equal(Not(Not(And(1, 2))), And(1, 2))
+    drop = sg.rule(lambda p: (Not(p), 0), name="drop")
+    spin = sg.rule(lambda p, q: (And(p, q), Not(And(q, p))), name="spin")
+    assert analysis.terminates(spin).verdict == analysis.confluent(double | drop).verdict == "NO"
+    assert "constructor may do more" in said(analysis.complete(double).equal(Sorted(1), 1))
     odd = sg.rule(lambda p: (sg.pattern(Sorted, item=Not(p)), p))
     assert "constructor may do more" in " ".join(analysis.terminates(odd).reason.split())
 

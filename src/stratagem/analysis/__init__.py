@@ -6,18 +6,21 @@ A search proposes evidence, `checker` confirms it, and `wording` explains it. On
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
-from stratagem.analysis import answers
+from stratagem.analysis import answers, selection, wording
 from stratagem.analysis.answers import Answer
+from stratagem.analysis.clock import TooLarge
 from stratagem.analysis.completed import Completion
 from stratagem.analysis.overlaps import is_left_linear, overlaps
+from stratagem.analysis.proofs import Overlap
 from stratagem.analysis.rewriting import Rules
 from stratagem.analysis.systems import System, Unsupported
-from stratagem.base.errors import SourceError
+from stratagem.analysis.terms import LARGEST_TERM
+from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.stack import deeply
-from stratagem.core.rule_sets import as_term, rules_of
-from stratagem.core.strategies import Rule
+from stratagem.core.rule_sets import as_term
 from stratagem.strategy import Strategy, node_of
 
 __all__ = [
@@ -45,26 +48,21 @@ class CriticalPair(NamedTuple):
     position: tuple[int, ...]
 
 
-def _rules(rules: Strategy, timeout: float = DEFAULT_SECONDS) -> list[Rule]:
+def _selected(rules: Strategy, timeout: float = DEFAULT_SECONDS) -> selection.Selection:
     if not timeout > 0:
         raise ValueError("timeout must be a positive number of seconds")
     node_of(rules)
-    found = deeply(rules_of, rules._node)
-    if found is None:
-        raise SourceError(
-            f"`{rules}` is not a rule set", hint="give a rule's name, or a choice between rule sets"
-        )
-    return found
+    return deeply(selection.chosen, rules._node, rules._signature)
 
 
 def terminates(rules: Strategy, *, timeout: float = DEFAULT_SECONDS) -> Answer:
     """Whether every way of applying the rules, anywhere in any term, comes to an end."""
-    return deeply(answers.ask, answers.termination, _rules(rules, timeout), rules._signature, timeout)
+    return deeply(answers.ask, answers.Terminates(), _selected(rules, timeout), timeout)
 
 
 def confluent(rules: Strategy, *, timeout: float = DEFAULT_SECONDS) -> Answer:
     """Whether any two results of rewriting one term can be rewritten to a common one."""
-    return deeply(answers.ask, answers.confluence, _rules(rules, timeout), rules._signature, timeout)
+    return deeply(answers.ask, answers.IsConfluent(), _selected(rules, timeout), timeout)
 
 
 def complete(
@@ -74,25 +72,37 @@ def complete(
 
     `precedence` lists constructors, highest first, for the lexicographic path order. Without it, orders are searched.
     """
-    return deeply(Completion, _rules(rules, timeout), rules._signature, precedence, timeout)
+    return deeply(Completion, _selected(rules, timeout), precedence, timeout)
 
 
 def _plain_system(rules: Strategy) -> System:
-    """Guards are left out."""
+    """Guards are left out. A list of overlaps has no room for a doubt, so whatever would need one is refused."""
+    selected, refusal = _selected(rules), "overlaps are found between plain first-order rules, but "
+    if selected.missing:
+        raise SourceError(f"{refusal}`{rules}` also has {selected.missing[0]}")
     try:
-        system = deeply(System, _rules(rules), rules._signature)
+        system = deeply(System, selected.rules, selected.signature)
     except Unsupported as cause:
-        raise SourceError(f"overlaps are found between plain first-order rules, but {cause}") from None
+        raise SourceError(f"{refusal}{cause}") from None
+    if selected.by_need and (partial := wording.partial_application(system)):
+        raise SourceError(f"{refusal}the program runs these by need, where {partial}")
     if improper := [rule.label for rule in system.rules if not rule.is_proper()]:
         raise SourceError(f"{improper[0]} has a variable as its left side, or one on its right side alone")
     return system
+
+
+def _overlaps(system: System, most: int | None = None) -> list[Overlap]:
+    try:
+        return deeply(list, islice(overlaps(Rules(system.rules)), most))
+    except TooLarge:
+        raise LimitExceeded(f"two rules overlap in a term of more than {LARGEST_TERM:,} nodes") from None
 
 
 def critical_pairs(rules: Strategy) -> list[CriticalPair]:
     """Each most general overlap of two left sides, once, whatever the guards. Terms have `generic`'s variables."""
     system = _plain_system(rules)
     found = []
-    for peak, inner, outer in deeply(lambda: list(overlaps(Rules(system.rules)))):
+    for peak, inner, outer in _overlaps(system):
         if inner.position or system.rules.index(outer.rule) < system.rules.index(inner.rule):
             top, left, right = (as_term(system.pattern(term)) for term in (peak, outer.result, inner.result))
             found.append(
@@ -105,5 +115,5 @@ def critical_pairs(rules: Strategy) -> list[CriticalPair]:
 
 def orthogonal(rules: Strategy) -> bool:
     """Whether no left side repeats a variable, and no two overlap."""
-    plain = Rules(_plain_system(rules).rules)
-    return is_left_linear(plain) and not deeply(any, overlaps(plain))
+    system = _plain_system(rules)
+    return is_left_linear(Rules(system.rules)) and not _overlaps(system, most=1)

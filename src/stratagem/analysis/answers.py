@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from textwrap import fill
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from stratagem.analysis import checker, clock, wording
 from stratagem.analysis.confluence import ConfluenceSearch
-from stratagem.analysis.proofs import Confluence, Fork, Loop, Termination
+from stratagem.analysis.proofs import Fork, Loop
+from stratagem.analysis.selection import Selection
 from stratagem.analysis.systems import System, Unsupported
 from stratagem.analysis.termination import TerminationSearch
-from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Rule
+from stratagem.analysis.terms import LARGEST_TERM
 
 Verdict = Literal["YES", "NO", "MAYBE"]
-Lines = tuple[Verdict, list[str]]
 _OPEN_CASES_SHOWN = 10
+_SECONDS_FOR_FINDINGS = 0.4
 _ANY_ORDER = "This is about rewriting in any order. "
+_PLAIN_TERMS = "It is about terms without annotations, binders or `$`."
 
 
 class Answer(NamedTuple):
@@ -33,86 +32,139 @@ class Answer(NamedTuple):
         return f"{self.verdict}\n{self.reason}"
 
 
-def ask(
-    question: Callable[[System, list[str]], Lines],
-    rules: Sequence[Rule],
-    signature: Signature,
-    timeout: float,
-) -> Answer:
-    """The question adds to its list what it knows, for the case that time runs out."""
-    findings: list[str] = []
-    verdict: Verdict = "MAYBE"
+class Proved(NamedTuple):
+    """What the checker has confirmed of a system."""
+
+    verdict: Verdict
+    claim: str  # what the rules do, such as "terminate"
+    evidence: list[str]
+    meaning: str  # for one who runs the rules
+    survives_more_steps: bool = False
+
+
+class Question(Protocol):
+    def decide(self, system: System) -> Proved | None:
+        """Search, and have what is found checked."""
+
+    def findings(self) -> list[str]:
+        """What the search has learnt, if it has ended or been stopped without an answer."""
+
+
+def ask(question: Question, selection: Selection, timeout: float) -> Answer:
+    try:
+        verdict, lines = _outcome(question, selection, timeout)
+    except Unsupported as cause:
+        verdict, lines = "MAYBE", [f"The analysis covers plain first-order rules, but {cause}."]
+    except checker.Rejected as claim:
+        verdict, lines = "MAYBE", [wording.fault_line(claim)]
+    return Answer(verdict, wording.paragraphs([*selection.lines(), *lines]))
+
+
+def _outcome(question: Question, selection: Selection, timeout: float) -> tuple[Verdict, list[str]]:
+    lines = []
     try:
         with clock.limit(timeout):
-            verdict, lines = question(System(rules, signature), findings)
-    except Unsupported as cause:
-        lines = [f"The analysis covers plain first-order rules, but {cause}."]
+            system = System(selection.rules, selection.signature)
+            if proved := question.decide(system):
+                return _for_the_program(proved, system, selection)
+    except clock.TooLarge:
+        lines = [f"No answer was found before a term grew to more than {LARGEST_TERM:,} nodes."]
     except clock.OutOfTime:
-        lines = ["No answer was found within the time limit.", *findings]
-    except checker.Rejected as claim:
-        lines = [
-            f"The checker could not confirm that {claim}, so a proof was thrown away. This is a fault in Stratagem."
-        ]
-    wrapped = [
-        line if line[:1] == " " else fill(line, 100, break_long_words=False, break_on_hyphens=False)
-        for line in lines
-    ]
-    return Answer(verdict, "\n".join(wrapped))
+        lines = ["No answer was found within the time limit."]
+    with clock.attempt(_SECONDS_FOR_FINDINGS):
+        lines += question.findings()
+    return "MAYBE", lines
 
 
-def termination(system: System, findings: list[str]) -> Lines:
-    search = TerminationSearch(system)
-    try:
-        proof = search.run()
-    finally:
-        if search.doubted:
-            findings += [
-                "If guards, sorts and the shape of lists are ignored, there is a loop, which they may rule out:"
-            ]
-            findings += wording.derivation_lines(system, search.doubted.derivation)
-        elif search.open:
-            findings += [
-                "Nothing was found that gets smaller around this cycle of calls, and no loop either:"
-            ]
-            findings += wording.listing(system, search.open[0][:_OPEN_CASES_SHOWN])
-            findings += ["    ..."] * (len(search.open[0]) > _OPEN_CASES_SHOWN)
-    if isinstance(proof, Loop):
-        checker.check_loop(system, proof)
-        scope = (
-            _ANY_ORDER
-            + "A strategy such as `innermost`, where the first rule wins, may never take these steps."
+def _for_the_program(proved: Proved, system: System, selection: Selection) -> tuple[Verdict, list[str]]:
+    """The verdict stands, unless it could be changed by steps that the program takes and the system lacks."""
+    if proved.survives_more_steps:
+        return proved.verdict, [*proved.evidence, proved.meaning]
+    doubts, limits = [], [_PLAIN_TERMS] * (proved.verdict == "YES")
+    if selection.missing:
+        doubts.append(
+            f"That leaves out {'; '.join(selection.missing)}, which may change the answer. "
+            "To ask about some rules alone, choose them by names that stand for nothing else."
         )
-        return "NO", [*wording.loop_lines(system, proof), scope]
-    if isinstance(proof, Termination):
+    if partial := wording.partial_application(system):
+        if selection.by_need:
+            doubts.append(f"But the program runs them by need, and that is not analysed where {partial}.")
+        else:
+            limits.append(f"It says nothing of `lazy` and `whnf`, where {partial}.")
+    if doubts:
+        opening = f"Taken alone as first-order rules, those that are covered {proved.claim}."
+        return "MAYBE", [" ".join([opening, *doubts]), "For the rules alone:", *proved.evidence]
+    return proved.verdict, [*proved.evidence, " ".join([proved.meaning, *limits])]
+
+
+class Terminates:
+    _search: TerminationSearch | None = None
+
+    def decide(self, system: System) -> Proved | None:
+        self._search = TerminationSearch(system)
+        proof = self._search.run()
+        if proof is None:
+            return None
+        if isinstance(proof, Loop):
+            checker.check_loop(system, proof)
+            meaning = (
+                _ANY_ORDER
+                + "A strategy such as `innermost`, where the first rule wins, may never take these steps."
+            )
+            return Proved("NO", "loop", wording.loop_lines(system, proof), meaning, survives_more_steps=True)
         checker.check_termination(system, proof)
-        scope = "This holds for any order of rewriting, so also for strategies where the first rule wins."
+        meaning = "This holds for any order of rewriting, so also for strategies where the first rule wins."
         if system.guarded:
-            scope += " Guards were left out, since they only remove steps; each is assumed to finish."
-        return "YES", [*wording.termination_lines(system, proof), scope]
-    return "MAYBE", findings
+            meaning += " Guards were left out, since they only remove steps; each is assumed to finish."
+        return Proved("YES", "terminate", wording.termination_lines(system, proof), meaning)
+
+    def findings(self) -> list[str]:
+        search = self._search
+        if search and search.doubted:
+            return [
+                "If guards, sorts and the shape of lists are ignored, there is a loop, which they may rule out:",
+                *wording.derivation_lines(search.system, search.doubted.derivation),
+            ]
+        if search and search.open:
+            return [
+                "Nothing was found that gets smaller around this cycle of calls, and no loop either:",
+                *wording.listing(search.system, search.open[0][:_OPEN_CASES_SHOWN]),
+                *["    ..."] * (len(search.open[0]) > _OPEN_CASES_SHOWN),
+            ]
+        return []
 
 
-def confluence(system: System, findings: list[str]) -> Lines:
-    search = ConfluenceSearch(system)
-    try:
-        proof = search.run()
-    finally:
-        if search.unjoined:
-            findings += ["This critical pair was neither joined nor shown to be unjoinable:"]
-            findings += wording.indented(wording.overlap_lines(system, search.unjoined[0]))
-        elif search.unjoined is not None:
-            findings += [
+class IsConfluent:
+    _search: ConfluenceSearch | None = None
+
+    def decide(self, system: System) -> Proved | None:
+        self._search = ConfluenceSearch(system)
+        proof = self._search.run()
+        if proof is None:
+            return None
+        if isinstance(proof, Fork):
+            checker.check_fork(system, proof)
+            meaning = (
+                _ANY_ORDER
+                + "A first-rule-wins strategy has one result, which depends on how it orders rules and places."
+            )
+            return Proved("NO", "are not confluent", wording.fork_lines(system, proof), meaning)
+        checker.check_confluence(system, proof)
+        meaning = (
+            "This holds for any order of rewriting: "
+            "every strategy that reaches a normal form reaches the same one."
+        )
+        return Proved("YES", "are confluent", wording.confluence_lines(system, proof), meaning)
+
+    def findings(self) -> list[str]:
+        search = self._search
+        if search is None or search.unjoined is None:
+            return []
+        if not search.unjoined:
+            return [
                 "Every critical pair can be joined, but termination was not shown, and no other criterion applies."
             ]
-    if isinstance(proof, Fork):
-        checker.check_fork(system, proof)
-        scope = (
-            _ANY_ORDER
-            + "A first-rule-wins strategy has one result, which depends on how it orders rules and places."
-        )
-        return "NO", [*wording.fork_lines(system, proof), scope]
-    if isinstance(proof, Confluence):
-        checker.check_confluence(system, proof)
-        scope = "This holds for any order of rewriting: every strategy that reaches a normal form reaches the same one."
-        return "YES", [*wording.confluence_lines(system, proof), scope]
-    return "MAYBE", findings
+        return [
+            "This critical pair was neither joined nor shown to be unjoinable:",
+            *wording.indented(wording.overlap_lines(search.system, search.unjoined[0])),
+        ]

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any
 
-from stratagem.analysis import checker, wording
-from stratagem.analysis.answers import Answer, Lines, ask
+from stratagem.analysis import checker, clock, wording
+from stratagem.analysis.answers import Answer, Proved, ask
 from stratagem.analysis.completion import CompletionSearch, usable_part
 from stratagem.analysis.derivations import Rule
 from stratagem.analysis.proofs import Lemma
+from stratagem.analysis.selection import Selection
 from stratagem.analysis.systems import System
 from stratagem.analysis.terms import size
+from stratagem.analysis.word_problem import WordProblem
 from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.combinators import innermost
+from stratagem.base.stack import deeply
 from stratagem.core import strategies as core
 from stratagem.core.printing import show_rewrite
-from stratagem.core.signatures import Signature
 from stratagem.core.variables import free_variables
 from stratagem.strategy import Strategy
-from stratagem.terms.display import describe
-from stratagem.terms.interface import equal
 
 _PARTIAL_RULES_KEPT = 50
 
@@ -28,82 +28,105 @@ _PARTIAL_RULES_KEPT = 50
 class Completion:
     """`str` gives a `.strat` script. With MAYBE, the rules still follow from the equations, but may prove too few."""
 
-    def __init__(
-        self,
-        equations: Sequence[core.Rule],
-        signature: Signature,
-        precedence: Sequence[Any] | None,
-        timeout: float,
-    ) -> None:
-        self._precedence = precedence
-        self._rules: list[tuple[core.Rule, list[str]]] = []
-        self.verdict, self.reason = ask(self._complete, equations, signature, timeout)
+    # An older pickle has neither of these.
+    _word_problem: WordProblem | None = None
+    _coverage: Sequence[str] = ()
+
+    def __init__(self, equations: Selection, precedence: Sequence[Any] | None, timeout: float) -> None:
+        question = _Completes(precedence)
+        self.verdict, self.reason = ask(question, equations, timeout)
+        self._rules, self._coverage = question.rules, equations.lines()
         bodies: list[core.Expression] = [rule for rule, _ in self._rules] or [core.Fail()]
         definition = core.Definition(
             core.Key("Rules"), lambda: [core.Equation("Rules", (), (), body) for body in bodies]
         )
         self.rules: Strategy = Strategy(core.Call(definition))
-        self._normalise = innermost(self.rules)
-
-    def _complete(self, system: System, findings: list[str]) -> Lines:
-        given = self._precedence
-        search = CompletionSearch(
-            system, None if given is None else [n for name in given for n in _named(system, name)]
-        )
-        proof = None
-        try:
-            proof = search.run()
-        finally:
-            if proof is None and (best := search.best):
-                findings += wording.indented(best.order.describe(system))
-                findings.insert(
-                    0, "The rules below follow from the equations, but are not complete. They come from"
-                )
-                for left, right in list(best.unorientable)[:3]:
-                    findings += [
-                        "That order cannot orient",
-                        f"    {system.show(left)} = {system.show(right)}",
-                    ]
-                rules, lemmas = usable_part(system, best)
-                smallest = sorted(rules, key=lambda rule: size(rule.lhs))[:_PARTIAL_RULES_KEPT]
-                self._keep(system, [rule for rule in rules if rule in smallest], lemmas)
-        if proof is None:
-            return "MAYBE", findings
-        checker.check_convergence(system, proof)
-        self._keep(system, proof.rules, proof.lemmas)
-        name, *parameters = proof.order.describe(system)
-        return "YES", [
-            f"Each rule follows from the equations, and makes a term smaller in {name}:",
-            *wording.indented(parameters),
-            "Every critical pair can be joined, and so can the two sides of every equation. So, in any order of "
-            "rewriting, two terms are equal by the equations exactly when they have the same normal form.",
-        ]
-
-    def _keep(self, system: System, rules: Sequence[Rule], lemmas: Sequence[Lemma]) -> None:
-        axioms = {rule: {rule} for rule in system.rules}
-        for rule, to_lhs, to_rhs in lemmas:
-            axioms[rule] = {axiom for step in to_lhs.steps + to_rhs.steps for axiom in axioms[step.rule]}
-        for rule in rules:
-            node = core.Rule("Rules", system.pattern(rule.lhs), system.pattern(rule.rhs))
-            used = [axiom.label for axiom in system.rules if axiom in axioms[rule]]
-            self._rules.append((node.replace(variables=free_variables(node)), used))
+        self._word_problem = WordProblem(self.rules, bool(self), question.equations, equations.by_need)
 
     def equal(self, left: Any, right: Any) -> Answer:
         """Whether the equations make two terms equal: the word problem."""
-        ends = self._normalise(left), self._normalise(right)
-        reason = "\n".join(
-            f"{describe(term)} rewrites to {describe(end)}"
-            for term, end in zip((left, right), ends, strict=True)
-        )
-        return Answer("YES" if equal(*ends) else "NO" if self else "MAYBE", reason)
+        verdict, reason = self._equal(left, right, inf)
+        return Answer(verdict, f"{reason}\n{wording.paragraphs(self._coverage)}".rstrip())
+
+    def _equal(self, left: Any, right: Any, timeout: float) -> Answer:
+        problem = self._word_problem or WordProblem(self.rules, bool(self), (), by_need=False)
+        return deeply(problem.decide, left, right, timeout)
 
     def __bool__(self) -> bool:
         return self.verdict == "YES"
 
     def __str__(self) -> str:
-        lines = [f"// {line}" for line in (self.verdict, *self.reason.splitlines())] + [""]
-        lines += [f"Rules: {show_rewrite(rule)}    // from {', '.join(used)}" for rule, used in self._rules]
-        return "\n".join([*lines, *["Rules = fail"] * (not self._rules), "", "main = innermost(Rules)"])
+        return deeply(script_of, Answer(self.verdict, self.reason), self._rules)
+
+
+def script_of(answer: Answer, rules: Sequence[tuple[core.Rule, list[str]]] = ()) -> str:
+    """The answer as a comment, above the rules. Each of those comes with the equations that it follows from."""
+    lines = [f"// {line}" for line in str(answer).splitlines()] + [""]
+    lines += [f"Rules: {show_rewrite(rule)}    // from {', '.join(used)}" for rule, used in rules]
+    return "\n".join([*lines, *["Rules = fail"] * (not rules), "", "main = innermost(Rules)"])
+
+
+class _Completes:
+    def __init__(self, precedence: Sequence[Any] | None) -> None:
+        self._precedence = precedence
+        self._search: CompletionSearch | None = None
+        self.equations: list[core.Rule] = []  # the user's, once they are known to be plain
+        self.rules: list[tuple[core.Rule, list[str]]] = []
+
+    def decide(self, system: System) -> Proved | None:
+        given = self._precedence
+        symbols = None if given is None else [symbol for name in given for symbol in _named(system, name)]
+        self._search = CompletionSearch(system, symbols)
+        self.equations = list(system.sources.values())
+        proof = self._search.run()
+        if proof is None:
+            return None
+        checker.check_convergence(system, proof)
+        self.rules = _as_written(system, proof.rules, proof.lemmas)
+        name, *parameters = proof.order.describe(system)
+        evidence = [
+            f"Each rule follows from the equations, and makes a term smaller in {name}:",
+            *wording.indented(parameters),
+            "Every critical pair can be joined, and so can the two sides of every equation.",
+        ]
+        meaning = (
+            "So, in any order of rewriting, two terms are equal by the equations exactly when they have the "
+            "same normal form."
+        )
+        return Proved("YES", "have the completion below", evidence, meaning)
+
+    def findings(self) -> list[str]:
+        if self._search is None or self._search.best is None:
+            return []
+        system, best = self._search.system, self._search.best
+        smallest = set(sorted(best.rules, key=lambda rule: size(rule.lhs))[:_PARTIAL_RULES_KEPT])
+        rules, lemmas = usable_part(system, best, [rule for rule in best.rules if rule in smallest])
+        checker.check_consequences(system, rules, lemmas)
+        self.rules = _as_written(system, rules, lemmas)
+        lines = ["The rules below follow from the equations, but are not complete. They come from"]
+        lines += wording.indented(best.order.describe(system))
+        for left, right in list(best.unorientable)[:3]:
+            lines += ["That order cannot orient", f"    {system.show(left)} = {system.show(right)}"]
+        for rule in [rule for rule in best.rules if rule in smallest and rule not in rules][:3]:
+            lines += ["That order needs a step on the tail of a list, or a tail that may be no list, for"]
+            lines += wording.indented([system.show_rule(rule)])
+        return lines
+
+
+def _as_written(
+    system: System, rules: Sequence[Rule], lemmas: Sequence[Lemma]
+) -> list[tuple[core.Rule, list[str]]]:
+    """The rules in the language, each with the labels of the equations that it follows from."""
+    numbers = {axiom: {number} for number, axiom in enumerate(system.rules)}
+    for rule, to_lhs, to_rhs in lemmas:
+        clock.tick()
+        numbers[rule] = {number for step in to_lhs.steps + to_rhs.steps for number in numbers[step.rule]}
+    found = []
+    for rule in rules:
+        node = core.Rule("Rules", system.pattern(rule.lhs), system.pattern(rule.rhs))
+        labels = [system.rules[number].label for number in sorted(numbers[rule])]
+        found.append((node.replace(variables=free_variables(node)), labels))
+    return found
 
 
 def _named(system: System, wanted: Any) -> list[int]:

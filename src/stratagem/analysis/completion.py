@@ -69,14 +69,18 @@ class CompletionSearch:
         return None
 
     def _advance(self, runs: list[_Run], run: _Run) -> Convergence | None:
-        run.advance(_FIRST_EFFORT)
+        try:
+            run.advance(_FIRST_EFFORT)
+        except clock.TooLarge:
+            runs.remove(run)
+            return None
         saturation = run.saturation
         if not saturation.is_finished:
             return None
         runs.remove(run)
         if saturation.unorientable:
             return None
-        rules, lemmas = usable_part(self.system, saturation)
+        rules, lemmas = usable_part(self.system, saturation, saturation.rules)
         return Convergence(rules, saturation.order, lemmas) if rules == saturation.rules else None
 
     def _orders(self) -> Iterator[Order]:
@@ -111,14 +115,14 @@ class CompletionSearch:
                 yield order
 
 
-def usable_part(system: System, saturation: Saturation) -> tuple[list[Rule], list[Lemma]]:
-    """The rules that hold of the language's lists too, with the lemmas that they rest on.
+def usable_part(system: System, saturation: Saturation, rules: list[Rule]) -> tuple[list[Rule], list[Lemma]]:
+    """Those of the rules that hold of the language's lists too, with the lemmas that they rest on.
 
     Saturation takes a list for a chain of cells, with any term as a tail and a step at any cell.
     The language allows neither.
     """
     lemmas, sound = [], set(system.rules)
-    for lemma in saturation.needed_lemmas():
+    for lemma in saturation.needed_lemmas(rules):
         rule, to_lhs, to_rhs = lemma
         steps = to_lhs.steps + to_rhs.steps
         if system.is_list(rule.lhs) or not all(step.rule in sound for step in steps):
@@ -128,7 +132,7 @@ def usable_part(system: System, saturation: Saturation) -> tuple[list[Rule], lis
         if all(type(tail) is int and tail not in variables(to_lhs.end) for tail in unchecked):
             sound.add(rule)
             lemmas.append(lemma)
-    return [rule for rule in saturation.rules if rule in sound], lemmas
+    return [rule for rule in rules if rule in sound], lemmas
 
 
 def _ranks(highest_first: Sequence[int]) -> dict[int, int]:

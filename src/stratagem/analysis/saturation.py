@@ -6,13 +6,23 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any
 
-from stratagem.analysis.clock import tick
+from stratagem.analysis.clock import TooLarge, tick
 from stratagem.analysis.derivations import Derivation, Rule, Step
 from stratagem.analysis.orders import Order
 from stratagem.analysis.overlaps import overlap
 from stratagem.analysis.proofs import Lemma, Overlap
 from stratagem.analysis.rewriting import Rules
-from stratagem.analysis.terms import Term, at, match, nodes, renumbered, size, substitute, subterms
+from stratagem.analysis.terms import (
+    LARGEST_TERM,
+    Term,
+    at,
+    match,
+    nodes,
+    renumbered,
+    size,
+    substitute,
+    subterms,
+)
 
 _LARGEST_EQUATION = 2000
 # An equation is kept as the two derivations from one term that justify it.
@@ -28,7 +38,7 @@ class _Index:
 
     def __init__(self, rules: list[Rule]) -> None:
         self.trie: dict[Any, Any] = {}
-        self.known: dict[Term, Term] = {}
+        self.known: dict[Term, tuple[Term, int]] = {}  # each normal form, with its size
         for rule in rules:
             self.add(rule)
 
@@ -59,15 +69,24 @@ class _Index:
         return None
 
     def normal_form(self, term: Term) -> Term:
+        return self._measured(term)[0]
+
+    def _measured(self, term: Term) -> tuple[Term, int]:
+        """The normal form and its size, which can double at each step since its parts are shared."""
         if type(term) is int:
-            return term
-        if (result := self.known.get(term)) is None:
-            result = (term[0], *[self.normal_form(arg) for arg in term[1:]])
-            if (contracted := self.contract(result)) is not None:
-                tick()
-                result = self.normal_form(contracted)
-            self.known[term] = result
-        return result
+            return term, 1
+        if (found := self.known.get(term)) is None:
+            tick()
+            parts, total = [term[0]], 1
+            for arg in term[1:]:
+                part, its_size = self._measured(arg)
+                parts.append(part)
+                total += its_size
+            if total > LARGEST_TERM:
+                raise TooLarge
+            contracted = self.contract(inside := tuple(parts))
+            found = self.known[term] = (inside, total) if contracted is None else self._measured(contracted)
+        return found
 
 
 class Saturation:
@@ -160,9 +179,9 @@ class Saturation:
         """If the inner redex has another inside it, smaller overlaps cover this one (Kapur, Musser and Narendran)."""
         return all(self._index.normal_form(arg) == arg for arg in at(found.peak, found.inner.position)[1:])
 
-    def needed_lemmas(self) -> list[Lemma]:
-        """Those that the present rules rest on, each after its own."""
-        needed = set(self.rules)
+    def needed_lemmas(self, rules: list[Rule]) -> list[Lemma]:
+        """The lemmas that these rules rest on, each after its own."""
+        needed = set(rules)
         for rule, to_lhs, to_rhs in reversed(self.lemmas.values()):
             if rule in needed:
                 needed.update(step.rule for step in to_lhs.steps + to_rhs.steps)

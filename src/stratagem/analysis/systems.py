@@ -8,7 +8,7 @@ from typing import Any
 
 from stratagem.analysis.clock import tick
 from stratagem.analysis.derivations import Rule
-from stratagem.analysis.terms import Term, nodes
+from stratagem.analysis.terms import LARGEST_TERM, Term, nodes, size
 from stratagem.base.errors import SourceError
 from stratagem.core import patterns, strategies
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var, Wildcard
@@ -18,7 +18,7 @@ from stratagem.core.sorts import check_program
 from stratagem.terms.adapter import adapters
 from stratagem.terms.interface import class_of
 from stratagem.terms.lexemes import show_name
-from stratagem.terms.term import APPLY, CONS, NIL, Symbol
+from stratagem.terms.term import APPLY, CONS, NIL, Symbol, is_extensible
 
 HOLE = -1  # the variable that is shown as `_`
 _FEATURES = {
@@ -57,13 +57,14 @@ class System:
         self.rules = list(self.sources)
 
     def _rule(self, label: str, rule: strategies.Rule) -> Rule:
-        for part in [part for clause in rule.clauses for part in clause.walk()]:
+        for part in (part for clause in rule.clauses for part in clause.walk()):
+            tick()
             if isinstance(part, strategies.Call | strategies.With | strategies.ByNeed | strategies.Reachable):
                 raise Unsupported(f"{label} has a condition that runs a strategy")
         converter = _Converter(self, label)
-        lhs = converter.term(rule.lhs)
+        lhs = converter.side(rule.lhs)
         matched = len(converter.names)
-        rhs = converter.term(rule.rhs)
+        rhs = converter.side(rule.rhs)
         if rule.clauses and len(converter.names) > matched:
             raise Unsupported(f"{label} binds `{converter.names[matched]}` in a condition")
         self.guarded += [label] * bool(rule.clauses)
@@ -80,6 +81,13 @@ class System:
             raise Unsupported(
                 f"{self.inexact_lists[0]} rewrites a whole list, or builds one on a tail that may be none"
             )
+
+    def names_of_several_arities(self) -> dict[str, list[int]]:
+        """Each such name is several symbols here. By need, it is one function that takes its arguments one by one."""
+        arities: dict[str, list[int]] = {}
+        for head in filter(is_extensible, self.heads):
+            arities.setdefault(head.name, []).append(head.arity)
+        return {name: sorted(found) for name, found in arities.items() if len(found) > 1}
 
     def symbol(self, head: Hashable, arity: int) -> int:
         if head not in self._numbers:
@@ -108,6 +116,7 @@ class System:
             return (
                 Wildcard() if term == HOLE else Var(names[term] if term < len(names) else variable_name(term))
             )
+        tick()
         head, args = self.heads[term[0]], tuple([self.pattern(arg, names) for arg in term[1:]])
         if head is CONS or head is NIL:
             return patterns.list_pattern(args[:1], *args[1:])
@@ -163,12 +172,25 @@ class _Converter:
         self.system, self.label = system, label
         self.names: list[str] = []
         self.values: dict[str, Term] = {}
+        self.visited = 0  # a pattern may share its parts, so it is counted on the way
 
     def variable(self, name: str) -> int:
         self.names.append(name)
         return len(self.names) - 1
 
+    def side(self, pattern: Pattern) -> Term:
+        self.visited = 0
+        term = self.term(pattern)
+        self.require_small(size(term))
+        return term
+
+    def require_small(self, count: int) -> None:
+        if count > LARGEST_TERM:
+            raise Unsupported(f"{self.label} has a side with more than {LARGEST_TERM:,} nodes")
+
     def term(self, pattern: Pattern) -> Term:
+        self.visited += 1
+        self.require_small(self.visited)
         match pattern:
             case Var(name):
                 if name not in self.values:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from textwrap import fill
 
 from stratagem.analysis.derivations import Derivation, Rule
 from stratagem.analysis.proofs import (
@@ -18,6 +19,7 @@ from stratagem.analysis.proofs import (
 from stratagem.analysis.rewriting import Rules
 from stratagem.analysis.systems import HOLE, System
 from stratagem.analysis.terms import Term, at
+from stratagem.terms.lexemes import show_name
 
 _CRITERIA = {
     Criterion.ORTHOGONAL: "The rules are weakly orthogonal: no left side repeats a variable, and wherever two rules "
@@ -29,6 +31,31 @@ _CRITERIA = {
     "own redexes at once (van Oostrom).",
     Criterion.KNUTH_BENDIX: "The rules terminate, and every critical pair can be joined (Knuth and Bendix).",
 }
+
+
+def paragraphs(lines: Iterable[str]) -> str:
+    """Prose is wrapped, and what is indented stays as it is."""
+    wrapped = [
+        line if line[:1] == " " else fill(line, 100, break_long_words=False, break_on_hyphens=False)
+        for line in lines
+    ]
+    return "\n".join(wrapped)
+
+
+def fault_line(claim: Exception) -> str:
+    return f"The checker could not confirm that {claim}, so a proof was thrown away. This is a fault in Stratagem."
+
+
+def partial_application(system: System) -> str | None:
+    """How rewriting by need differs from the system, if a name has several numbers of arguments."""
+    arities = system.names_of_several_arities()
+    if not arities:
+        return None
+    name = next(iter(arities))
+    fewest, most, shown = arities[name][0], arities[name][-1], show_name(name)
+    return (
+        f"{shown} with {fewest} argument{'s' * (fewest != 1)} is a partial application of {shown} with {most}"
+    )
 
 
 def indented(lines: Iterable[str]) -> list[str]:

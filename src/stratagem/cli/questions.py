@@ -3,34 +3,40 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from time import monotonic
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import isnan
 from typing import Any
 
 import click
 
 from stratagem import analysis
-from stratagem.base.errors import SourceError
+from stratagem.analysis import clock, selection
+from stratagem.analysis.answers import Answer, IsConfluent, Question, Terminates, ask
+from stratagem.analysis.completed import Completion, script_of
+from stratagem.base.stack import deeply
 from stratagem.cli import options
-from stratagem.core.rule_sets import rules_of
-from stratagem.core.strategies import Call, Choice, Expression, Key, chain
-from stratagem.program import load
-from stratagem.strategy import Strategy, under
-from stratagem.syntax.namespace import Namespace
+from stratagem.core.strategies import Expression
+from stratagem.program import Program, load
+from stratagem.syntax.modules import Script
+from stratagem.terms.reader import read_term
 
 _SECONDS_TO_FINISH = 0.6  # for starting Python, and for printing
+_LEAST_SECONDS_TO_LOAD = 0.5
+_LEAST_SECONDS_FOR_EQUAL = 0.3
+_LONGEST_ALARM = 1e8
+_NOT_LOADED = Answer(
+    "MAYBE", "Rules covered: none.\nLeft out: the whole program.\nIt was not loaded within the time limit."
+)
 
 
-def own_rules(namespace: Namespace) -> Expression:
-    """`Rules` if that is a rule set, and otherwise every rule without parameters."""
-    named = namespace.definitions.get(Key("Rules"))
-    if named is not None and rules_of(Call(named)) is not None:
-        return Call(named)
-    definitions = [definition for key, definition in namespace.definitions.items() if key == Key(key.name)]
-    rules = dict.fromkeys(rule for definition in definitions for rule in rules_of(Call(definition)) or ())
-    if not rules:
-        raise SourceError("there are no rules to analyse", hint="write some as `Name: left -> right`")
-    return chain(Choice, rules)
+def selected(script: Script, node: Expression | None) -> selection.Selection:
+    """The rules of the rule set that the user has chosen, if any, and otherwise the default."""
+    if node is None:
+        return deeply(selection.default, script)
+    return deeply(selection.chosen, node, script.namespace.signature, script)
 
 
 def precedence_in(text: str) -> list[str]:
@@ -47,7 +53,6 @@ def _question(function: Callable[..., None]) -> click.Command:
             metavar="S",
             help="Answer MAYBE after S seconds.",
         ),
-        options.encoding,
         options.include,
         click.option(
             "-s", "expression", metavar="RULESET", help="The rules.  [default: `Rules`, or else every rule]"
@@ -58,33 +63,69 @@ def _question(function: Callable[..., None]) -> click.Command:
     return click.command()(function)
 
 
-def _rules_and_time(
+class _Alarm(BaseException):
+    """It is no `Exception`, so that no handler on the way takes it for an error of its own."""
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Raise `_Alarm` in the block after so long, where the system has alarms and nobody else is using them."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and hasattr(signal, "setitimer")) or signal.getitimer(signal.ITIMER_REAL)[0]:
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _Alarm
+
+    before = signal.signal(signal.SIGALRM, ring)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_ALARM))
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
+def _loaded(
     file: str, expression: str | None, include: tuple[str, ...], timeout: float
-) -> tuple[Strategy, float, Namespace]:
-    """The time that loading takes counts too."""
-    started, program = monotonic(), load(file, include=include)
-    namespace = program._script.namespace
-    node = own_rules(namespace) if expression is None else options.chosen_strategy(program, expression)
-    rules: Strategy = Strategy(under(namespace.signature, node))
-    return (
-        rules,
-        max(timeout - (monotonic() - started) - min(_SECONDS_TO_FINISH, timeout / 4), 1e-9),
-        namespace,
-    )
+) -> tuple[Program, selection.Selection] | None:
+    """None if loading takes all the time. It never looks at the clock, so it is stopped from outside."""
+    try:
+        with _alarm(max(timeout, _LEAST_SECONDS_TO_LOAD)):
+            program = load(file, include=include)
+            node = None if expression is None else options.chosen_strategy(program, expression)
+            return program, selected(program._script, node)
+    except _Alarm:
+        return None
+
+
+def _deadline(timeout: float) -> float:
+    """When the search must end, for the whole command to be done in time."""
+    if isnan(timeout):
+        raise click.BadParameter("nan is no number of seconds.", param_hint="'--timeout'")
+    return clock.now() + timeout - min(_SECONDS_TO_FINISH, timeout / 4)
+
+
+def _answer(question: Question, **given: Any) -> None:
+    deadline = _deadline(given["timeout"])
+    if (loaded := _loaded(**given)) is None:
+        print(_NOT_LOADED)
+        return
+    _, rules = loaded
+    print(deeply(ask, question, rules, deadline - clock.now()))
 
 
 @_question
 def terminates(**given: Any) -> None:
     """Say whether the rules terminate: YES, NO or MAYBE, and why."""
-    rules, seconds, _ = _rules_and_time(**given)
-    print(analysis.terminates(rules, timeout=seconds))
+    _answer(Terminates(), **given)
 
 
 @_question
 def confluent(**given: Any) -> None:
     """Say whether the rules are confluent: YES, NO or MAYBE, and why."""
-    rules, seconds, _ = _rules_and_time(**given)
-    print(analysis.confluent(rules, timeout=seconds))
+    _answer(IsConfluent(), **given)
 
 
 @_question
@@ -96,12 +137,17 @@ def confluent(**given: Any) -> None:
 )
 def complete(precedence: str | None, equal: tuple[str, str] | None, **given: Any) -> None:
     """Read the rules as equations, and print a convergent system for them as a script."""
-    rules, seconds, namespace = _rules_and_time(**given)
-    terms = [namespace.read_term(options.typed("--equal", text)) for text in equal or ()]
-    result = analysis.complete(
-        rules, precedence=None if precedence is None else precedence_in(precedence), timeout=seconds
-    )
+    deadline = _deadline(given["timeout"])
+    if (loaded := _loaded(**given)) is None:
+        print(script_of(_NOT_LOADED), *["\n// Equal: MAYBE"] * bool(equal), sep="\n")
+        return
+    _, rules = loaded
+    terms = [read_term(options.typed("--equal", text)) for text in equal or ()]
+    names = None if precedence is None else precedence_in(precedence)
+    result = deeply(Completion, rules, names, deadline - clock.now())
     print(result)
     if terms:
-        verdict, reason = result.equal(*terms)
+        verdict, reason = result._equal(
+            terms[0], terms[1], max(deadline - clock.now(), _LEAST_SECONDS_FOR_EQUAL)
+        )
         print(f"\n// Equal: {verdict}", *[f"//     {line}" for line in reason.splitlines()], sep="\n")

@@ -175,6 +175,8 @@ class Let(Expression):
 class Definition:
     """The equations of one top-level name, tried in order. They are made on first use, so they may call it."""
 
+    script: Any = None  # the loaded program that has it, if any; it is not pickled
+
     def __init__(self, key: Key, make: Callable[[], Sequence[Equation]], *, in_library: bool = False) -> None:
         self.key = key
         self.in_library = in_library

@@ -65,7 +65,7 @@ class Rewriter:
                     found.append(
                         interface.rebuild(value, [*children[:index], result, *children[index + 1 :]])
                     )
-            self._successors[key] = found
+            self._successors[key] = list({self._fingerprint(result): result for result in found}.values())
         return self._successors[key]
 
     def reducts(self, value: Any, limit: int) -> list[Any]:
@@ -138,13 +138,13 @@ def _with_variables_given(
     return found
 
 
-def holds(value: Any, wanted: Any) -> bool:
-    """Whether a traversal of the value would meet the wanted one."""
+def parts_of(*values: Any) -> list[Any]:
+    """All that a traversal of the values would meet, each once."""
     fingerprint = Fingerprints()
-    pending, seen = [value], set()
+    pending, found = list(values), {}
     while pending:
         tick()
-        if (key := fingerprint(part := pending.pop())) not in seen:
-            seen.add(key)
+        if (key := fingerprint(part := pending.pop())) not in found:
+            found[key] = part
             pending += interface.children(part)
-    return fingerprint(wanted) in seen
+    return list(found.values())

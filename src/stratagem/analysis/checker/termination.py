@@ -8,13 +8,14 @@ from typing import NamedTuple
 from stratagem.analysis.checker import sources
 from stratagem.analysis.checker.claims import check_derivation, has_position, require
 from stratagem.analysis.checker.relation import HOLE, Relation, may_be_instance
-from stratagem.analysis.checker.replay import fresh_constant, holds, replay, value_of
+from stratagem.analysis.checker.replay import fresh_constant, parts_of, replay, value_of
 from stratagem.analysis.clock import tick
 from stratagem.analysis.derivations import Rule
 from stratagem.analysis.orders import Order
 from stratagem.analysis.proofs import Descent, Loop, Termination
 from stratagem.analysis.systems import System
 from stratagem.analysis.terms import Term, at, marked, match, nodes, variables
+from stratagem.terms.interface import equal
 from stratagem.terms.term import EMPTY_LIST
 
 
@@ -37,9 +38,8 @@ def check_loop(system: System, loop: Loop) -> None:
         values = values | {
             variable: value_of(system, term, values) for variable, term in (again or {}).items()
         }
-        require(
-            holds(end, value_of(system, derivation.start, values)), "the interpreter comes back to the start"
-        )
+        start = value_of(system, derivation.start, values)
+        require(any(equal(part, start) for part in parts_of(end)), "the interpreter comes back to the start")
 
 
 def check_termination(system: System, proof: Termination) -> None:

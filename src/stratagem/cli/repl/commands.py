@@ -11,13 +11,15 @@ from itertools import islice
 from time import perf_counter
 from typing import Any
 
-from stratagem import analysis
+from stratagem.analysis import DEFAULT_SECONDS, Completion
+from stratagem.analysis.answers import IsConfluent, Terminates, ask
+from stratagem.analysis.selection import Selection
 from stratagem.base.errors import Failed, SourceError, StratagemError, did_you_mean
 from stratagem.base.files import write_atomically
 from stratagem.base.source import Source
 from stratagem.base.stack import deeply
 from stratagem.cli import terminal
-from stratagem.cli.questions import own_rules
+from stratagem.cli.questions import selected
 from stratagem.cli.repl import entries
 from stratagem.cli.repl.session import Action, Session, name_of
 from stratagem.cli.running import Applier
@@ -29,7 +31,6 @@ from stratagem.engine.runner import Runner, admitted
 from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
 from stratagem.explain.traces import Step, trace
-from stratagem.strategy import Strategy, under
 from stratagem.syntax.calls import BUILT_IN
 from stratagem.syntax.modules import item_text, load_expectation, load_expression, source_of
 from stratagem.syntax.parameters import key_of, usage
@@ -300,26 +301,22 @@ class Shell:
             or f"`{shown}` is no rule set, and was not seen to fail; `:trace` shows what it does"
         )
 
-    def _rule_set(self, argument: str) -> Strategy:
-        namespace = self.session.script.namespace
-        node = (
-            deeply(load_expression, Source(entries.NAME, argument), namespace)
-            if argument
-            else own_rules(namespace)
-        )
-        return Strategy(under(self.signature, node))
+    def _rule_set(self, argument: str) -> Selection:
+        script = self.session.script
+        node = deeply(load_expression, Source(entries.NAME, argument), script.namespace) if argument else None
+        return selected(script, node)
 
     def do_terminates(self, argument: str) -> None:
         """[RULES]|say whether a rule set, or all your rules, terminate"""
-        print(analysis.terminates(self._rule_set(argument)))
+        print(deeply(ask, Terminates(), self._rule_set(argument), DEFAULT_SECONDS))
 
     def do_confluent(self, argument: str) -> None:
         """[RULES]|say whether they are confluent"""
-        print(analysis.confluent(self._rule_set(argument)))
+        print(deeply(ask, IsConfluent(), self._rule_set(argument), DEFAULT_SECONDS))
 
     def do_complete(self, argument: str) -> None:
         """[RULES]|read them as equations, and show a convergent system"""
-        print(analysis.complete(self._rule_set(argument)))
+        print(deeply(Completion, self._rule_set(argument), None, DEFAULT_SECONDS))
 
     def do_save(self, argument: str) -> None:
         """FILE|write the definitions as a .strat file; :save! overwrites one"""
