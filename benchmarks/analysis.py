@@ -58,7 +58,7 @@ def main() -> int:
             for (path, known), run in zip(expected.items(), runs, strict=True):
                 text = run.output.decode()
                 verdict = text.removeprefix("// ").partition("\n")[0]
-                wrong = run.status or "fault in Stratagem" in text or {verdict, known} == {"YES", "NO"}
+                wrong = run.status or "The checker could not" in text or {verdict, known} == {"YES", "NO"}
                 wrong = wrong or (
                     kind == "completion" and verdict == "YES" and not is_completion_of(text, path)
                 )

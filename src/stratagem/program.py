@@ -36,6 +36,9 @@ class Program:
         for definition in script.namespace.definitions.values():
             definition.script = script
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Program.__init__(self, state["_script"], state["_name"])
+
     def strategy(self, expression: str) -> Strategy:
         """Any strategy expression, such as `"innermost(Zero <+ Fold)"`."""
         node = deeply(load_expression, Source("<strategy>", expression), self._script.namespace)

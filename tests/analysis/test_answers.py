@@ -171,6 +171,11 @@ def test_a_no_to_the_word_problem_is_checked():
     assert apart.verdict == "MAYBE" and "both results to be normal forms" in said(apart)
 
 
+def test_a_completion_says_that_it_ignores_sorts():
+    result = analysis.complete(rules("F(x, H(x)) -> A; F(B, y) -> C", "H: T -> T  B: S"))
+    assert result and "Sorts were ignored" in said(result)
+
+
 def test_a_completion_can_be_pickled():
     result = pickle.loads(pickle.dumps(analysis.complete(rules("F(x) -> x"))))
     assert result.equal(sg.term("F(A)"), sg.term("B")).verdict == "NO"

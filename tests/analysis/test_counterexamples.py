@@ -119,7 +119,9 @@ class Runs:
 
     def __init__(self, sample, program):
         setup = "setup; " * ("setup" in sample.text)
-        step = program.strategy(f"{setup}anywhere({sample.step})").using(backend="reference")
+        # Sorts are checked in a run's input alone, and here each step is a run.
+        unsorted = sample.text.replace(HEADERS["sorts"], "").replace(HEADERS["list sorts"], "")
+        step = sg.loads(unsorted).strategy(f"{setup}anywhere({sample.step})").using(backend="reference")
         self.starts = [term for text in dict.fromkeys(sample.starts) for term in plain_term(program, text)]
         self.graph, queue = {}, list(self.starts)
         for term in queue:

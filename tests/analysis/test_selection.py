@@ -1,5 +1,7 @@
 """Every answer says which rules it covers, and none passes for an answer about rules that it leaves out."""
 
+import pickle
+
 import pytest
 
 import stratagem as sg
@@ -194,13 +196,18 @@ def test_an_input_may_give_a_partial_application_its_argument(ask):
 
 def test_without_need_a_name_with_two_arities_is_two_constructors(ask):
     verdict, reason = ask("terminates", "R: F -> G\nR: G(x) -> F(x)\nmain = innermost(R)")
-    assert verdict == "YES"
+    assert verdict == "YES" and "F/0" in reason and "F/1" in reason
     assert "It says nothing of `lazy` and `whnf`, where F with 0 arguments is a partial application" in reason
 
 
 def test_terms_with_too_many_arguments_may_be_equal_by_need(ask):
     _, reason = ask("complete", DEDUKTI + "[x] h x --> x.", "--equal", "h(f, a)", "f(a)", name="p.dk")
     assert "Equal: MAYBE" in reason and "`h` with more arguments than in the equations" in reason
+
+
+def test_a_pickled_program_is_still_known_to_run_by_need():
+    program = pickle.loads(pickle.dumps(sg.loads("R: F -> G\nR: G(x) -> F(x)\nmain = lazy(R)")))
+    assert "the program runs them by need" in said(analysis.terminates(program["R"]))
 
 
 def test_overlaps_by_need_are_refused():

@@ -93,6 +93,8 @@ class _Completes:
             "So, in any order of rewriting, two terms are equal by the equations exactly when they have the "
             "same normal form."
         )
+        if system.signature.enforced:
+            meaning += " Sorts were ignored: a variable of an equation stands for a term of any sort."
         return Proved("YES", "have the completion below", evidence, meaning)
 
     def findings(self) -> list[str]:

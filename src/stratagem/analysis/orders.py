@@ -31,7 +31,7 @@ class Order(Protocol):
 def _precedence_text(ranks: Mapping[int, int], system: System) -> str:
     """Symbols of one rank are incomparable."""
     levels = groupby(sorted(ranks, key=lambda symbol: -ranks[symbol]), ranks.__getitem__)
-    return "precedence: " + " > ".join(", ".join(map(system.spelled, level)) for _, level in levels)
+    return "precedence: " + " > ".join(", ".join(map(system.listed, level)) for _, level in levels)
 
 
 class PathOrder(NamedTuple):
@@ -100,7 +100,7 @@ class PathOrder(NamedTuple):
         lines = ["the lexicographic path order (LPO)", *[_precedence_text(ranks, system)] * bool(ranks)]
         if self.mirrored:
             lines.append(
-                "arguments from right to left: " + ", ".join(map(system.spelled, sorted(self.mirrored)))
+                "arguments from right to left: " + ", ".join(map(system.listed, sorted(self.mirrored)))
             )
         for symbol, kept in self.filters.items():
             name, args = system.spelled(symbol), [f"x{index + 1}" for index in range(system.arity(symbol))]
@@ -154,7 +154,7 @@ class WeightOrder(NamedTuple):
         return True
 
     def describe(self, system: System) -> list[str]:
-        weights = [f"{system.spelled(symbol)} = {weight}" for symbol, weight in self.weights.items()]
+        weights = [f"{system.listed(symbol)} = {weight}" for symbol, weight in self.weights.items()]
         return [
             "the Knuth-Bendix order (KBO)",
             "weights: " + ", ".join([*weights, f"a variable = {self.variable_weight}"]),

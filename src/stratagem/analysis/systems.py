@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 from stratagem.analysis.clock import tick
@@ -111,16 +112,28 @@ class System:
         """Its name, on one line whatever it holds."""
         return name if (name := self.name(symbol)).isprintable() else show_name(name)
 
+    def listed(self, symbol: int) -> str:
+        """Its name in a list of symbols, with its number of arguments if another symbol has the same name."""
+        is_shared = self._names[self.name(max(symbol, ~symbol))] > 1
+        return self.spelled(symbol) + f"/{self.arity(symbol)}" * is_shared
+
+    @cached_property
+    def _names(self) -> Counter[str]:
+        return Counter(self.name(symbol) for symbol in range(len(self.heads)))
+
     def pattern(self, term: Term, names: Sequence[str] = ()) -> Pattern:
         if type(term) is int:
             return (
                 Wildcard() if term == HOLE else Var(names[term] if term < len(names) else variable_name(term))
             )
         tick()
-        head, args = self.heads[term[0]], tuple([self.pattern(arg, names) for arg in term[1:]])
-        if head is CONS or head is NIL:
-            return patterns.list_pattern(args[:1], *args[1:])
-        return Apply(head, args)
+        if not self.is_list(term):
+            return Apply(self.heads[term[0]], tuple([self.pattern(arg, names) for arg in term[1:]]))
+        items = []
+        while self.is_list(term) and len(term) > 1:
+            items.append(self.pattern(term[1], names))
+            term = term[2]
+        return ListOf(tuple(items), None if self.is_list(term) else self.pattern(term, names))
 
     def path(self, term: Term, position: Sequence[int]) -> tuple[int, ...]:
         """A position as users count it: from 0, and with a list's elements as its children."""
