@@ -162,6 +162,13 @@ def test_terms_differ_only_if_the_completion_covers_them(left, right, verdict, r
     assert answer.verdict == verdict and reason in said(answer)
 
 
+def test_a_number_in_place_of_the_constructor_that_is_spelled_like_it():
+    answer = analysis.complete(rules("x + `0` -> x")).equal(sg.term("a + 0"), sg.term("a"))
+    assert answer.verdict == "MAYBE" and "the number 0, which is not the equations' constructor `0`" in said(
+        answer
+    )
+
+
 def test_a_no_to_the_word_problem_is_checked():
     result = analysis.complete(rules("F(x) -> x"))
     result._word_problem._normalise = lambda term, timeout: term

@@ -92,7 +92,7 @@ class WordProblem:
         sides = [side for rule in self._equations for side in (rule.lhs, rule.rhs)]
         heads = {node.head for side in sides for node in side.walk() if isinstance(node, Apply)}
         arities = {head.name: head.arity for head in heads if is_extensible(head)}
-        for part in parts_of(left, right):
+        for part in map(interface.unbox, parts_of(left, right)):
             head = interface.head(part)
             if interface.annotations_of(part):
                 return "annotations"
@@ -100,6 +100,8 @@ class WordProblem:
                 return "binders and `$`"
             if self._by_need and is_extensible(head) and head.arity > arities.get(head.name, head.arity):
                 return f"`{head.name}` with more arguments than in the equations, to which they apply by need"
+            if type(part) is int and head not in heads and (name := describe(part)) in arities:
+                return f"the number {name}, which is not the equations' constructor `{name}`"
             is_object = not isinstance(part, Term | list | tuple) and interface.children(part)
             if is_object and not adapters[type(part)].is_free():
                 return f"`{type(part).__name__}`, whose constructor may do more than store its fields"
