@@ -72,15 +72,13 @@ def test_the_word_problem_stops_too(strat, write, monkeypatch):
 def test_loading_stops_at_the_time_limit(strat, monkeypatch, command):
     def load_for_ever(*_, **__):
         while True:
-            pass
+            sg.loads("R: F(x) -> x")
 
     monkeypatch.setattr(questions, "load", load_for_ever)
     monkeypatch.setattr(questions, "_LEAST_SECONDS_TO_LOAD", 0)
-    handler = signal.getsignal(signal.SIGALRM)
     status, out, _ = strat(command, "p.strat", "--timeout", 0.01)
     assert status == 0 and out.removeprefix("// ").startswith("MAYBE\n")
     assert "not loaded within the time limit" in out
-    assert signal.getsignal(signal.SIGALRM) is handler
 
 
 def test_a_timeout_must_be_a_number(strat):

@@ -8,10 +8,11 @@ from functools import cache, partial
 from typing import Any, cast
 
 from stratagem.base.decoding import named_encoding
-from stratagem.base.errors import SourceError
+from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.files import read_bytes
 from stratagem.base.source import Location
 from stratagem.cli.options import typed
+from stratagem.engine.budget import Budget
 from stratagem.formats.term_files import format_of, read_inputs
 from stratagem.primitives.effects import standard_input
 from stratagem.syntax.modules import Script
@@ -20,10 +21,16 @@ from stratagem.terms.term import Term, make
 
 # Where a term comes from, if that is worth saying; the term, or what is wrong with it; and how far on it is, up to 1.
 Input = tuple[object, Any, float]
+# A time limit in reading costs the rest of the file, so a pause of the machine must not be enough to reach it.
+_LEAST_SECONDS_TO_READ = 1
 
 
 def gather(
-    script: Script, texts: Sequence[str], paths: Sequence[str], format_: str | None
+    script: Script,
+    texts: Sequence[str],
+    paths: Sequence[str],
+    format_: str | None,
+    timeout: float | None = None,
 ) -> Iterator[Input]:
     if not texts and not paths:
         standard_input.set(
@@ -37,11 +44,25 @@ def gather(
     ]
     for index, read in enumerate(sources):
         try:
-            for place, term in read(format_, script.namespace):
+            for place, term in _each_in_time(read(format_, script.namespace), timeout):
                 inside = place.offset / max(len(place.source.text), 1) if place else 1
                 yield place, term, (index + inside) / len(sources)
-        except SourceError as error:
+        except (SourceError, LimitExceeded) as error:
             yield None, error, (index + 1) / len(sources)
+
+
+def _each_in_time(
+    terms: Iterable[tuple[Location | None, Any]], timeout: float | None
+) -> Iterator[tuple[Location | None, Any]]:
+    remaining = iter(terms)
+    if timeout is None:
+        yield from remaining
+        return
+    try:
+        while found := Budget(timeout=max(timeout, _LEAST_SECONDS_TO_READ)).in_time(next, remaining, None):
+            yield found
+    except LimitExceeded as error:
+        raise LimitExceeded(f"{error} in reading a term, so the rest of its file is not done") from None
 
 
 def _from_argument(

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import re
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from math import isnan
 from typing import Any
 
@@ -16,17 +13,17 @@ from stratagem import analysis
 from stratagem.analysis import clock, selection
 from stratagem.analysis.answers import Answer, IsConfluent, Question, Terminates, ask
 from stratagem.analysis.completed import Completion, script_of
+from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import deeply
 from stratagem.cli import options
 from stratagem.core.strategies import Expression
+from stratagem.engine.budget import Budget
 from stratagem.program import Program, load
 from stratagem.syntax.modules import Script
-from stratagem.terms.reader import read_term
 
 _SECONDS_TO_FINISH = 0.6  # for starting Python, and for printing
 _LEAST_SECONDS_TO_LOAD = 0.5
 _LEAST_SECONDS_FOR_EQUAL = 0.3
-_LONGEST_ALARM = 1e8
 _NOT_LOADED = Answer(
     "MAYBE", "Rules covered: none.\nLeft out: the whole program.\nIt was not loaded within the time limit."
 )
@@ -53,6 +50,7 @@ def _question(function: Callable[..., None]) -> click.Command:
             metavar="S",
             help="Answer MAYBE after S seconds.",
         ),
+        options.encoding,
         options.include,
         click.option(
             "-s", "expression", metavar="RULESET", help="The rules.  [default: `Rules`, or else every rule]"
@@ -63,40 +61,19 @@ def _question(function: Callable[..., None]) -> click.Command:
     return click.command()(function)
 
 
-class _Alarm(BaseException):
-    """It is no `Exception`, so that no handler on the way takes it for an error of its own."""
-
-
-@contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    """Raise `_Alarm` in the block after so long, where the system has alarms and nobody else is using them."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not (is_main and hasattr(signal, "setitimer")) or signal.getitimer(signal.ITIMER_REAL)[0]:
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise _Alarm
-
-    before = signal.signal(signal.SIGALRM, ring)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_ALARM))
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
-
-
 def _loaded(
     file: str, expression: str | None, include: tuple[str, ...], timeout: float
 ) -> tuple[Program, selection.Selection] | None:
-    """None if loading takes all the time. It never looks at the clock, so it is stopped from outside."""
+    """None if loading takes all the time."""
+
+    def load_rules() -> tuple[Program, selection.Selection]:
+        program = load(file, include=include)
+        node = None if expression is None else options.chosen_strategy(program, expression)
+        return program, selected(program._script, node)
+
     try:
-        with _alarm(max(timeout, _LEAST_SECONDS_TO_LOAD)):
-            program = load(file, include=include)
-            node = None if expression is None else options.chosen_strategy(program, expression)
-            return program, selected(program._script, node)
-    except _Alarm:
+        return Budget(timeout=max(timeout, _LEAST_SECONDS_TO_LOAD)).in_time(load_rules)
+    except LimitExceeded:
         return None
 
 
@@ -141,8 +118,8 @@ def complete(precedence: str | None, equal: tuple[str, str] | None, **given: Any
     if (loaded := _loaded(**given)) is None:
         print(script_of(_NOT_LOADED), *["\n// Equal: MAYBE"] * bool(equal), sep="\n")
         return
-    _, rules = loaded
-    terms = [read_term(options.typed("--equal", text)) for text in equal or ()]
+    program, rules = loaded
+    terms = [program._script.namespace.read_term(options.typed("--equal", text)) for text in equal or ()]
     names = None if precedence is None else precedence_in(precedence)
     result = deeply(Completion, rules, names, deadline - clock.now())
     print(result)

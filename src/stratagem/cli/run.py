@@ -59,7 +59,9 @@ def run(**given: Any) -> int:
     job = TermJob(strategy, script.namespace.signature, given, None if is_spread else bar)
 
     def inputs() -> Iterator[Any]:
-        for place, term, fraction in gather(script, given["terms"], given["inputs"], given["source_format"]):
+        for place, term, fraction in gather(
+            script, given["terms"], given["inputs"], given["source_format"], given["timeout"]
+        ):
             fractions.append(fraction)
             yield travelling(place, term) if is_spread else (place, term)
 

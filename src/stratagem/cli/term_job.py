@@ -12,7 +12,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from stratagem.base import output
-from stratagem.base.errors import Exited, SourceError, StratagemError
+from stratagem.base.errors import Exited, StratagemError
 from stratagem.cli import terminal
 from stratagem.cli.running import Applier
 from stratagem.cli.status import report
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 def travelling(place: object, term: Any) -> Any:
     """An input without the file that its place would bring along. A malformed one is its outcome already."""
-    if not isinstance(term, SourceError):
+    if not isinstance(term, StratagemError):
         return place and str(place), term
     with output.collecting() as pieces:
         return Outcome(report(term, place), pieces)
@@ -83,7 +83,7 @@ class TermJob:
     def _status(self, place: object, term: Any, budget: Budget) -> int:
         given = self.given
         try:
-            if isinstance(term, SourceError):
+            if isinstance(term, StratagemError):
                 raise term
             if self.bar and given["trace"]:
                 self.bar.make_way()

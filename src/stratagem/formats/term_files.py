@@ -28,7 +28,7 @@ def read_inputs(
     if format_ == "xml":
         from stratagem.formats.xml_reader import read_xml
 
-        return [read_xml(name, data, encoding)]
+        return (read_xml(name, document, encoding) for document in [data])  # read on demand, like the others
     if format_ == "json":
         from stratagem.formats.json_terms import read_json
 
