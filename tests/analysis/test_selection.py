@@ -35,7 +35,7 @@ def ask(strat, write):
         ("R: A -> B\nsetup = rules(D : B -> A)", "the dynamic rule D"),
         ("R: A -> B\nR = ?B; !A", "the definition `R = ...` (p.strat:2)"),
         ("R: A -> B\nR = R", "the call of R from within itself"),
-        ("R: A -> B\nBack(|k): B -> k", "the rule Back(| t)"),
+        ("R: A -> B\nBack(|k): B -> k", "the rule Back(|t)"),
         ("R: A -> B\nR(s): B -> <s> A", "the rule R(s)"),
         ("R: A -> B\nmain = innermost(R <+ \\ B -> A \\)", "an anonymous rule (p.strat:2)"),
         ("R: A -> B\nBack = (F(x) -> F(x))", "an anonymous rule (p.strat:2)"),
@@ -79,7 +79,7 @@ def test_terms_do_not_differ_while_an_equation_is_left_out(ask):
             (),
             "Rules. Left out: the rule Loop; the strategy main.",
         ),
-        ("R: A -> B\nP(|k): B -> k", ("-s", "R"), "R. Left out: the rule P(| t)."),
+        ("R: A -> B\nP(|k): B -> k", ("-s", "R"), "R. Left out: the rule P(|t)."),
         ("R: A -> B\ns = rules(D : B -> A)", ("-s", "R"), "R. Left out: the dynamic rule D; the strategy s."),
         ("R: A -> B", ("-s", "\\ B -> C \\"), "an anonymous rule (-s:1). Left out: the rule R."),
         ("overlays T(x) = P(x, x)\nrules R: T(x) -> x", (), "R. Left out: nothing."),
@@ -147,7 +147,7 @@ def test_in_the_repl(capsys, command):
         capsys.readouterr()
         shell.execute(f":{command} {argument}")
         lines = [line.removeprefix("// ") for line in capsys.readouterr().out.splitlines()]
-        assert lines[:3] == [verdict, "Rules covered: R.", "Left out: the rule Back(| t)."]
+        assert lines[:3] == [verdict, "Rules covered: R.", "Left out: the rule Back(|t)."]
 
 
 DEDUKTI = "A : Type. a : A. b : A. def f : A -> A. def g : A -> A. def h : A -> A. "

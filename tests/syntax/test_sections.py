@@ -53,6 +53,8 @@ def test_a_rule_that_nothing_gives_away_is_named_when_it_is_called():
         "Bool : Type  C : Bool -> Exp  Var : String -> Exp",
         "C : Tree(a) -> Tree(Tree(a))  Tree : a -> Tree(a)",
         "C : expr -> expr",
+        "C : A -> P rules R: A -> B",
+        "C : Int -> Num rules C: A -> B",
         "C : Exp -> Exp  Z : Exp rules C: A -> B",
         "C : Name -> Ref  Name : Token rules R: C(x) -> x",
         "C : Name -> Ref  Name : Token sorts Name",

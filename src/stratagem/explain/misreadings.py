@@ -17,7 +17,7 @@ from stratagem.syntax.slips import JOINING_HINT
 
 def misread_declarations(items: Sequence[Phrase]) -> Iterator[Finding]:
     for declaration in Declarations(items).unconnected():
-        message = "this declares a constructor, but nothing else in the program has it or its sorts"
+        message = "this declares a constructor, but no rule uses it and no other declaration has its sorts"
         hint = f"if it is a rule, {HEADING_HINT}; if not, list its sorts after `sorts`"
         yield Finding(declaration.location, message, hint)
     for signature, following in pairwise(items):

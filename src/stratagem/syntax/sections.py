@@ -65,15 +65,19 @@ class Declarations:
     def _evidence(self, declaration: Phrase, sorts: set[Name]) -> str | None:
         """Why this is a rule, if these are the sorts."""
         result = _name_of(declaration.parts[-1])
-        for name, arity in sorted(_mentioned(declaration) & self.constructors - sorts):
-            # A sort that only has undeclared constructors may share its name with a constant.
-            if arity or result not in sorts:
+        constructors = _mentioned(declaration) & self.constructors - sorts
+        # A sort may well share its name with a constant, so one such name among others proves nothing.
+        are_all_constructors = constructors == _mentioned(declaration)
+        for name, arity in sorted(constructors):
+            if arity or are_all_constructors:
                 return f"`{name}` is a constructor, not a sort"
         if result in sorts:
             return None
-        if Key(label_of(declaration.parts[0])) in self.defined:
-            return "a definition has its name too"
         left_sides = [slot.parts[0] for slot in declaration.all("slot")]
+        if Key(label_of(declaration.parts[0])) in self.defined and not any(
+            _name_of(left) in sorts for left in left_sides
+        ):
+            return "a definition has its name too"
         if result[0].islower() and any(
             _name_of(left) not in sorts and result in _mentioned(left) - {_name_of(left)}
             for left in left_sides
@@ -94,9 +98,7 @@ class Declarations:
             suspects = remaining
 
     def unconnected(self) -> list[Phrase]:
-        """Those that share no name with the rest of the program, so that nothing shows what they are."""
-        if len(self.all) < 2 and not self.defined:
-            return []
+        """Those whose sorts no other declaration has, so that nothing shows them to be declarations."""
         counts = Counter(name for declaration in self.all for name in _mentioned(declaration))
         return [
             declaration
