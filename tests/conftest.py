@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import sys
@@ -50,6 +51,14 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write_file
+
+
+@pytest.fixture
+def low_depth_limit(monkeypatch):
+    """The collector rests, since Python complains of any callback that it calls at the very limit."""
+    gc.disable()
+    yield lambda depth: monkeypatch.setattr("stratagem.base.stack.DEPTH_LIMIT", depth)
+    gc.enable()
 
 
 @pytest.fixture

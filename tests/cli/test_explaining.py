@@ -24,10 +24,10 @@ def test_a_failure_says_which_strategy_failed_where(strat, write, strategy, note
     assert f"note: {note}" in strat("run", write("p.strat", RULES), "-s", strategy, "-e", "F(A, G(Z))").err
 
 
-def test_a_limit_names_the_rules_that_fired_most(strat, write, monkeypatch):
+def test_a_limit_names_the_rules_that_fired_most(strat, write, low_depth_limit):
     run = ("run", write("p.strat", RULES), "-s", "R; topdown(Grow)", "-e", "A")
     assert "49  Grow (p.strat:4)\n           1  R (p.strat:1)" in strat(*run, "--max-steps", 50).err
-    monkeypatch.setattr("stratagem.base.stack.DEPTH_LIMIT", 5000)
+    low_depth_limit(5000)
     assert "Grow (p.strat:4)" in strat(*run).err
 
 
@@ -91,7 +91,7 @@ def test_check_shows_expected_beside_actual(strat, write):
         ("signature\n  P : T * T -> T", "this is a rule, and declares no constructor"),
         (
             "signature constructors Z : N\nR: Foo(x) -> Bar(x)",
-            "nothing else in the program has it or its sorts",
+            "no rule uses it and no other declaration has its sorts",
         ),
         ("R: D(X, x) -> x\nmain = parallel-innermost(try(R)); repeat(changed(try(R)))", None),
     ],

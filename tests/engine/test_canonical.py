@@ -46,8 +46,8 @@ def test_a_hook_runs_before_after_or_instead(backend):
     assert program["R"].using(backend=backend)(sg.term("-1")) is sg.term("(Before(1), [After(-1)], 0)")
 
 
-def test_invariants_that_loop_are_named(backend, monkeypatch):
-    monkeypatch.setattr("stratagem.base.stack.DEPTH_LIMIT", 20_000)
+def test_invariants_that_loop_are_named(backend, low_depth_limit):
+    low_depth_limit(20_000)
     program = sg.loads("signature invariants\n  F(x) -> F(G(x))\nrules")
     with pytest.raises(sg.LimitExceeded, match=r"depth limit .* the invariants of `F` loop \(<string>:2\)"):
         program.strategy("id").using(backend=backend)(sg.term("F(a)"))

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import stratagem as sg
-from stratagem.base import stack
+from stratagem.terms import sharing
 
 LOOPS = sg.loads("Flip: A -> B  Flip: B -> A  Grow: A -> F(A)  Peel: S(x) -> x")
 
@@ -40,8 +40,8 @@ def test_the_step_limit_is_exact(backend):
 
 
 @pytest.mark.parametrize("runaway", ["topdown(try(Grow))", "innermost(Grow)", "fix X. (X <+> id); id"])
-def test_runaway_recursion_meets_the_depth_limit(backend, runaway, monkeypatch):
-    monkeypatch.setattr(stack, "DEPTH_LIMIT", 100_000)
+def test_runaway_recursion_meets_the_depth_limit(backend, runaway, low_depth_limit):
+    low_depth_limit(100_000)
     with pytest.raises(sg.LimitExceeded, match="depth limit"):
         LOOPS.strategy(runaway).using(backend=backend)(sg.term("A"))
 
@@ -84,3 +84,13 @@ def test_a_strategy_keeps_no_term_after_its_run():
 def test_integers_stop_growing_at_a_limit():
     with pytest.raises(sg.LimitExceeded, match="an integer would have more than"):
         sg.loads("").strategy("pow")(sg.term("(10, 10000000000)"))
+
+
+def test_dead_terms_are_still_freed_after_a_collection_at_the_depth_limit(low_depth_limit):
+    low_depth_limit(5000)
+    sharing._watch.generator.close()  # as such a collection leaves it
+    with pytest.raises(sg.LimitExceeded, match="depth limit"):
+        LOOPS.strategy("topdown(try(Grow))")(sg.term("A"))
+    reference = weakref.ref(sg.term("Unused(Since)"))
+    gc.collect()
+    assert reference() is None

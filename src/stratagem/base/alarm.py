@@ -30,6 +30,8 @@ _HERE = os.path.dirname(__file__)
 _OUR_CODE = (os.path.dirname(_HERE) + os.sep, "<stratagem>")
 # These set things up that must be taken down again, or write what must not be cut in half.
 _NOT_INTERRUPTED = tuple([os.path.join(_HERE, name) for name in ("alarm.py", "stack.py", "output.py")])
+# Loading spends most of its time in these. They hold no state, so they count as the code that has called them.
+_CALLED_IN_OUR_LOOPS = (f"{os.sep}parsimonious{os.sep}", "posixpath", "ntpath", "genericpath")
 
 _raise_in_thread = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ulong, ctypes.py_object)(
     ("PyThreadState_SetAsyncExc", ctypes.pythonapi)
@@ -100,6 +102,8 @@ def _may_be_interrupted(thread: int) -> bool:
     finally:
         if was_collecting:
             gc.enable()
+    while frame and any(library in frame.f_code.co_filename for library in _CALLED_IN_OUR_LOOPS):
+        frame = frame.f_back
     file = frame.f_code.co_filename if frame else ""
     return file.startswith(_OUR_CODE) and file not in _NOT_INTERRUPTED
 

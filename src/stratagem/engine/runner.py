@@ -19,6 +19,7 @@ from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.python.module import Options
 from stratagem.engine.python.program import CompiledProgram
 from stratagem.engine.streams import Stream
+from stratagem.terms import sharing
 from stratagem.terms.adapter import adapters
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import fit, unbox
@@ -145,6 +146,7 @@ class Runner:
             message = limit_message(error)
         except Passing as passing:
             return passing, None
+        sharing.renew_watch()
         Fingerprints()(term)  # an input that contains itself is the likelier cause, and this reports it
         raise LimitExceeded(message + (budget.busiest() if budget else ""))
 

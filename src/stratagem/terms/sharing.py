@@ -118,7 +118,22 @@ def _watch_the_cycle_collector() -> Generator[int, Any, None]:
             continue
 
 
-_watcher = _watch_the_cycle_collector()
-next(_watcher)
-# `max` sends it the two arguments, with no Python code between.
-gc.callbacks.append(partial(max, key=_watcher.send))
+class _Watch:
+    def __init__(self) -> None:
+        self.generator = _watch_the_cycle_collector()
+        next(self.generator)
+        # `max` sends it the two arguments, with no Python code between.
+        self.callback = partial(max, key=self.generator.send)
+        gc.callbacks.append(self.callback)
+
+
+_watch = _Watch()
+
+
+def renew_watch() -> None:
+    """For after a `RecursionError`. A collection at the very limit cannot enter the generator, and so ends it."""
+    global _watch
+    with lock:
+        if getattr(_watch.generator, "gi_frame", None) is None:
+            gc.callbacks.remove(_watch.callback)
+            _watch = _Watch()
