@@ -1,6 +1,6 @@
 """What holds of every program, tried on ones that mix all the features."""
 
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 
 from hypothesis import Phase, given, settings
 
@@ -31,9 +31,7 @@ def outcome(strategy, term, **limits):
 def runs(drawn):
     """The strategy, each input on which the reference interpreter soon ends, and what it gives there."""
     program = sg.loads(drawn.script)
-    strategy = program.strategy(drawn.expression)
-    for text in drawn.inputs:
-        term = program.term(text)
+    for strategy, term in product(map(program.strategy, drawn.expressions), map(program.term, drawn.inputs)):
         try:
             yield (
                 strategy,
@@ -73,17 +71,17 @@ def test_the_trace_of_every_result_replays_to_it(drawn):
 @given(programs())
 def test_printing_and_explaining(drawn):
     program = sg.loads(drawn.script)
-    strategy = program.strategy(drawn.expression)
-    assert str(program.strategy(str(strategy))) == str(strategy) == " ".join(drawn.expression.split())
+    strategy = program.strategy(drawn.expressions[-1])
+    assert str(program.strategy(str(strategy))) == str(strategy) == " ".join(drawn.expressions[-1].split())
     warnings = [*findings(program._script), *silent_traps([strategy._node], program._script.namespace)]
     assert all(finding.location for finding in warnings)
     for line in explain_rules(program["R"]._runner, program.term(drawn.inputs[0])):
         assert "'" not in line and "prim(" not in line, "it shows what sugar has become"
 
 
-def node_classes(drawn):
+def node_classes(strategy):
     """Those of the strategy, and of the program's definitions that it calls."""
-    pending, seen, found = [sg.loads(drawn.script).strategy(drawn.expression)._node], set(), set()
+    pending, seen, found = [strategy._node], set(), set()
     while pending:
         for node in pending.pop().walk():
             found.add(type(node))
@@ -106,20 +104,24 @@ def test_the_generator_reaches_every_node_and_every_pair_of_features():
     reached, together = set(), set()
     features = ["parameters", "a signature", "segments", "binders", "dynamic rules", "each", "a search"]
 
-    @settings(max_examples=250, derandomize=True, phases=[Phase.generate])
+    @settings(max_examples=150, derandomize=True, phases=[Phase.generate])
     @given(programs())
     def note(drawn):
-        reached.update(kinds := node_classes(drawn))
-        present = [
-            "P(|" in drawn.expression,
-            "signature" in drawn.script,
-            patterns.Segment in kinds,
-            patterns.Lambda in kinds,
-            "(D" in drawn.expression,
-            strategies.Each in kinds,
-            strategies.Reachable in kinds,
-        ]
-        together.update(combinations([name for name, has in zip(features, present, strict=True) if has], 2))
+        program = sg.loads(drawn.script)
+        for expression in drawn.expressions:
+            reached.update(kinds := node_classes(program.strategy(expression)))
+            present = [
+                "P(|" in expression,
+                "signature" in drawn.script,
+                patterns.Segment in kinds,
+                patterns.Lambda in kinds,
+                "(D" in expression,
+                strategies.Each in kinds,
+                strategies.Reachable in kinds,
+            ]
+            together.update(
+                combinations([name for name, has in zip(features, present, strict=True) if has], 2)
+            )
 
     note()
     assert wanted - abstract - only_from_python - reached == set()

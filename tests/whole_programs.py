@@ -1,7 +1,7 @@
 """Random programs in which every feature of the language can meet every other.
 
-They are source text, so that a counterexample can be run as it is. There are few symbols, and most
-left sides are made from a part of the input, so that the rules do apply.
+They are source text, so that a counterexample can be run as it is. There are few symbols, and the
+inputs are made from the left sides, so that the rules do apply.
 """
 
 from typing import NamedTuple
@@ -72,8 +72,14 @@ STEPS = [
     ],
 ]
 # Each `·` is a strategy, and each `®` a rule set.
+SEARCHES = [
+    "reachable(anywhere(each(®)))",
+    "anywhere(each(®))",
+    "all(each(®) <+ id)",
+    "any(reachable(each(®)))",
+]
 FORMS = [
-    *["®", "each(®)", "each(®)", "anywhere(each(®))", "reachable(anywhere(each(®)))", "reachable(®); ·"],
+    *["®", "each(®)", "reachable(®); ·", *SEARCHES],
     *[
         "innermost(®)",
         "parallel-innermost(®)",
@@ -114,7 +120,7 @@ shapes = ?M(_, _)
 
 class Program(NamedTuple):
     script: str
-    expression: str
+    expressions: list[str]
     inputs: list[str]
 
 
@@ -131,10 +137,13 @@ def _tree(draw, leaves, shapes, depth):
     return _filled(shape, lambda: _tree(draw, inner, shapes, depth - 1))
 
 
-def _rule(draw, parameters):
-    """A rule, and a term that is likely to match it."""
+def _left_side(draw):
     shape = draw(st.sampled_from([*LEFT_SIDES, "A", "x"]))
-    lhs = _filled(shape, lambda: _tree(draw, ["x", "x", "y", "_", "A"], SHAPES[:5], 1))
+    return _filled(shape, lambda: _tree(draw, ["x", "x", "y", "_", "A"], SHAPES[:5], 1))
+
+
+def _rule(draw, lhs, parameters):
+    """A rule, and a term that is likely to match it."""
     leaves = [*[name for name in "xy" if name in lhs], *parameters, "B", "1"]
     leaves += [use for mark, uses in USES.items() if mark in lhs for use in uses]
     clause = draw(st.sampled_from([""] * 2 * len(CLAUSES) + CLAUSES))
@@ -156,13 +165,25 @@ def _strategy(draw, steps, depth):
 def programs(draw):
     signature = draw(st.sampled_from(SIGNATURES))
     lines, redexes = [signature, COMMON], []
-    for head, parameters in [("R", []), ("P(|k)", ["k"]), ("Q(q)", ["<q> A"])]:
-        for _ in range(draw(st.integers(1, 3 if head != "Q(q)" else 1))):
-            rule, redex = _rule(draw, parameters)
+    for head, parameters, count in [("R", [], 3), ("P(|k)", ["k"], 2), ("Q(q)", ["<q> A"], 1)]:
+        # Rules of one name often share their left side, so that there is a choice to make.
+        left_sides = [_left_side(draw) for _ in range(max(1, count - 1))]
+        for index in range(count):
+            rule, redex = _rule(draw, left_sides[index // 2], parameters)
             lines.append(f"{head}: {rule}")
             redexes.append(redex)
-    body = _strategy(draw, STEPS if signature else STEPS + BY_NEED * 3, 3)
+    steps = STEPS if signature else STEPS + BY_NEED
+    search = draw(st.sampled_from(SEARCHES)).replace("®", draw(st.sampled_from(RULE_SETS)))
+    bodies = [
+        search,
+        _strategy(draw, [search] if signature else [search, *BY_NEED], 2),
+        _strategy(draw, steps, 3),
+    ]
     # The match never runs, but spares the variables the check at load time.
-    expression = f"try(fail; ?(x, y)); {draw(st.sampled_from(['id', 'define']))}; {body}"
-    inputs = [_tree(draw, redexes * 2 + LEAVES, SHAPES, depth) for depth in (0, 1, 2)]
-    return Program("\n".join(lines), expression, inputs)
+    expressions = [f"try(fail; ?(x, y)); define; {body}" for body in bodies]
+    inputs = [
+        draw(st.sampled_from(redexes)),
+        f"H({redexes[3]}, {redexes[0]})",
+        _tree(draw, redexes, SHAPES, 2),
+    ]
+    return Program("\n".join(lines), expressions, inputs)
