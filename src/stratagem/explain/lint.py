@@ -13,8 +13,13 @@ from stratagem.core.rule_sets import is_plain, rules_of
 from stratagem.core.variables import free_variables
 from stratagem.engine.budget import label_of
 from stratagem.explain.findings import Finding
-from stratagem.explain.lost_results import lost_results
-from stratagem.explain.misreadings import misread_declarations, misread_phrases, parameters_used_as_terms
+from stratagem.explain.lost_results import lost_results, reached_by_each
+from stratagem.explain.misreadings import (
+    misread_declarations,
+    misread_phrases,
+    misread_rules,
+    parameters_used_as_terms,
+)
 from stratagem.explain.stuck_variables import stuck_variables
 from stratagem.matching.plain import subsumes
 from stratagem.syntax.modules import Script
@@ -131,13 +136,12 @@ def findings(script: Script) -> list[Finding]:
     roots: list[Node] = [*equations, *[expectation.strategy for expectation in script.expectations]]
     nodes = [node for root in roots for node in root.walk()]
     # `each` reaches the rules and the branches that a left choice would not.
-    exempt = {id(rule) for node in nodes if isinstance(node, core.Each) for rule in rules_of(node.body) or ()}
-    exempt |= {id(node.body) for node in nodes if isinstance(node, core.Each)}
+    exempt = reached_by_each(roots, script.namespace)
     found = list(_confusable(equations, [expectation.subject for expectation in script.expectations]))
     for definition in definitions:
         bodies = [equation.body for equation in definition.equations]
         found += _shadowed([body for body in bodies if isinstance(body, core.Rule)], exempt)
-        found += _unreachable(bodies)
+        found += _unreachable([body for body in bodies if id(body) not in exempt])
     for node in nodes:
         if isinstance(node, core.Choice) and id(node) not in exempt:
             found += _shadowed([rule for part in node.parts for rule in rules_of(part) or ()], exempt)
@@ -149,6 +153,7 @@ def findings(script: Script) -> list[Finding]:
     found += silent_traps([*roots, *(dynamic_rules.equations() if dynamic_rules else ())], script.namespace)
     found += [*misread_declarations(script.items), *misread_phrases(script.items)]
     found += parameters_used_as_terms([node for node in nodes if isinstance(node, core.Equation)])
+    found += misread_rules([node for node in nodes if isinstance(node, core.Rule)], script.namespace)
     return _in_order(found)
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from stratagem.core import strategies as core
 from stratagem.core.node import Node
-from stratagem.core.patterns import Pattern
+from stratagem.core.patterns import Applied, Pattern, Var
 from stratagem.core.printing import show_strategy
+from stratagem.core.variables import free_variables
 from stratagem.explain.findings import Finding
 from stratagem.matching.searching import is_searched
 from stratagem.syntax.namespace import Namespace
@@ -76,13 +77,17 @@ class _Examiner:
         self.signature = namespace.signature
         stored = namespace.dynamic_rules.equations() if namespace.dynamic_rules else []
         self.dynamic = {id(node) for equation in stored for node in equation.walk()}
+        self.bound: set[str] = set()  # the variables that have been matched so far in this definition
+        self.reached: set[int] = set()  # the nodes that some `each` looks into
+
+    def is_searched(self, pattern: Pattern) -> bool:
+        return any(isinstance(part, Pattern) and is_searched(part, self.signature) for part in pattern.walk())
 
     def has_several_ways(self, meaning: _Meaning) -> bool:
         """Whether `each` would make a difference to it."""
         rules = [part.strategy for part in _branches(meaning, set()) if isinstance(part.strategy, core.Rule)]
-        patterns = [part for rule in rules for part in rule.lhs.walk() if isinstance(part, Pattern)]
         is_dynamic = any(id(rule) in self.dynamic for rule in rules)
-        return len(rules) > 1 or is_dynamic or any(is_searched(part, self.signature) for part in patterns)
+        return len(rules) > 1 or is_dynamic or any(self.is_searched(rule.lhs) for rule in rules)
 
     def hidden_rule_set(self, meaning: _Meaning, seen: set[int]) -> core.Expression | None:
         """A rule set that this begins with, where `each` cannot reach it."""
@@ -95,18 +100,28 @@ class _Examiner:
         return None
 
     def each(self, node: core.Each, names: Mapping[core.Key, _Meaning]) -> Iterator[Finding]:
-        for branch in _branches(_Meaning(node.body, names), set()):
+        seen: set[int] = set()
+        branches = list(_branches(_Meaning(node.body, names), seen))
+        self.reached |= seen
+        for branch in branches:
             shown, place = show_strategy(branch.strategy)[:60], branch.strategy.location or node.location
             if hidden := self.hidden_rule_set(branch, set()):
                 rules = show_strategy(hidden)[:60]
                 message = f"`each` cannot look into `{shown}`, where `{rules}` gives only its first result"
                 yield Finding(place, message, f"put `each` directly around the rule set: `each({rules})`")
+            elif isinstance(branch.strategy, core.Match) and self.is_searched(branch.strategy.pattern):
+                message = f"`{shown}` takes only its first match, even under `each`"
+                yield Finding(place, message, "make it a rule, as in `each(\\ [_*, x, _*] -> x \\)`")
             elif isinstance(call := branch.strategy, core.Call) and _is_a_choice(_bodies(call, {})):
                 message = f"`{shown}` is no rule set, and `each` would take every branch inside it"
                 yield Finding(place, message, "move it out of `each`, and join the two with `<+>`")
 
     def visit(self, node: Node, names: Mapping[core.Key, _Meaning], follow_calls: bool) -> Iterator[Finding]:
-        if isinstance(node, core.Let):
+        if isinstance(node, core.Equation):
+            self.bound = set(node.term_parameters)
+        elif isinstance(node, core.Rule | core.Match):
+            self.bound.update(free_variables(node.lhs if isinstance(node, core.Rule) else node.pattern))
+        elif isinstance(node, core.Let):
             names = _with_locals(node, names)
         elif isinstance(node, core.Each):
             yield from self.each(node, names)
@@ -115,9 +130,13 @@ class _Examiner:
                 message = (
                     "a dynamic scope or a fork keeps only the first result of the search that it ends in"
                 )
-                yield Finding(
-                    node.location, message, "test for the goal inside it, or use `bagof-R` for a list"
-                )
+                yield Finding(node.location, message, "test for the goal inside it, or search outside it")
+        elif isinstance(node, core.Where | core.With) and _only_names_a_result(
+            _Meaning(node.body, names), self.bound
+        ):
+            message = "only the first result of this search is kept, and nothing later comes back for another"
+            hint = "apply it on the right side, as in `S(x) -> S(<each(R)> x)`, or test its results inside the clause"
+            yield Finding(node.location, message, hint)
         elif isinstance(node, core.Call) and follow_calls and node.strategies and not _in_library(node):
             for body in _bodies(node, names):  # a definition may put `each` around what it is given
                 yield from self.visit(body.strategy, body.names, False)
@@ -162,6 +181,27 @@ def _ends_in_a_search(meaning: _Meaning, seen: set[int]) -> bool:
             case core.Seq((*_, last)) | core.Traverse(_, last) if _ends_in_a_search(branch.of(last), seen):
                 return True
     return False
+
+
+def _only_names_a_result(meaning: _Meaning, tested: set[str]) -> bool:
+    """Whether it is `<s> t => x` or `x := <s> t`, for a search `s`, where `x` takes whatever comes first.
+
+    The variables in `tested` may have a value already, which the search would then look for.
+    """
+    match meaning.strategy:
+        case core.Seq((*_, search, core.Match(Var(name)))) if name not in tested:
+            if isinstance(search, core.Build) and isinstance(search.pattern, Applied):
+                search = search.pattern.strategy
+            return _ends_in_a_search(meaning.of(search), set())
+    return False
+
+
+def reached_by_each(roots: Sequence[Node], namespace: Namespace) -> set[int]:
+    """The ids of the rules and choices that `each` takes all ways, so that their order hides nothing."""
+    examiner = _Examiner(namespace)
+    for root in roots:
+        list(examiner.visit(root, {}, True))
+    return examiner.reached
 
 
 def lost_results(roots: Sequence[Node], namespace: Namespace) -> list[Finding]:

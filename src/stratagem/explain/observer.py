@@ -20,6 +20,7 @@ from stratagem.core.strategies import (
     Guarded,
     Id,
     Let,
+    Reachable,
     Rule,
     Scope,
     Seq,
@@ -136,6 +137,7 @@ class Observer(Interpreter):
         self.latest: Event | None = None
         self.events: list[Event] = []
         self.blame: Blame | None = None
+        self.terms_searched = 0  # by `reachable`
         self._groups = 0
 
     def visitor(
@@ -205,6 +207,7 @@ class Observer(Interpreter):
 
         def step(term: Any, branch: Event | None) -> Stream:
             self.place, self.latest = place, branch
+            self.terms_searched += 1
             results = self.run(body, env, term, bindings)
             return streams.bind(results, lambda result, _: streams.single(result, self.latest))
 
@@ -251,6 +254,8 @@ class Observer(Interpreter):
         if strategy.spelling and not self.blame.strategy.spelling:  # that part is only what sugar has become
             return False
         match strategy:
+            case Seq(parts) if any(isinstance(part, Reachable) for part in parts):
+                return False  # the last dead end of a search says nothing about why it found no goal
             case Guarded(Where(), Fail(), Id()):
                 return False
             case Congruence(head):

@@ -12,7 +12,7 @@ from stratagem.base.stack import deeply
 from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var
 from stratagem.core.printing import is_part_of_left_side, show_clause, show_pattern, show_rewrite
 from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Call, Choice, Expression, Rule, Scope
+from stratagem.core.strategies import Call, Choice, Each, Expression, Rule, Scope, Seq
 from stratagem.engine.budget import Budget, label_of
 from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.reference import Interpreter
@@ -22,7 +22,7 @@ from stratagem.explain.observer import Observer, name_of
 from stratagem.matching.searching import AFTER, BEFORE, all_matches, is_searched, split
 from stratagem.terms import interface
 from stratagem.terms.display import describe
-from stratagem.terms.term import BINDER
+from stratagem.terms.term import APPLY, BINDER
 
 _SECONDS_FOR_A_SECOND_RUN = 2
 _ALTERNATIVES_IN_A_NOTE = 4
@@ -69,7 +69,11 @@ def _mismatch(
         )
     below: Any = None
     if isinstance(pattern, Lambda) and interface.head(term) is BINDER:
-        place += ", with only the bound variables that it lists"
+        place += f", where only a variable written as `u[{pattern.name}]` may use the bound one"
+    elif isinstance(pattern, Apply) and pattern.head is APPLY:
+        below = (
+            zip(pattern.args, interface.parts(term), strict=True) if interface.head(term) is APPLY else None
+        )
     elif is_searched(pattern, signature):
         place += ", in every arrangement"
     elif pattern.spelling and pattern.spelling.text().startswith("py`"):
@@ -173,6 +177,12 @@ def _explain_failure(runner: Runner, term: Any, budget: Budget) -> list[str]:
         )
     place = "" if blame.place.level else f", at {show_position(blame.place.position())}"
     summary = f"note: `{name_of(blame.strategy, blame.env)}` failed on {describe(blame.term)}{place}"
+    if isinstance(blame.strategy, Seq) and observer.terms_searched:
+        details.append(
+            f"`reachable` went through {observer.terms_searched:,} terms, and none led to a result"
+        )
+        if not any(isinstance(node, Each) for node in blame.strategy.walk()):
+            details.append("a rule set gives only its first result, unless `each` is around it")
     return [summary, *[f"  {line}" for line in details]]
 
 

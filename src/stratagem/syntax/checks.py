@@ -25,6 +25,7 @@ from stratagem.terms.interface import is_stretchable
 
 # Comparing two nodes recurses through C, so their depth must fit the C stack.
 NESTING_LIMIT = 2000
+JSON_WORDS = ("true", "false", "null")
 
 _Names = frozenset[str]
 
@@ -120,7 +121,8 @@ def _flow(node: Node, bound: _Names) -> _Names:
         case Var(name) if name not in bound:
             if node.location and (slip := comment_slip_at(node.location)):
                 raise slip
-            hint = did_you_mean(name, bound) or f"match it first, or write `{name}()` for the constant"
+            constant = name.title() if name in JSON_WORDS else f"{name}()"
+            hint = did_you_mean(name, bound) or f"match it first, or write `{constant}` for the constant"
             raise SourceError(_never_bound(name), node.location, hint)
         case Match(pattern):
             return bound.union(free_variables(pattern))

@@ -88,6 +88,22 @@ _IN_SCRIPTS = [
         "comparisons cannot be chained",
         "write each in full, as in `when 0 < n and n < 5`",
     ),
+    _Slip(
+        r"[\[(,]\s*(\*|\.\.\.)\s*\w",
+        "there is no prefix `{}`",
+        "write `xs*` for a run, or `[x | xs]` for the rest",
+    ),
+    _Slip(r"\[\s*\w+\s*(::?)\s*\w", "there is no `{}` in a list", "write `[x | xs]`"),
+    _Slip(r"(?:->|:)[^=\n]*?(\\)\w+\s*(?:\.|->)", "`{}` does not begin a binder", "write `fn x. body`"),
+    _Slip(r"\w(:)\w+\(", "a plain name has no `{}`", "put it in backticks, as in `` `xs:element`(...) ``"),
+    _Slip(
+        r'("x*")\(', "a string is no constructor", "write `name(...)`, in backticks if it is no plain name"
+    ),
+    _Slip(
+        r"=[ \t]*[a-z][\w'-]*[ \t]+(?!(?:when|where|with)\b)([A-Za-z][\w'-]*)[ \t]*$",
+        "`{}` stands after a strategy, with nothing between",
+        "write `f(s)` for an argument, or `s1; s2` for a sequence",
+    ),
 ]
 _WITHOUT_COMPARISON = _Slip(
     rf"\b(when)\b{_REST}",
@@ -96,6 +112,11 @@ _WITHOUT_COMPARISON = _Slip(
 )
 _OPERATOR = r"\|\||&&|[-+*/%^~$]"
 _IN_SIGNATURES = [
+    _Slip(
+        r"(\[)\s*(?:assoc|comm|idem|unit|id)\b.*",
+        "these attributes are malformed",
+        "write `[assoc, comm, idem, unit(t)]`",
+    ),
     _Slip(
         rf"(?:^|\s)_?({_OPERATOR}|[0-9]+|[<>=!]+)_?\s*:",
         "`{}` is no plain name",
@@ -145,5 +166,6 @@ def _first_of(slips: list[_Slip], fault: Location) -> SourceError | None:
 
 
 def _blanked(verbatim: re.Match[str]) -> str:
-    """A comment becomes space and a quotation a plain word, each of its own length."""
-    return re.sub(r".", " " if verbatim[0][0] == "/" else "x", verbatim[0])
+    """A comment becomes space, and a quotation is filled with `x`. Each keeps its length."""
+    text = verbatim[0]
+    return re.sub(r".", " ", text) if text[0] == "/" else text[0] + re.sub(r".", "x", text[1:-1]) + text[-1]

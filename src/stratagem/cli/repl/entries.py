@@ -86,7 +86,9 @@ def application(text: str, namespace: Namespace) -> tuple[Expression, str, Any]:
         return deeply(load_expression, Source(NAME, text), namespace), text.strip(), None
     except SourceError as error:
         hint = error.hint
-        if parts is None and not (hint or "").startswith("did you"):
+        first_word = re.match(r"\s*([\w'-]*)", text)[1]  # type: ignore[index]
+        is_a_call = any(key.name == first_word for key in namespace.visible())
+        if parts is None and not is_a_call and not (hint or "").startswith("did you"):
             with suppress(SourceError):
                 hint = f"to make it the current term, type `:term {namespace.read_term(Source(NAME, text))}`"
         place: Any = error.where
