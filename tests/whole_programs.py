@@ -58,6 +58,7 @@ RULE_SETS = [
     "Q(try(R))",
     "D",
     "(R <+ P(|F(B)))",
+    "(D <+ P(|A))",
     "(D <+ R <+ beta)",
     "both(|1)",
 ]
