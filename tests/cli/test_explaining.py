@@ -90,6 +90,8 @@ def test_check_shows_expected_beside_actual(strat, write):
         ("E: A -> B\nS: S(x) -> S(y) where <each(E)> x => y", "2:17: warning: only the first result"),
         ("E: A -> B\nS: S(x) -> S(y) where y := <reachable(E)> x", "only the first result"),
         ("E: A -> B\nS: P(x, y) -> y where <reachable(E)> x => y where <each(E); ?B> x => z", None),
+        ("R: A -> B  R: A -> C  S: A -> B  S: A -> C\nmain = each(try(R) <+ try(S))", None),
+        ("R: A -> B\nf(s) = s <+ one(f(s; s))\nmain = let g = R <+ g in each(g <+ f(R)) end", None),
         ("main = each(?[_*, x, _*]); !x", "takes only its first match"),
         ("R: F(x) -> x when length(x) != 2", "apply it with `<length> t`"),
         ("R: F(n) -> F(n - 1) when n > 0", "write `<subt>(n, 1)`"),

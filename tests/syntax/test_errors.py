@@ -73,6 +73,7 @@ import stratagem as sg
             "1:39",
             "write `[assoc, comm, idem, unit(t)]`",
         ),
+        ("R: A -> !B", "1:9", "a term needs no `!`"),
         ("import lists", "1:1", "write `imports NAME`"),
         ("imports lsits", "1:9", "did you mean `lists`?"),
         ("main = !" + "F(" * 2500 + "A" + ")" * 2500, "1:", "nested more than 2,000 deep"),

@@ -71,7 +71,7 @@ def never_fails(strategy: core.Expression, known: Mapping[object, bool]) -> bool
     return False
 
 
-def _shadowed(rules: Sequence[core.Rule], exempt: set[int]) -> Iterator[Finding]:
+def _shadowed(rules: Sequence[core.Rule], exempt: set[object]) -> Iterator[Finding]:
     certain: dict[object, list[core.Rule]] = {}
     for rule in rules:
         head = rule.lhs.head if isinstance(rule.lhs, Apply) else None

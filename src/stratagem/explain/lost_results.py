@@ -52,11 +52,15 @@ def _with_locals(let: core.Let, names: Mapping[core.Key, _Meaning]) -> dict[core
     return inner
 
 
-def _branches(meaning: _Meaning, seen: set[int]) -> Iterator[_Meaning]:
+def _branches(meaning: _Meaning, seen: set[object]) -> Iterator[_Meaning]:
     """What `each` runs side by side. Of the library, only `try` is meant to be looked into."""
     strategy = meaning.strategy
-    if id(strategy) in seen:
-        return
+    if isinstance(strategy, core.Call):  # only a call can lead round in a circle
+        argument = meaning.names.get(strategy.key) if isinstance(strategy.target, str) else None
+        visit = id(strategy), id(argument and argument.strategy)
+        if visit in seen:
+            return
+        seen.add(visit)
     seen.add(id(strategy))
     match strategy:
         case core.Choice(parts):
@@ -78,7 +82,7 @@ class _Examiner:
         stored = namespace.dynamic_rules.equations() if namespace.dynamic_rules else []
         self.dynamic = {id(node) for equation in stored for node in equation.walk()}
         self.bound: set[str] = set()  # the variables that have been matched so far in this definition
-        self.reached: set[int] = set()  # the nodes that some `each` looks into
+        self.reached: set[object] = set()  # the nodes that some `each` looks into
 
     def is_searched(self, pattern: Pattern) -> bool:
         return any(isinstance(part, Pattern) and is_searched(part, self.signature) for part in pattern.walk())
@@ -89,7 +93,7 @@ class _Examiner:
         is_dynamic = any(id(rule) in self.dynamic for rule in rules)
         return len(rules) > 1 or is_dynamic or any(self.is_searched(rule.lhs) for rule in rules)
 
-    def hidden_rule_set(self, meaning: _Meaning, seen: set[int]) -> core.Expression | None:
+    def hidden_rule_set(self, meaning: _Meaning, seen: set[object]) -> core.Expression | None:
         """A rule set that this begins with, where `each` cannot reach it."""
         for part in _beginnings(meaning):
             if self.has_several_ways(part):
@@ -100,7 +104,7 @@ class _Examiner:
         return None
 
     def each(self, node: core.Each, names: Mapping[core.Key, _Meaning]) -> Iterator[Finding]:
-        seen: set[int] = set()
+        seen: set[object] = set()
         branches = list(_branches(_Meaning(node.body, names), seen))
         self.reached |= seen
         for branch in branches:
@@ -145,10 +149,9 @@ class _Examiner:
 
 
 def _is_a_choice(bodies: list[_Meaning]) -> bool:
-    strategy = bodies[0].strategy
-    return len(bodies) > 1 or isinstance(
-        strategy.body if isinstance(strategy, core.Scope) else strategy, core.Choice
-    )
+    first = bodies[0].strategy
+    body = first.body if isinstance(first, core.Scope) else first
+    return len(bodies) > 1 or isinstance(body, core.Choice)
 
 
 def _beginnings(meaning: _Meaning) -> list[_Meaning]:
@@ -171,7 +174,7 @@ def _beginnings(meaning: _Meaning) -> list[_Meaning]:
     return []
 
 
-def _ends_in_a_search(meaning: _Meaning, seen: set[int]) -> bool:
+def _ends_in_a_search(meaning: _Meaning, seen: set[object]) -> bool:
     for branch in _branches(meaning, seen):
         match branch.strategy:
             case core.Each() | core.Reachable() | core.Either() | core.Traverse("any"):
@@ -196,7 +199,7 @@ def _only_names_a_result(meaning: _Meaning, tested: set[str]) -> bool:
     return False
 
 
-def reached_by_each(roots: Sequence[Node], namespace: Namespace) -> set[int]:
+def reached_by_each(roots: Sequence[Node], namespace: Namespace) -> set[object]:
     """The ids of the rules and choices that `each` takes all ways, so that their order hides nothing."""
     examiner = _Examiner(namespace)
     for root in roots:

@@ -226,6 +226,8 @@ def _hint(found: str, failed: set[str]) -> str | None:
         return "write `<+` for a choice between strategies, and `;` for a sequence"
     if found in ("constructors", "sorts", "invariants"):
         return f"`{found}` is a part of a signature: write `signature` before it"
+    if found in ("!", "?") and failed & {"term", "atom"}:
+        return f"a term needs no `{found}`, which only makes a strategy of it"
     if found == "*" and failed & {"term", "atom"}:
         return "write `^` for a power"
     if found == "->":
