@@ -40,7 +40,7 @@ def test_json_that_pythons_module_would_change(text):
     [
         '<a z="1" b="&quot;&#10;">x &lt; y<b/> tail <!-- c --><?go now?></a>',
         '<s:a xmlns:s="urn:s" xmlns="urn:t"><s:b s:k="v"/>\n</s:a>',
-        '<!DOCTYPE a [<!-- in --><!ATTLIST a k CDATA "d">]>\n<!-- before -->\n<a/>\n<!-- after -->',
+        '<!DOCTYPE a [<!-- in --><!ATTLIST a k CDATA "d">]>\n<!-- before -->\n<a k="v"/>\n<!-- after -->',
         "<a>" * 5000 + "é" + "</a>" * 5000,
     ],
     ids=range(4),
@@ -85,3 +85,20 @@ def test_bad_data(strat, write, name, text, target, message):
     status, out, err = strat("run", write("p.strat", "main = id"), write(name, text), "--to", target)
     assert (status, out) == (2, "")
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "format_"),
+    [
+        ("a.svg", "<svg/>", "xml"),
+        ("a.XHTML", "<p/>", "xml"),
+        ("a.ndjson", '[{"a": 1}]', "json"),
+        ("a.geojson", '{"a": 1}', "json"),
+        ("a.unheard-of", '\ufeff {"a": 1}', "json"),
+    ],
+)
+def test_data_that_fails_as_terms_points_to_its_format(strat, write, name, text, format_):
+    run = ("run", write("p.strat", "main = id"), write(name, text))
+    assert f"give `--from {format_}`" in strat(*run).err
+    assert strat(*run, "--from", format_).status == 0
+    assert "give `--from" not in strat(*run, "--from", "term").err

@@ -97,3 +97,55 @@ def test_indent(strat, write):
     run = ("run", write("p.strat", "main = id"), write("a.json", '{"a": [1, {}]}'), "--indent", "1")
     assert strat(*run, "--to", "json").out == '{\n "a": [\n  1,\n  {}\n ]\n}\n'
     assert "--indent goes with --to json" in strat(*run).err
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False), st.sampled_from([".16e", ".20e", ".60e", ".800e"]))
+def test_a_float_is_one_to_however_many_digits_it_is_written(number, style):
+    assert read(format(number, style)) is literal(number)
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        ("19.989999999999998", "19.99"),
+        ("1152921504606846976.0", "1.152921504606847e+18"),
+        ("4.9E-324", "5e-324"),
+        ("[1.10, 1E2, -0]", "[1.1, 100.0, 0]"),
+    ],
+)
+def test_numbers_are_respelled(text, written):
+    assert write_result(read(text), "json") == written
+
+
+@pytest.mark.parametrize("text", ["9007199254740993.0", "19.989999999999997", "1e-999", "3e-324"])
+def test_digits_that_are_no_floats_are_kept(text):
+    assert read(text) is sg.term(f'Number("{text}")')
+
+
+@pytest.mark.parametrize("name", ["a.jsonl", "a.json"])
+@pytest.mark.parametrize("broken", [b'{"a":', b"[1,", b"[[", b'{"a":"x', b'["\xe9"]', b"oops"])
+@pytest.mark.parametrize("index", range(4))
+def test_a_broken_record_costs_its_line_alone(strat, write, name, broken, index):
+    lines = [b"[1]", b"[2]", b"[3]"]
+    lines.insert(index, broken)
+    status, out, err = strat("run", write("p.strat", "main = id"), write(name, b"\n".join(lines) + b"\n"))
+    assert (status, out) == (2, "[1]\n[2]\n[3]\n")
+    assert err.startswith(f"{name}:{index + 1}:")
+    assert err.count("error:") == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b'[\n{"c":1,},\n{"c":2},\n{"c":3}\n]', "2:8: error: expected a key"),
+        (b'[{"c":1,},\n{"c":2},\n{"c":3}]', "1:9: error: expected a key"),
+        (b'[\n{"c":1}\n{"c":2}\n{"c":3}\n]', "3:1: error: expected `,` or `]`"),
+        (b'[\n{"c":1},\n{"c":2}', "the text ends"),
+        (b'[\n"\xe9",\n[2]\n]', "2:2: error: the byte 0xe9"),
+        (b"[\n 1,\n]\n[\n 2\n]", "nothing after it is read"),
+    ],
+)
+def test_a_broken_document_gives_one_error_and_no_fragment(strat, write, text, message):
+    status, out, err = strat("run", write("p.strat", "main = id"), write("a.json", text))
+    assert (status, out, err.count("error:")) == (2, "", 1)
+    assert message in err

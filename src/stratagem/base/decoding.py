@@ -80,6 +80,16 @@ def decode(
 
     Any byte may stand in `comments`, and a zero byte in `zeros` too.
     """
+    source, faults = decode_with_faults(name, data, encoding, comments, zeros)
+    if faults:
+        raise faults[0]
+    return source
+
+
+def decode_with_faults(
+    name: str, data: bytes, encoding: str | None = None, comments: Finder = nowhere, zeros: Finder = nowhere
+) -> tuple[Source, list[SourceError]]:
+    """As `decode`, but it gives an error for each line with a bad byte, so that the other lines can be used."""
     announced = announced_encoding(data)
     encoding = announced or encoding or "utf-8"
     try:
@@ -87,18 +97,20 @@ def decode(
     except UnicodeDecodeError:
         source, has_strays = Source(name, data.decode(encoding, _KEEP_STRAYS)), True
     if not has_strays and "\0" not in source.text:
-        return source
+        return source, []
     outside_comments = blanked(source.text, comments)
     source.text = re.sub(_STRAY, "\ufffd", source.text)
-    if stray := re.search(_STRAY, outside_comments):
-        message = f"the byte 0x{ord(stray[0]) - _STRAY_BASE:02x} is not valid {encoding.upper()}"
+    faults = []
+    for stray in re.finditer(f"({_STRAY}).*", outside_comments):
+        message = f"the byte 0x{ord(stray[1]) - _STRAY_BASE:02x} is not valid {encoding.upper()}"
         cause = ", which the file's byte-order mark announces" if announced else ""
-        raise SourceError(message + cause, Location(source, stray.start()))  # U+FFFD brings its own hint
+        # U+FFFD brings its own hint.
+        faults.append(SourceError(message + cause, Location(source, stray.start())))
     if (zero := blanked(outside_comments, zeros).find("\0")) >= 0:
         message = "the file holds a zero byte, so it is binary, or UTF-16 without a byte-order mark"
         hint = "save the file as UTF-8, or name its encoding, as in `--encoding utf-16-le`"
-        raise SourceError(message, Location(source, zero), hint)
-    return source
+        raise faults[0] if faults else SourceError(message, Location(source, zero), hint)
+    return source, faults
 
 
 def decode_program(name: str, data: bytes, comments: Finder = nowhere) -> Source:

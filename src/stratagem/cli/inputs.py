@@ -13,7 +13,7 @@ from stratagem.base.files import read_bytes
 from stratagem.base.source import Location
 from stratagem.cli.options import typed
 from stratagem.engine.budget import Budget
-from stratagem.formats.term_files import format_of, read_inputs
+from stratagem.formats.term_files import format_of, likely_format, read_inputs
 from stratagem.primitives.effects import standard_input
 from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
@@ -76,7 +76,15 @@ def _from_argument(
 
 def _from_file(path: str, format_: str | None, namespace: Namespace) -> Iterable[tuple[Location | None, Any]]:
     name, data = ("<stdin>", sys.stdin.buffer.read()) if path == "-" else (path, read_bytes(path))
-    return read_inputs(name, data, format_ or format_of(path), named_encoding.get(), namespace.own_names)
+    terms = read_inputs(name, data, format_ or format_of(path), named_encoding.get(), namespace.own_names)
+    if format_ is None and format_of(path) == "term" and (likely := likely_format(path, data)):
+        return _with_hint(terms, f"this was read as terms; if it is {likely.upper()}, give `--from {likely}`")
+    return terms
+
+
+def _with_hint(terms: Iterable[tuple[Location, Any]], hint: str) -> Iterator[tuple[Location, Any]]:
+    for place, term in terms:
+        yield place, SourceError(term.message, term.where, hint) if isinstance(term, SourceError) else term
 
 
 def _one_term_from_standard_input(format_: str, namespace: Namespace) -> Term:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from math import isfinite
 from typing import Any
@@ -23,6 +23,8 @@ from stratagem.terms.term import Symbol, Term, is_list, literal, make, make_list
 # The `json` module recurses, and forgets both repeated keys and digits.
 _NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|(?:NaN|-?Infinity)\b"
 _TOKEN = re.compile(rf"\s*+(?:(?P<string>{STRING})|(?P<number>{_NUMBER})|(?P<mark>\w+|.|\Z))")
+_LINE = re.compile(r"\S.*")
+_NEXT_VALUE = re.compile(r"[\]}]\s*\n[\[{]")
 _WORDS = {"true": make("True"), "false": make("False"), "null": make("Null")}
 _SPELLINGS = {term: word for word, term in _WORDS.items()}
 _MEMBER = "#member"
@@ -40,9 +42,17 @@ def _number(text: str) -> Term:
     if text.lstrip("-").isdigit():
         return literal(read_integer(text))
     modest = len(text.lower().partition("e")[2]) < 9  # Decimal refuses huge exponents
-    if modest and isfinite(value := float(text)) and Decimal(repr(value)) == Decimal(text):
+    if modest and isfinite(value := float(text)) and _spells(Decimal(text), value):
         return literal(value)
     return make("Number", [literal(text)])  # no float has this value
+
+
+def _spells(written: Decimal, value: float) -> bool:
+    """Whether this is the float's shortest spelling, or the float rounded to some digits, as C's `%.17g` does."""
+    if written == Decimal(repr(value)):
+        return True
+    digits = "".join(map(str, written.as_tuple().digits)).rstrip("0")
+    return written == Decimal(f"{value:.{len(digits) - 1}e}")
 
 
 def _member(key: str, value: Term) -> Term:
@@ -54,26 +64,77 @@ def _member(key: str, value: Term) -> Term:
     return make(_MEMBER, [literal(key), value]) if is_an_object or is_a_number else member
 
 
-def read_json(source: Source) -> Iterator[tuple[Location, Term | SourceError]]:
-    """One value, or many as in JSON Lines. After a malformed line, the next is read if it looks like one of those."""
-    reader = _Reader(source, 0)
+def read_json(
+    source: Source, bad_bytes: Sequence[SourceError] = ()
+) -> Iterator[tuple[Location, Term | SourceError]]:
+    """One value or many. In JSON Lines a fault costs its line, and in any other text all that follows."""
+    if bad_bytes:
+        if not _is_json_lines(source):
+            raise bad_bytes[0]
+        yield from _read_lines(source, 0, bad_bytes)
+        return
+    reader, is_first = _Reader(source, 0, len(source.text)), True
     while reader.text:
         start = reader.here()
         try:
             yield start, reader.whole_value()
         except SourceError as error:
+            if _is_json_lines(source):
+                yield from _read_lines(source, start.offset)
+            elif is_first and not _NEXT_VALUE.search(source.text, reader.here().offset):
+                yield start, error
+            else:
+                yield (
+                    start,
+                    SourceError(f"{error.message}; nothing after it is read", error.where, error.hint),
+                )
+            return
+        is_first = False
+
+
+def _read_lines(
+    source: Source, offset: int, bad_bytes: Sequence[SourceError] = ()
+) -> Iterator[tuple[Location, Term | SourceError]]:
+    """Each line is read alone, so that one which is cut short cannot put the blame on the next."""
+    undecoded = {error.where.line: error for error in bad_bytes if isinstance(error.where, Location)}
+    for line in _LINE.finditer(source.text, offset):
+        reader = _Reader(source, *line.span())
+        start = reader.here()
+        if start.line in undecoded:
+            yield start, undecoded[start.line]
+            continue
+        try:
+            while reader.text:
+                start = reader.here()
+                yield start, reader.whole_value()
+        except SourceError as error:
             yield start, error
-            next_line = source.line_starts[start.line]
-            if reader.here().line > start.line + 1 or not re.compile(r"\n*[{\[]").match(
-                source.text, next_line
-            ):
-                return
-            reader = _Reader(source, next_line)
+
+
+def _is_json_lines(source: Source) -> bool:
+    """Whether a malformed text is meant as a record on each line. Its name may say so, and otherwise its shape."""
+    if source.name.lower().endswith((".jsonl", ".ndjson")):
+        return True
+    if re.search(r"(?m)^[ \t]*[\]}]", source.text):
+        return False
+    records = [_is_record(source, line) for line in _LINE.finditer(source.text)]
+    return (records[0] or records[-1]) and 2 * sum(records) >= len(records)
+
+
+def _is_record(source: Source, line: re.Match[str]) -> bool:
+    if line[0][0] not in "[{":
+        return False
+    try:
+        _Reader(source, *line.span()).whole_value()
+    except SourceError:
+        return False
+    return True
 
 
 class _Reader:
-    def __init__(self, source: Source, offset: int) -> None:
-        self.source, self.tokens = source, _TOKEN.finditer(source.text, offset)
+    def __init__(self, source: Source, start: int, end: int) -> None:
+        self.source, self.tokens = source, _TOKEN.finditer(source.text, start, end)
+        self.extent = "text" if end == len(source.text) else "line"
         self.advance()
 
     def advance(self) -> None:
@@ -85,7 +146,7 @@ class _Reader:
         return Location(self.source, self.token.start(self.kind))
 
     def unexpected(self, wanted: str) -> SourceError:
-        found = f"found `{self.text[:40]}`" if self.text else "the text ends"
+        found = f"found `{self.text[:40]}`" if self.text else f"the {self.extent} ends"
         return SourceError(f"expected {wanted} in JSON, but {found}", self.here(), self.hint())
 
     def previous_character(self) -> str:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+from codecs import BOM_UTF8
 from collections.abc import Collection, Iterable
 
-from stratagem.base.decoding import decode, finder
+from stratagem.base.decoding import decode, decode_with_faults, finder
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location
 from stratagem.terms import lexemes, printer, reader
@@ -13,12 +14,27 @@ from stratagem.terms.term import Term
 
 FORMATS = ("term", "aterm", "json", "xml")
 _EXTENSIONS = {".aterm": "aterm", ".atrm": "aterm", ".json": "json", ".jsonl": "json", ".xml": "xml"}
+# These are read as terms unless `--from` is given, as any unknown extension is.
+_LIKELY_EXTENSIONS = {
+    "json": ".ndjson .geojson .topojson .jsonld .json5 .jsonc .ipynb .har .webmanifest",
+    "xml": ".svg .xhtml .html .xsd .xsl .xslt .rss .atom .rdf .kml .gpx .plist .wsdl .pom .csproj .mml",
+}
+_LIKELY_OPENINGS = {b"{": "json", b"<": "xml"}
 _comments = finder(lexemes.COMMENT, f"{lexemes.STRING}|{lexemes.QUOTED_NAME}")
 _strings = finder(lexemes.STRING)
 
 
 def format_of(path: str) -> str:
     return _EXTENSIONS.get(os.path.splitext(path)[1].lower(), "term")
+
+
+def likely_format(path: str, data: bytes) -> str | None:
+    """What a file that fails as terms seems to be, by its extension or by how it begins."""
+    extension = os.path.splitext(path)[1].lower()
+    for format_, extensions in _LIKELY_EXTENSIONS.items():
+        if extension in extensions.split():
+            return format_
+    return _LIKELY_OPENINGS.get(data.removeprefix(BOM_UTF8).lstrip()[:1])
 
 
 def read_inputs(
@@ -32,7 +48,7 @@ def read_inputs(
     if format_ == "json":
         from stratagem.formats.json_terms import read_json
 
-        return read_json(decode(name, data, encoding))
+        return read_json(*decode_with_faults(name, data, encoding))
     if format_ == "aterm":
         return reader.read_terms(decode(name, data, encoding, zeros=_strings), reader.ATERM, own_names)
     return reader.read_terms(decode(name, data, encoding, _comments), reader.NATIVE, own_names)
