@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import stratagem as sg
 from stratagem.base.source import Source
+from stratagem.core.strategies import Build
 from stratagem.formats.term_files import read_inputs, write_result
 from stratagem.terms.printer import aterm_layout, show
 from stratagem.terms.reader import ATERM, read_term, read_terms
@@ -22,8 +23,6 @@ def test_reading_a_printed_term_gives_it_back(term):
 
 @given(any_terms)
 def test_the_grammar_reads_data_as_the_reader_does(term):
-    from stratagem.core.strategies import Build
-
     (expectation,) = sg.loads(f"expect <id> ({term}) fails")._script.expectations
     assert sg.Strategy(Build(expectation.subject))(term) is term
 
@@ -173,3 +172,45 @@ def test_a_term_ends_at_a_line_end_where_it_is_complete():
 )
 def test_reading_goes_on_after_a_malformed_term(text, read):
     assert read_file(text) == read
+
+
+def test_a_surrogate_pair_is_one_character():
+    written = r'"\uD83D\ude00"'
+    assert sg.term(written) is read_aterm(written) is literal("😀")
+    assert sg.loads(f"main = !F({written})")["main"](make("A")) is sg.term('F("😀")')
+
+
+@given(st.lists(st.sampled_from(["\ud83d", "\ude00", "😀", "\\", "ude00"])).map("".join))
+def test_halves_of_characters_are_read_back_as_they_were(text):
+    term = make("F" + text, [literal(text)])
+    assert sg.term(str(term)) is term
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [("F(1){A}{B}", "F(1){A, B}"), ("-1{A}{}{B,C}", "-1{A, B, C}"), ("(F{A}){B}", "F{A, B}")],
+)
+def test_data_keeps_every_group_of_annotations(written, meant):
+    assert str(sg.term(written)) == meant
+    script = sg.loads(f"expect <id> ({written}) fails")
+    assert sg.Strategy(Build(script._script.expectations[0].subject))(make("A")) is sg.term(meant)
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("G\n(1,2)\n", ["G(1, 2)"]),
+        ("G()\n(1,2)\n", ["G", "(1, 2)"]),
+        ('"G"\n(1,2)\n', ['"G"', "(1, 2)"]),
+        ("G\nH\n", ["G", "H"]),
+        ("F(1){A}\n{B}", ["F(1){A, B}"]),
+    ],
+)
+def test_where_an_aterm_ends(text, terms):
+    assert [str(term) for _, term in read_inputs("f", text.encode(), "aterm")] == terms
+
+
+@pytest.mark.parametrize("text", ["1/*c*/", "F(1, // c\n2)"])
+def test_aterm_text_has_no_comments(text):
+    (_, error), *_ = read_inputs("f", text.encode(), "aterm")
+    assert error.message == "ATerm text has no comments"

@@ -130,7 +130,9 @@ class TermBuilder:
 
     def _annotated(self, pattern: Pattern, atom: Phrase) -> Pattern:
         for notes in [self._run(braces.listed("terms")) for braces in atom.all("annotations")]:
-            if not any(isinstance(note, Segment) for note in notes):
+            if self.use is Use.DATA and isinstance(pattern, WithAnnotations):
+                pattern = WithAnnotations(pattern.pattern, (*pattern.annotations, *notes))
+            elif not any(isinstance(note, Segment) for note in notes):
                 pattern = WithAnnotations(pattern, notes)
             elif self.use is Use.MATCH:
                 pattern = Noted(pattern, ListOf(notes))

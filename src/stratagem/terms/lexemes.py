@@ -20,6 +20,8 @@ VERBATIM = rf"{STRING}|`(?:[^`\\]|\\.)*+`|{COMMENT}"
 # `$` on two arguments is application, so a TRS file's own goes by this name, which no such file can spell.
 PLAIN_DOLLAR = "|$|"
 
+_SURROGATE_PAIR = r"u(?P<high>[dD][89abAB][0-9a-fA-F]{2})\\u(?P<low>[dD][c-fC-F][0-9a-fA-F]{2})"
+_ESCAPE = rf"\\({_SURROGATE_PAIR}|u[0-9a-fA-F]{{4}}|U[0-9a-fA-F]{{8}}|.)"
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "\\": "\\", '"': '"', "'": "'", "`": "`"}
 _ESCAPE_OF = {"\n": r"\n", "\r": r"\r", "\t": r"\t", "\\": "\\\\"}
 # Python refuses to convert longer integers, under a setting that is not ours to change.
@@ -40,7 +42,11 @@ def show_name(name: str) -> str:
 def quote(text: str, mark: str = '"') -> str:
     if text.isprintable():
         return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark
-    return mark + "".join("\\" + c if c == mark else _escape(c) for c in text) + mark
+    pieces = ["\\" + c if c == mark else _escape(c) for c in text]
+    # Two halves that a string holds apart would be read back as one character, were both written with `\u`.
+    for halves in re.finditer("[\ud800-\udbff][\udc00-\udfff]", text):
+        pieces[halves.start() + 1] = f"\\U{ord(halves[0][1]):08x}"
+    return mark + "".join(pieces) + mark
 
 
 def _escape(character: str) -> str:
@@ -61,13 +67,15 @@ def unquote(token: str, location: Location, more_escapes: dict[str, str] | None 
             return _ESCAPES[code]
         if more_escapes and code in more_escapes:
             return more_escapes[code]
+        if escape["low"]:
+            return bytes.fromhex(escape["high"] + escape["low"]).decode("utf-16-be")
         if len(code) > 1 and int(code[1:], 16) <= 0x10FFFF:
             return chr(int(code[1:], 16))
         place = Location(location.source, location.offset + 1 + escape.start())
         raise SourceError(f"unknown escape `\\{code}`", place, r"write `\\` for a backslash")
 
     inside = token[1:-1]
-    return re.sub(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", unescape, inside) if "\\" in inside else inside
+    return re.sub(_ESCAPE, unescape, inside) if "\\" in inside else inside
 
 
 def read_integer(digits: str) -> int:

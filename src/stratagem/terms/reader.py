@@ -166,7 +166,9 @@ class _Reader:
                     value = self.unquoted(text) if text[0] in '"`' else text
                     self.advance()
                 is_name = kind == "name" or self.notation is ATERM
-                if not (is_name and self.text == "(" and not self.is_cut_off(groups)):
+                # ATerm text is written with `G()`, so a bare name goes on. A string may be a whole result.
+                goes_on = kind == "name" and self.notation is ATERM and not odd
+                if not (is_name and self.text == "(" and (goes_on or not self.is_cut_off(groups))):
                     group.run.append(self.named(value, []) if kind == "name" else literal(value))
                     return
                 groups.append(_Group("(", self.token.end("space"), value))
@@ -237,8 +239,10 @@ class _Reader:
         items, run = group.finished, groups[-2].run
         if group.mark == "{":
             last = run.pop()
-            is_numeral = isinstance(last, Numeral)
-            run.append(_numeral(last.positive._value, items) if is_numeral else annotate(last, items))
+            if isinstance(last, Numeral):
+                run.append(_numeral(last.positive._value, [*last.positive._annotations, *items]))
+            else:
+                run.append(annotate(last, [*last._annotations, *items]))
         elif group.has_tail:
             if not is_list(items[-1]):
                 raise SourceError("what follows `|` must be a list", self.here(), "use `,` between elements")
@@ -259,6 +263,8 @@ class _Reader:
         self.advance()
 
     def unexpected(self, groups: list[_Group], wanted: str) -> SourceError:
+        if self.notation is ATERM and self.source.text.startswith(("/*", "//"), self.here().offset):
+            return SourceError("ATerm text has no comments", self.here(), "remove it, or give `--from term`")
         if stray := lexemes.describe_stray(self.source.text, self.here().offset):
             return SourceError(stray[0], self.here(), stray[1])
         next_term_begins = self.by_line and self.starts_line() and self.kind != "mark"
