@@ -83,6 +83,9 @@ def test_systems_run(strat, write, backend, name, text, term, result):
         ("a.xml", "<data/>", "the program comes first"),
         ("a.trs", "(RULES a ->= b)", "relative rules"),
         ("a.trs", "(VAR x) (RULES x(a) -> a)", "`x` is a variable"),
+        ("a.trs", "(RULES a == b)", "in `(RULES ...)` as `left -> right`"),
+        ("a.trs", "(EQUATIONS a == b)", "in `(RULES ...)` as `left -> right`"),
+        ("a.trs", "(THEORY (EQUATIONS a == b))", "in `(RULES ...)` as `left -> right`"),
         ("a.trs", "(RULES a b)", "expected `->`, but found `b`"),
     ],
 )
@@ -107,6 +110,9 @@ def test_a_comment_holds_any_text(comment):
         ("a.trs", "(COMMENT was (RULES a -> c)) (RULES a -> b)"),
         ("a.trs", "(RULES a -> b) (COMMENT 1) was (VAR a) (RULES a -> c) once)"),
         ("a.trs", "(COMMENT :-( ) (RULES a -> b) (COMMENT :-( )"),
+        ("a.trs", "(RULES) (COMMENT open :( ) (RULES a -> b) (COMMENT close :) )"),
+        ("a.trs", "(COMMENT :( f(x) :( ) (COMMENT c) (VAR x) (RULES a -> b) (COMMENT 1) 2) )"),
+        ("a.trs", "(COMMENT was (VAR x) (RULES a -> c) (COMMENT old)) (RULES a -> b)"),
         ("a.ari", '(meta-info (comment "1) a; b | c")) (format TRS) (fun a 0) (fun b 0) (rule a b)'),
     ],
 )

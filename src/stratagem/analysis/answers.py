@@ -77,7 +77,10 @@ def _outcome(question: Question, selection: Selection, timeout: float) -> tuple[
 
 
 def _for_the_program(proved: Proved, system: System, selection: Selection) -> tuple[Verdict, list[str]]:
-    """The verdict stands, unless it could be changed by steps that the program takes and the system lacks."""
+    """The verdict stands, unless it could be changed by steps in which the program and the system differ."""
+    if proved.verdict == "NO" and selection.unchecked_brackets:
+        opening = f"Read in that way, the rules {proved.claim}, but the brackets may rule out these steps."
+        return "MAYBE", [opening, *proved.evidence]
     if proved.survives_more_steps:
         return proved.verdict, [*proved.evidence, proved.meaning]
     doubts, limits = [], [_PLAIN_TERMS] * (proved.verdict == "YES")

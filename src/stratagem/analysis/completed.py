@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import Any
 
-from stratagem.analysis import checker, clock, wording
+from stratagem.analysis import caveats, checker, clock, wording
 from stratagem.analysis.answers import Answer, Proved, ask
 from stratagem.analysis.completion import CompletionSearch, usable_part
 from stratagem.analysis.derivations import Rule
@@ -21,6 +21,8 @@ from stratagem.core import strategies as core
 from stratagem.core.printing import show_rewrite
 from stratagem.core.variables import free_variables
 from stratagem.strategy import Strategy
+from stratagem.terms import operators
+from stratagem.terms.lexemes import is_plain_name, show_name
 
 _PARTIAL_RULES_KEPT = 50
 
@@ -61,9 +63,25 @@ class Completion:
 
 def script_of(answer: Answer, rules: Sequence[tuple[core.Rule, list[str]]] = ()) -> str:
     """The answer as a comment, above the rules. Each of those comes with the equations that it follows from."""
-    lines = [f"// {line}" for line in str(answer).splitlines()] + [""]
+    comment = [*str(answer).splitlines(), *_how_to_type([rule for rule, _ in rules])]
+    lines = [f"// {line}" for line in comment] + [""]
     lines += [f"Rules: {show_rewrite(rule)}    // from {', '.join(used)}" for rule, used in rules]
     return "\n".join([*lines, *["Rules = fail"] * (not rules), "", "main = innermost(Rules)"])
+
+
+def _how_to_type(rules: Sequence[core.Rule]) -> list[str]:
+    """Input for a TRS file may spell its symbols as the file does, but input for a script may not."""
+    quoted = [
+        show_name(name)
+        for head, name in caveats.symbols_in(rules).items()
+        if not is_plain_name(name) and operators.level(name, head.arity) == operators.ATOM_LEVEL
+    ]
+    if not quoted:
+        return []
+    lines = [f"In input for this script, type these names with their backticks: {caveats.listed(quoted)}."]
+    if numeral := next((name for name in quoted if name.strip("`").isdecimal()), None):
+        lines.append(f"A bare {numeral.strip('`')} is a number, which {numeral} in a rule does not match.")
+    return [*lines, "In a shell, put such a term in single quotes."]
 
 
 class _Completes:
@@ -75,6 +93,7 @@ class _Completes:
 
     def decide(self, system: System) -> Proved | None:
         given = self._precedence
+        _refuse_ascending(system, given or ())
         symbols = None if given is None else [symbol for name in given for symbol in _named(system, name)]
         self._search = CompletionSearch(system, symbols)
         self.equations = list(system.sources.values())
@@ -129,6 +148,17 @@ def _as_written(
         labels = [system.rules[number].label for number in sorted(numbers[rule])]
         found.append((node.replace(variables=free_variables(node)), labels))
     return found
+
+
+def _refuse_ascending(system: System, precedence: Sequence[Any]) -> None:
+    """`<` is taken for a mistake only where it is no part of a symbol of the rules."""
+    known = {system.name(symbol) for symbol in range(len(system.heads))}
+    words = [name for name in precedence if isinstance(name, str)]
+    if any("<" in word and word not in known for word in words):
+        names = " ".join(words).replace("<", " ").split()
+        is_chain = "".join(words).count("<") == len(names) - 1
+        example = " > ".join(reversed(names)) if is_chain else "F > G > ..."
+        raise SourceError("a precedence goes from the highest down, with `>`", hint=f"write `{example}`")
 
 
 def _named(system: System, wanted: Any) -> list[int]:

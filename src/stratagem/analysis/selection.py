@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from stratagem.analysis import caveats
 from stratagem.base.errors import SourceError
 from stratagem.core.node import Node
 from stratagem.core.printing import show_strategy, unscoped
@@ -37,6 +38,8 @@ class Selection(NamedTuple):
     # The part of that which the user would take an answer to cover, and which could change it.
     missing: Sequence[str]
     by_need: bool  # whether the program runs some of the rules with `lazy` or `whnf`
+    unused_variables: Sequence[str] = ()  # those that a TRS file declares
+    unchecked_brackets: Sequence[str] = ()  # the places of Dedukti's `{t}`
 
     def lines(self) -> list[str]:
         """What every answer says of itself."""
@@ -46,6 +49,8 @@ class Selection(NamedTuple):
         return [
             f"Rules covered: {', '.join(covered) or 'none'}.",
             f"Left out: {'; '.join(left_out) or 'nothing'}.",
+            *caveats.about_variables(self.rules, self.unused_variables),
+            *caveats.about_brackets(self.unchecked_brackets),
         ]
 
 
@@ -140,7 +145,13 @@ class _Gathering:
         left_out = list(dict.fromkeys([*missing, *[text for text, _ in omissions]])) if scripts else None
         by_need = any(self._is_run_by_need(script) for script in scripts)
         return Selection(
-            list(self.rules.values()), signature, left_out, list(dict.fromkeys(missing)), by_need
+            list(self.rules.values()),
+            signature,
+            left_out,
+            list(dict.fromkeys(missing)),
+            by_need,
+            [name for script in scripts for name in script.namespace.unused_variables],
+            [place for script in scripts for place in script.namespace.unchecked_brackets],
         )
 
     def _omissions(self, script: Script) -> Iterator[tuple[str, Iterable[Definition]]]:

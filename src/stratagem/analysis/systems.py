@@ -28,7 +28,14 @@ _FEATURES = {
     patterns.Instance: "a higher-order variable",
     patterns.WithAnnotations: "annotations",
     patterns.Applied: "a strategy or a primitive",
-    patterns.Computed: "a Python function",
+}
+# The operations that stand for a notation, under the words that its user knows.
+_ANY_CONSTRUCTOR = "`f#(xs)`, whose constructor is not fixed"
+_NOTATIONS = {
+    "mkterm": _ANY_CONSTRUCTOR,
+    "explode": _ANY_CONSTRUCTOR,
+    "get-annos": "annotations",
+    "set-annos": "annotations",
 }
 
 
@@ -67,7 +74,8 @@ class System:
         matched = len(converter.names)
         rhs = converter.side(rule.rhs)
         if rule.clauses and len(converter.names) > matched:
-            raise Unsupported(f"{label} binds `{converter.names[matched]}` in a condition")
+            cause = _notation_used(rule) or f"binds `{converter.names[matched]}` in a condition"
+            raise Unsupported(f"{label} {cause}")
         self.guarded += [label] * bool(rule.clauses)
         # A traversal never visits the tail of a list, and building a list fails if its tail is none.
         if self.is_list(lhs) or self.doubtful_tails(rhs) - self.doubtful_tails(lhs):
@@ -77,7 +85,8 @@ class System:
     def require_exact(self) -> None:
         """Leaving out guards adds steps. That is sound for termination alone."""
         if self.guarded:
-            raise Unsupported(f"{self.guarded[0]} has a guard")
+            written = next(source for rule, source in self.sources.items() if rule.label == self.guarded[0])
+            raise Unsupported(f"{self.guarded[0]} {_notation_used(written) or 'has a guard'}")
         if self.inexact_lists:
             raise Unsupported(
                 f"{self.inexact_lists[0]} rewrites a whole list, or builds one on a tail that may be none"
@@ -176,6 +185,12 @@ class System:
         return True
 
 
+def _notation_used(rule: strategies.Rule) -> str | None:
+    """Some notations on a left side become a condition, which the user has not written."""
+    names = [part.operation.name for part in rule.walk() if isinstance(part, patterns.Computed)]
+    return next((f"uses {_NOTATIONS[name]}" for name in names if name in _NOTATIONS), None)
+
+
 def variable_name(number: int) -> str:
     return "xyzuvw"[number % 6] + str(number // 6 or "")
 
@@ -226,6 +241,9 @@ class _Converter:
                 for element in reversed(elements):
                     cells = (self.system.symbol(CONS, 2), element, cells)
                 return cells
+            case patterns.Computed(operation):
+                other = "a Python function" if operation.python else "a primitive"
+                raise Unsupported(f"{self.label} uses {_NOTATIONS.get(operation.name, other)}")
         raise Unsupported(f"{self.label} uses {_FEATURES[type(pattern)]}")
 
     def require_free(self, head: Any) -> None:

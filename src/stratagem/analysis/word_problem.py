@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from math import inf
 from typing import Any
 
-from stratagem.analysis import checker, clock, wording
+from stratagem.analysis import caveats, checker, clock, wording
 from stratagem.analysis.answers import Answer, Verdict
 from stratagem.analysis.checker.claims import require
 from stratagem.analysis.checker.replay import Rewriter, parts_of
-from stratagem.base.errors import LimitExceeded
+from stratagem.base.errors import LimitExceeded, did_you_mean
 from stratagem.combinators import innermost
 from stratagem.core.patterns import Apply
 from stratagem.core.rule_sets import rules_of
@@ -20,7 +20,8 @@ from stratagem.terms import interface
 from stratagem.terms.adapter import adapters
 from stratagem.terms.display import describe
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.term import APPLY, BINDER, Term, is_extensible
+from stratagem.terms.lexemes import show_name
+from stratagem.terms.term import APPLY, BINDER, Symbol, Term, is_extensible
 
 _REDUCTS_COMPARED = 50
 _LARGEST_TERMS_COMPARED = 200
@@ -42,6 +43,8 @@ class WordProblem:
         try:
             with clock.limit(timeout):
                 verdict, lines = self._decided(left, right)
+                if verdict != "YES":
+                    lines += self._unknown_names(left, right)
         except clock.OutOfTime:
             verdict, lines = "MAYBE", ["No answer was found within the time limit."]
         except LimitExceeded as limit:
@@ -71,6 +74,24 @@ class WordProblem:
         for part in parts_of(*ends):
             require(not rewriter.at_root(part), "the interpreter finds both results to be normal forms")
         return "NO", lines
+
+    def _unknown_names(self, left: Any, right: Any) -> list[str]:
+        """Such a name may stand for any term, but it may also be a slip that is all that keeps the two apart."""
+        known = caveats.symbols_in(self._equations)
+        heads = dict.fromkeys(interface.head(interface.unbox(part)) for part in parts_of(left, right))
+        unknown, guesses = [], []
+        for head in heads:
+            if not isinstance(head, Symbol) or head.name is None or head in known:
+                continue
+            if head.name in known.values():
+                unknown.append(f"{show_name(head.name)} with {head.arity} argument{'s' * (head.arity != 1)}")
+            else:
+                unknown.append(show_name(head.name))
+                guesses.append(did_you_mean(head.name, known.values()))
+        if not unknown or not self._equations:
+            return []
+        guess = next((f" ({guess})" for guess in guesses if guess), "")
+        return [f"Note: the equations do not mention {caveats.listed(unknown)}{guess}."]
 
     def _normal_form(self, term: Any) -> Any:
         seconds = clock.remaining()

@@ -276,6 +276,7 @@ class _Reader:
         if self.matching and self.take("{"):  # a term that typing would force to be there
             self.term()
             self.expect("}")
+            self.theory.system.namespace.unchecked_brackets.append(place.brief())
             return self.anything(place)
         if not self.at_name():
             raise self.unexpected("a term")

@@ -45,6 +45,8 @@ class ConvertedSource(Source):
     def __init__(self, path: str, namespace: Namespace) -> None:
         super().__init__(f"<{path} as .strat>", script_source(namespace))
         self.own_names = namespace.own_names
+        self.unused_variables = namespace.unused_variables
+        self.unchecked_brackets = namespace.unchecked_brackets
 
 
 def _axioms_source(signature: Signature) -> str:

@@ -21,6 +21,9 @@ from stratagem.terms.term import Symbol
 
 _TOKEN = re.compile(r"\s*+(-><-|->=|->|==|[(),|→]|(?:(?!->|==)[^\s(),|→])+|\Z)")
 _MARKS = ("-><-", "->=", "->", "→", "==", "(", ")", ",", "|", "")
+_EQUATION_HINT = (
+    "write each equation in `(RULES ...)` as `left -> right`; `strat complete` reads rules as equations"
+)
 
 
 def load_trs(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
@@ -98,7 +101,8 @@ class _Reader:
                 self.joins = self.name() == "JOIN"
             else:
                 detail = " " + self.text if section in ("STRATEGY", "CONDITIONTYPE") else ""
-                raise SourceError(f"`({section}{detail} ...)` is not supported", place)
+                hint = _EQUATION_HINT if section == "EQUATIONS" else None
+                raise SourceError(f"`({section}{detail} ...)` is not supported", place, hint)
             self.expect(")")
         if not rule_sections:
             raise SourceError("the file has no `(RULES ...)`", self.source.name)
@@ -108,6 +112,8 @@ class _Reader:
             self.restart(offset)
             while self.text != ")":
                 self.rule()
+        used = {name for rule in self.system.rules for name in rule.variables}
+        self.system.namespace.unused_variables = sorted(self.variables - used)
 
     def skip_section(self, start: Location) -> None:
         depth = 0
@@ -121,7 +127,8 @@ class _Reader:
         while self.accept("("):
             place, theory = self.place, self.name("a theory")
             if theory not in THEORIES:
-                raise SourceError(f"the theory `{theory}` is not supported", place, "A, C and AC are")
+                hint = "A, C and AC are" + f"; or {_EQUATION_HINT}" * (theory == "EQUATIONS")
+                raise SourceError(f"the theory `{theory}` is not supported", place, hint)
             while not self.accept(")"):
                 name, added = self.name("a name or `)`"), THEORIES[theory]
                 known = self.axioms.get(name, added)
@@ -154,6 +161,8 @@ class _Reader:
         lhs = self.pattern()
         if self.text == "->=":
             raise SourceError("relative rules, written `->=`, are not supported", self.place)
+        if self.text in ("==", "="):
+            raise SourceError(f"expected `->`, but found `{self.text}`", self.place, _EQUATION_HINT)
         self.expect("->", "→")
         rhs = self.pattern()
         clauses: list[Expression] = []

@@ -44,11 +44,25 @@ def _comment_end(text: str, start: int) -> int | None:
     """The bracket that balances comes first, so that a comment can quote whole sections."""
     balanced = _balanced_end(text, start)
     if balanced is not None and _is_between_sections(text, balanced):
-        return balanced
+        return _end_before_next_comment(text, start, balanced) or balanced
     closings = [bracket.end() for bracket in _BRACKET.finditer(text, start) if bracket[0] == ")"]
     possible = [end for end in closings if _is_between_sections(text, end)]
     sound = (end for end in possible if _only_sections_follow(text, end))
     return next(sound, possible[0] if possible else balanced)
+
+
+def _end_before_next_comment(text: str, start: int, balanced: int) -> int | None:
+    """A stray `(` in one comment and a stray `)` in a later one balance, but the sections between are no comment.
+
+    The first then ends at a `)` that only sections follow, unless that closes a section which it quotes.
+    """
+    openings = []
+    for bracket in _BRACKET.finditer(text, start, balanced - 1):
+        if bracket[0] == "(":
+            openings.append(bracket.start())
+        elif not _is_between_sections(text, openings.pop()) and _only_sections_follow(text, bracket.end()):
+            return bracket.end()
+    return None
 
 
 def _is_between_sections(text: str, offset: int) -> bool:

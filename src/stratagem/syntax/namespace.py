@@ -34,6 +34,9 @@ class Namespace:
         self.foreign: set[Key] = set()  # what a Stratego program declares `external`
         # The symbols of a TRS file or its like, which input spells as the file does.
         self.own_names: set[str] = set()
+        # What an analysis must mention: a TRS file's idle `VAR` names, and where a Dedukti rule has `{t}`.
+        self.unused_variables: list[str] = []
+        self.unchecked_brackets: list[str] = []
         self.is_stratego = False  # the dialect of expressions in its scope
         self.dynamic_rules: DynamicRules | None = None
         # What `definitions` was made from: the phrases, and what Python supplied.
@@ -42,6 +45,7 @@ class Namespace:
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """A program that an earlier version pickled lacks the fields that have been added since."""
+        vars(self).update(unused_variables=[], unchecked_brackets=[])
         vars(self).update({"own_names": set(), "stratego_library": state["library"], **state})
 
     def lookup(self, key: Key, *, from_stratego: bool = False) -> Definition | None:

@@ -72,6 +72,8 @@ class Session(NamedTuple):
         for source in {item.location.source for item in kept}:
             if isinstance(source, ConvertedSource):
                 namespace.own_names |= source.own_names
+                namespace.unused_variables += source.unused_variables
+                namespace.unchecked_brackets += source.unchecked_brackets
         return self._replace(actions=actions, items=tuple(kept), script=link(kept, namespace))
 
     def _apply(self, items: list[Phrase], action: Action, number: int) -> tuple[list[Phrase], list[str]]:

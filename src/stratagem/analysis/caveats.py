@@ -1,0 +1,50 @@
+"""What an answer must add where the rules, as they were read, may not be what their author meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from stratagem.core.patterns import Apply, Var, Wildcard
+from stratagem.core.strategies import Rule
+from stratagem.terms.lexemes import show_name
+from stratagem.terms.term import Symbol
+
+_NAMES_LISTED = 6
+_HOW_TO_WRITE_A_VARIABLE = {
+    ".trs": " A variable must be listed in `(VAR ...)`.",
+    ".strat": " A variable begins with a lower-case letter.",
+}
+
+
+def listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:_NAMES_LISTED]) + ", ..." * (len(distinct) > _NAMES_LISTED)
+
+
+def symbols_in(rules: Iterable[Rule]) -> dict[Symbol, str]:
+    """The named constructors of the rules, in order, each with its name."""
+    heads = [node.head for rule in rules for node in rule.walk() if isinstance(node, Apply)]
+    return {head: head.name for head in heads if isinstance(head, Symbol) and head.name is not None}
+
+
+def about_variables(rules: Sequence[Rule], unused: Sequence[str]) -> list[str]:
+    """A variable that is taken for a constant changes the answer, and nothing else would show it."""
+    lines = []
+    if rules and not any(isinstance(node, Var | Wildcard) for rule in rules for node in rule.walk()):
+        constants = listed(show_name(name) for head, name in symbols_in(rules).items() if not head.arity)
+        file = rules[0].location.source.name.lower() if rules[0].location else ""
+        advice = "".join(text for ending, text in _HOW_TO_WRITE_A_VARIABLE.items() if file.endswith(ending))
+        named = f" Their constants are: {constants}." if constants else ""
+        lines.append(f"Note: these rules have no variables.{named}{advice}")
+    if unused:
+        lines.append(
+            f"Note: no rule uses these declared variables: {listed(unused)}. "
+            "There are no infix operators in a TRS file, where `x+y` is one name and `+(x, y)` a call."
+        )
+    return lines
+
+
+def about_brackets(places: Sequence[str]) -> list[str]:
+    if not places:
+        return []
+    return [f"Note: a bracket pattern `{{t}}` is read as `_`, which matches more ({listed(places)})."]
