@@ -146,3 +146,7 @@ def test_what_xml_cannot_hold(term, cause):
     with pytest.raises(sg.SourceError) as caught:
         write_result(sg.term(term), "xml")
     assert cause in str(caught.value)
+
+
+def test_markup_outside_the_root_is_text():
+    assert read("<!--c--><a/><?p q?>") is sg.term('`#document`("<!--c-->", a([], []), "<?p q?>")')
