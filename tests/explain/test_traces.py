@@ -91,3 +91,7 @@ def test_a_trace_through_a_search_is_the_path_to_its_result():
 def test_a_rule_in_an_earlier_test_is_not_listed_under_the_next_step():
     (step,) = PROGRAM.strategy("where(R); R").trace(sg.term("F(a)"))
     assert step.inner == []
+
+
+def test_a_projection_is_named_as_it_is_written():
+    assert [step.rule for step in PROGRAM.strategy("?G(_, <R>)").trace(sg.term("G(a, F(b))"))] == ["<R>", "R"]

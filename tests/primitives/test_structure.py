@@ -1,5 +1,7 @@
 """Taking any term apart with `#`, and putting it together again."""
 
+from dataclasses import dataclass
+
 import pytest
 from hypothesis import given
 
@@ -34,3 +36,23 @@ def test_it_gives_the_term_back(backend, strategy, term):
 )
 def test_binders_and_odd_names(backend, strategy, term, result):
     assert PROGRAM.strategy(strategy).using(backend=backend)(sg.term(term)) is sg.term(result)
+
+
+def test_two_openings_of_one_binder_have_two_variables(backend):
+    program = sg.loads("Strip: All(_#([body])) -> body  Both: And(p, p) -> p")
+    strategy = program.strategy("innermost(Strip <+ Both)").using(backend=backend)
+    assert strategy(sg.term("And(All(fn x. P(x)), All(fn y. P(y)))")).constructor == "And"
+
+
+@dataclass
+class Box:
+    content: object
+
+
+@pytest.mark.parametrize("strategy", ["Walk", "by-congruence"])
+def test_a_python_object_comes_back_as_one(backend, strategy):
+    program = sg.loads(
+        "Walk: f#(xs) -> f#(<map(inc <+ Walk)> xs)  by-congruence = id#(map(inc <+ by-congruence))"
+    )
+    walked = program[strategy].using(backend=backend)(Box({"a": [1, None], "b": (True, Box(2))}))
+    assert walked == Box({"a": [2, None], "b": (True, Box(3))})

@@ -18,11 +18,10 @@ def primitive(
     scalar: bool = False,
     effect: Effect = Effect.NONE,
     free_form: bool = False,
-    fresh: bool = False,
 ) -> Callable[[_Function], _Function]:
     def register(function: _Function) -> _Function:
         arity = function.__code__.co_argcount - (effect is Effect.STATEFUL)
-        OPERATIONS[name] = Operation(name, function, arity, effect, scalar, fresh=fresh, free_form=free_form)
+        OPERATIONS[name] = Operation(name, function, arity, effect, scalar, free_form=free_form)
         return function
 
     return register

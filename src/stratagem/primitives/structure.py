@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from stratagem.core.operations import FAIL
+from stratagem.core.operations import FAIL, Effect
 from stratagem.primitives.registry import primitive
 from stratagem.primitives.strings import plain, unescape
 from stratagem.terms import interface
@@ -57,7 +57,8 @@ def _variable_of(constructor: Any) -> Term | None:
     return None
 
 
-@primitive("explode", fresh=True)
+# A memoised result would give two openings of one binder the same variable.
+@primitive("explode", effect=Effect.OPAQUE)
 def explode(value: Any, partner: Any) -> Any:
     """The pair of the constructor and the children.
 
@@ -89,6 +90,17 @@ def make_term(name: Any, arguments: Any) -> Any:
     if _spells_a_string(name) and not args:
         return unescape(name[1:-1])
     return construct(symbol(name or None, len(args)), args)
+
+
+@primitive("mkterm-like", free_form=True)
+def make_term_like(original: Any, name: Any, arguments: Any) -> Any:
+    """As `mkterm`. But a name does not say all of a Python object, so one that was taken apart is rebuilt."""
+    is_an_object = not isinstance(original, Term) and not is_list(original)
+    if is_an_object and is_list(arguments) and interface.equal(name, constructor_of(original)):
+        new = children(arguments)
+        if len(new) == len(children(original)):
+            return interface.rebuild(original, new)
+    return make_term(name, arguments)
 
 
 @primitive("is-tuple")

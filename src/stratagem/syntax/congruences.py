@@ -28,7 +28,7 @@ def exploding(name: Expression, arguments: Expression) -> Expression:
     pair = (Var("_name'"), Var("_arguments'"))
     remake = sequence(
         Match(constructor(None, pair)),
-        Build(primitive("mkterm", Applied(name, pair[0]), Applied(arguments, pair[1]))),
+        Build(primitive("mkterm-like", Var(SUBJECT), Applied(name, pair[0]), Applied(arguments, pair[1]))),
     )
     made = _applied(Scope((pair[0].name, pair[1].name), remake), "explode", NO_PARTNER)
     return with_subject(Build(primitive("set-annos", made, primitive("get-annos", Var(SUBJECT)))))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from stratagem.core.patterns import As, Computed, Pattern, Var, Wildcard, constructor
+from stratagem.core.patterns import Applied, As, Computed, Pattern, Var, Wildcard, constructor
 from stratagem.core.strategies import (
     Build,
     Expression,
@@ -77,17 +77,18 @@ class Plain(NamedTuple):
     holders: tuple[str, ...]
     steps: list[Expression]
     projects: bool  # whether the steps' result is that of the match
+    taken_apart: dict[Pattern, str]  # for each variable before a `#`, the holder of its term
 
 
 def made_plain(root: Pattern) -> Plain:
     if not any(isinstance(part, Checked | Exploded | Noted | Projection) for part in root.walk()):
-        return Plain(root, (), [], False)
+        return Plain(root, (), [], False, {})
     holders: list[str] = []
     checks: list[Expression] = []
     projections: list[Expression] = []
     taken = {part.name for part in root.walk() if isinstance(part, Var | As)}
 
-    constructors: set[Pattern] = set()  # the variables that stand before a `#` so far
+    constructors: dict[Pattern, str] = {}
 
     def look(view: Computed, pattern: Pattern) -> None:
         position = len(checks)
@@ -106,21 +107,21 @@ def made_plain(root: Pattern) -> Plain:
         holders.append(holder)
         inner: Pattern = Wildcard()
         if isinstance(pattern, Projection):  # the leftmost runs last, and gives the result
-            projections.insert(0, sequence(Build(Var(holder)), pattern.strategy))
+            projections.insert(0, sequence(Build(Var(holder)).spelled(pattern.spelling), pattern.strategy))
         elif isinstance(pattern, Noted):
             inner = convert(pattern.pattern)
             look(primitive("get-annos", Var(holder)), pattern.annotations)
         else:
             partner = pattern.name if pattern.name in constructors else NO_PARTNER
             if isinstance(pattern.name, Var):
-                constructors.add(pattern.name)
+                constructors.setdefault(pattern.name, holder)
             look(primitive("explode", Var(holder), partner), constructor(None, pattern.fields))
         holding = Var(holder) if inner == Wildcard() else As(holder, inner)
         return holding.at(pattern.location).spelled(pattern.spelling)
 
     plain = convert(root)
     checked = [Where(sequence(*checks))] if checks else []
-    return Plain(plain, tuple(holders), [*checked, *projections], bool(projections))
+    return Plain(plain, tuple(holders), [*checked, *projections], bool(projections), constructors)
 
 
 def matching(pattern: Pattern) -> Expression:
@@ -138,9 +139,26 @@ def bound_by(pattern: Pattern) -> tuple[str, ...]:
     return tuple([name for name in free_variables(masked(pattern)) if name not in holders])
 
 
+def _rebuilding(built: Pattern, taken_apart: dict[Pattern, str]) -> Pattern:
+    """The build, where each `f#(xs)` knows the term that `f` came from."""
+    if isinstance(built, Applied):  # its strategy may have variables of its own
+        return built.replace(argument=_rebuilding(built.argument, taken_apart))
+    built = built.map(lambda part: _rebuilding(part, taken_apart))
+    if (
+        isinstance(built, Computed)
+        and built.operation is OPERATIONS["mkterm"]
+        and built.args[0] in taken_apart
+    ):
+        original = Var(taken_apart[built.args[0]])
+        return built.replace(operation=OPERATIONS["mkterm-like"], args=(original, *built.args))
+    return built
+
+
 def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expression]) -> Rule:
     """After a projection on the left, the clauses and the wraps get its result."""
-    lhs, own, steps, projects = made_plain(lhs)
+    lhs, own, steps, projects, taken_apart = made_plain(lhs)
+    if taken_apart:
+        rhs = _rebuilding(rhs, taken_apart)
     if projects:
         steps, own = [*steps, Match(Var(SUBJECT))], (*own, SUBJECT)
         clauses = [
