@@ -81,7 +81,11 @@ def _shadowed(rules: Sequence[core.Rule], exempt: set[object]) -> Iterator[Findi
         )
         if hiding is not None and id(rule) not in exempt:
             message = f"this rule is never used: it is shadowed by {label_of(hiding)}, which matches all that it does"
-            yield Finding(rule.location, message, "put the more special rule first")
+            yield Finding(
+                rule.location,
+                message,
+                "put the more special rule first, or use `each` for the results of both",
+            )
         if not rule.clauses and is_plain(rule.rhs) and not free_variables(rule):
             certain.setdefault(head, []).append(rule)
 

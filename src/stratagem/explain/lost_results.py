@@ -97,6 +97,8 @@ class _Examiner:
         """A rule set that this begins with, where `each` cannot reach it."""
         for part in _beginnings(meaning):
             if self.has_several_ways(part):
+                if isinstance(call := part.strategy, core.Call) and isinstance(call.target, str):
+                    return part.names[call.key].strategy  # a local name would mean nothing in the hint
                 return part.strategy
             for branch in _branches(part, seen):
                 if hidden := self.hidden_rule_set(branch, seen):
@@ -109,16 +111,28 @@ class _Examiner:
         self.reached |= seen
         for branch in branches:
             shown, place = show_strategy(branch.strategy)[:60], branch.strategy.location or node.location
-            if hidden := self.hidden_rule_set(branch, set()):
+            first = branch.strategy.parts[0] if isinstance(branch.strategy, core.Seq) else branch.strategy
+            if isinstance(branch.strategy, core.Rule):
+                yield from self.calls_again(branch.strategy, branches)
+            elif hidden := self.hidden_rule_set(branch, set()):
                 rules = show_strategy(hidden)[:60]
                 message = f"`each` cannot look into `{shown}`, where `{rules}` gives only its first result"
                 yield Finding(place, message, f"put `each` directly around the rule set: `each({rules})`")
-            elif isinstance(branch.strategy, core.Match) and self.is_searched(branch.strategy.pattern):
+            elif isinstance(first, core.Match) and self.is_searched(first.pattern):
                 message = f"`{shown}` takes only its first match, even under `each`"
                 yield Finding(place, message, "make it a rule, as in `each(\\ [_*, x, _*] -> x \\)`")
             elif isinstance(call := branch.strategy, core.Call) and _is_a_choice(_bodies(call, {})):
                 message = f"`{shown}` is no rule set, and `each` would take every branch inside it"
                 yield Finding(place, message, "move it out of `each`, and join the two with `<+>`")
+
+    def calls_again(self, rule: core.Rule, branches: list[_Meaning]) -> Iterator[Finding]:
+        """A rule such as `Step: Seq(a, b) -> Seq(<Step> a, b)` calls its own rule set without `each`."""
+        for part in rule.rhs.walk():
+            call = part.strategy if isinstance(part, Applied) else None
+            if isinstance(call, core.Call) and call.key.name == rule.name and len(branches) > 1:
+                shown = show_strategy(call)[:60]
+                message = f"`each` does not reach this call, so `{shown}` gives only its first result here"
+                yield Finding(call.location, message, f"write `<each({shown})>` for all of them")
 
     def visit(self, node: Node, names: Mapping[core.Key, _Meaning], follow_calls: bool) -> Iterator[Finding]:
         if isinstance(node, core.Equation):

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.printing import show_pattern
-from stratagem.core.strategies import Call, Compare, Equation, Key, Named, Rule
+from stratagem.core.strategies import Call, Compare, Equation, Key, Match, Named, Rule, sequence
 from stratagem.core.variables import free_variables
 from stratagem.explain.findings import Finding
 from stratagem.syntax.checks import JSON_WORDS, missing_bar_hint
@@ -68,6 +68,7 @@ def misread_rules(rules: Sequence[Rule], namespace: Namespace) -> Iterator[Findi
     for rule in rules:
         if rule.location and not rule.location.source.is_stratego:
             yield from _misspelt_names(rule, namespace)
+            yield from _variables_as_heads(rule, matched)
             yield from _uncomputed(rule, matched, namespace)
 
 
@@ -83,6 +84,18 @@ def _misspelt_names(rule: Rule, namespace: Namespace) -> Iterator[Finding]:
             if not part.args and re.fullmatch(r"[XYN]s?[0-9]*", name) and not namespace.is_constant(name):
                 hint = f"write `{name.lower()}` for a variable, or declare the constant"
                 yield Finding(part.location, f"`{name}` is a constant, since it starts with a capital", hint)
+
+
+def _variables_as_heads(rule: Rule, matched: set[object]) -> Iterator[Finding]:
+    variables = free_variables(sequence(Match(rule.lhs), *rule.clauses))
+    for part in [part for part in rule.rhs.walk() if isinstance(part, Apply)]:
+        name = getattr(part.head, "name", None)
+        if name in variables and part.args and part.head not in matched:
+            message = f"this `{name}` is a constructor, and has nothing to do with the variable `{name}`"
+            hint = (
+                f"write `{name}#([x])` to build by name, `{name}[x]` to substitute, or `{name} $ x` to apply"
+            )
+            yield Finding(part.location, message, hint)
 
 
 def _uncomputed(rule: Rule, matched: set[object], namespace: Namespace) -> Iterator[Finding]:

@@ -11,8 +11,9 @@ from stratagem.base.errors import Aborted, StratagemError
 from stratagem.base.stack import deeply
 from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var
 from stratagem.core.printing import is_part_of_left_side, show_clause, show_pattern, show_rewrite
+from stratagem.core.rule_sets import rules_of
 from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Call, Choice, Each, Expression, Rule, Scope, Seq
+from stratagem.core.strategies import Call, Choice, Expression, Reachable, Rule, Scope, Seq
 from stratagem.engine.budget import Budget, label_of
 from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.reference import Interpreter
@@ -181,7 +182,8 @@ def _explain_failure(runner: Runner, term: Any, budget: Budget) -> list[str]:
         details.append(
             f"`reachable` went through {observer.terms_searched:,} terms, and none led to a result"
         )
-        if not any(isinstance(node, Each) for node in blame.strategy.walk()):
+        steps = [node.body for node in blame.strategy.walk() if isinstance(node, Reachable)]
+        if any(rules_of(step) for step in steps):
             details.append("a rule set gives only its first result, unless `each` is around it")
     return [summary, *[f"  {line}" for line in details]]
 

@@ -230,6 +230,8 @@ def _hint(found: str, failed: set[str]) -> str | None:
         return f"a term needs no `{found}`, which only makes a strategy of it"
     if found == "*" and failed & {"term", "atom"}:
         return "write `^` for a power"
+    if found == "->" and ")" in failed:
+        return "a rule inside a strategy is written `\\ left -> right \\`"
     if found == "->":
         return "a rule needs a name and a colon, as in `Name: left -> right`"
     if found in (";", ",", ".") and "matched" not in failed and "item" in failed:
