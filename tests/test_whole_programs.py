@@ -13,16 +13,28 @@ from stratagem.engine.budget import Budget
 from stratagem.explain.lint import findings, silent_traps
 from stratagem.explain.traces import traces
 from stratagem.explain.why import explain_rules
+from stratagem.terms.printer import native_layout, show
+from stratagem.terms.term import BINDER, Atom
 from tests.whole_programs import programs
 
 STEPS, RESULTS = 40, 12
 
 
+def nameless(term):
+    """Its text without bound names. They change, and a variable out of its binder is another object in each run."""
+
+    def layout(node):
+        if node._annotations or not (node._head is BINDER or type(node._head) is Atom):
+            return native_layout(node)
+        return ["fn(", node._args[0], ")"] if node._head is BINDER else ["loose"]
+
+    return show(term, layout)
+
+
 def outcome(strategy, term, **limits):
-    """The first results as text, since a variable that has escaped its binder is another object in each run."""
     found = []
     try:
-        found.extend(map(str, islice(strategy.results(term, **limits), RESULTS)))
+        found.extend(map(nameless, islice(strategy.results(term, **limits), RESULTS)))
     except Aborted:
         found.append("a `with` failed")
     return found
@@ -59,11 +71,11 @@ def test_the_trace_of_every_result_replays_to_it(drawn):
             current = term
             for step in [step for step in trace if not step.abandoned]:
                 assert step.before is current
-                assert str(step.redex) == str(generic.subterm(current, step.position))
+                assert nameless(step.redex) == nameless(generic.subterm(current, step.position))
                 current = step.after
             if not trace.failed:
                 assert current is trace.result
-                traced[str(current)] = None
+                traced[nameless(current)] = None
         assert list(traced) == list(dict.fromkeys(expected))[: len(traced)]
         assert bool(traced) == bool(expected)
 
