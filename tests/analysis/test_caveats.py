@@ -28,6 +28,8 @@ def prose(output):
         ("p.trs", "(VAR x y) (RULES x+y -> y+x)", "no rule uses these declared variables: x, y."),
         ("p.trs", "(VAR x y) (RULES f(x) -> x+y)", "no rule uses these declared variables: y."),
         ("p.strat", "R: F(X) -> F(S(X))", "constants are: X. A variable begins with a lower-case letter."),
+        ("p.trs", "(VAR x) (RULES f(x, y) -> f(x, s(y)))", "named like variables: y. A variable must be"),
+        ("p.strat", "R: F(X, y) -> F(S(X), y)", "named like variables: X."),
         ("p.dk", BRACKET, "`{t}` is read as `_`, which matches more (p.dk:2)."),
     ],
 )
@@ -82,3 +84,11 @@ def test_equal_names_what_the_equations_lack(strat, write, term, note):
     out = strat("complete", write("p.strat", "R: Twice(x) -> A"), "--equal", term, "A").out
     assert "// Equal: NO" in out
     assert f"the equations do not mention {note}" in out
+
+
+def test_no_repeated_option_is_dropped_in_silence(strat, write):
+    script = write("p.strat", "R: F(x) -> x  S: G(x) -> x")
+    out = strat("complete", script, "--equal", "a", "b", "--equal", "F(a)", "a").out
+    assert [line for line in out.splitlines() if "Equal:" in line] == ["// Equal: NO", "// Equal: YES"]
+    assert "only the last -s counts" in strat("terminates", script, "-s", "R", "-s", "S").err
+    assert "only the last -s counts" in strat("run", script, "-s", "R", "-s", "id").err

@@ -149,3 +149,14 @@ def test_a_broken_document_gives_one_error_and_no_fragment(strat, write, text, m
     status, out, err = strat("run", write("p.strat", "main = id"), write("a.json", text))
     assert (status, out, err.count("error:")) == (2, "", 1)
     assert message in err
+
+
+def test_an_object_among_members_is_refused():
+    with pytest.raises(sg.SourceError, match="is an object, and stands among the members of another"):
+        write_result(sg.term("Object([id(7), Object([a(1), b(2)])])"), "json")
+
+
+def test_only_a_stream_may_be_empty(strat, write):
+    run = ("run", write("p.strat", "main = id"))
+    assert "expected a value in JSON, but the text ends" in strat(*run, write("a.json", " \n")).err
+    assert strat(*run, write("a.jsonl", "")) == (0, "", "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 from stratagem.core.patterns import Apply, Var, Wildcard
@@ -10,6 +11,8 @@ from stratagem.terms.lexemes import show_name
 from stratagem.terms.term import Symbol
 
 _NAMES_LISTED = 6
+# `Z` and `z` are usually zero.
+_LIKE_A_VARIABLE = r"[xyuvwnmXYNM]s?[0-9']*"
 _HOW_TO_WRITE_A_VARIABLE = {
     ".trs": " A variable must be listed in `(VAR ...)`.",
     ".strat": " A variable begins with a lower-case letter.",
@@ -30,18 +33,34 @@ def symbols_in(rules: Iterable[Rule]) -> dict[Symbol, str]:
 def about_variables(rules: Sequence[Rule], unused: Sequence[str]) -> list[str]:
     """A variable that is taken for a constant changes the answer, and nothing else would show it."""
     lines = []
+    constants = [show_name(name) for head, name in symbols_in(rules).items() if not head.arity]
+    file = rules[0].location.source.name.lower() if rules and rules[0].location else ""
+    advice = "".join(text for ending, text in _HOW_TO_WRITE_A_VARIABLE.items() if file.endswith(ending))
     if rules and not any(isinstance(node, Var | Wildcard) for rule in rules for node in rule.walk()):
-        constants = listed(show_name(name) for head, name in symbols_in(rules).items() if not head.arity)
-        file = rules[0].location.source.name.lower() if rules[0].location else ""
-        advice = "".join(text for ending, text in _HOW_TO_WRITE_A_VARIABLE.items() if file.endswith(ending))
-        named = f" Their constants are: {constants}." if constants else ""
+        named = f" Their constants are: {listed(constants)}." if constants else ""
         lines.append(f"Note: these rules have no variables.{named}{advice}")
+    elif advice and (suspects := _named_like_variables(rules, in_a_script=file.endswith(".strat"))):
+        lines.append(
+            f"Note: these are constants, though they are named like variables: {listed(suspects)}.{advice}"
+        )
     if unused:
         lines.append(
             f"Note: no rule uses these declared variables: {listed(unused)}. "
             "There are no infix operators in a TRS file, where `x+y` is one name and `+(x, y)` a call."
         )
     return lines
+
+
+def _named_like_variables(rules: Sequence[Rule], *, in_a_script: bool) -> list[str]:
+    """A script may well have a constant `X`, so there it must also be passed on, as a variable would be."""
+    return [
+        name
+        for rule in rules
+        for head, name in symbols_in([rule]).items()
+        if not head.arity
+        and re.fullmatch(_LIKE_A_VARIABLE, name)
+        and (not in_a_script or all(Apply(head) in side.walk() for side in (rule.lhs, rule.rhs)))
+    ]
 
 
 def about_brackets(places: Sequence[str]) -> list[str]:

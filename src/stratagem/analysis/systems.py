@@ -33,6 +33,7 @@ _FEATURES = {
 _ANY_CONSTRUCTOR = "`f#(xs)`, whose constructor is not fixed"
 _NOTATIONS = {
     "mkterm": _ANY_CONSTRUCTOR,
+    "mkterm-like": _ANY_CONSTRUCTOR,
     "explode": _ANY_CONSTRUCTOR,
     "get-annos": "annotations",
     "set-annos": "annotations",

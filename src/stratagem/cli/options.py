@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import click
 
+from stratagem.base import output
 from stratagem.base.decoding import decode_program, is_encoding, named_encoding
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Source
@@ -26,6 +27,14 @@ def _name_encoding(_: click.Context, __: click.Parameter, name: str | None) -> N
     named_encoding.set(name)
 
 
+def last_strategy(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> str | None:
+    if len(given) > 1:
+        output.write(
+            "stderr", "warning: only the last -s counts\nhint: join strategies with `<+` or `;` in one -s\n"
+        )
+    return given[-1] if given else None
+
+
 encoding = click.option(
     "--encoding",
     metavar="NAME",
@@ -39,6 +48,8 @@ include = click.option(
 strategy = click.option(
     "-s",
     "expression",
+    multiple=True,
+    callback=last_strategy,
     metavar="STRATEGY",
     help="Any strategy expression, in the program's scope.  [default: main]",
 )

@@ -53,7 +53,12 @@ def _question(function: Callable[..., None]) -> click.Command:
         options.encoding,
         options.include,
         click.option(
-            "-s", "expression", metavar="RULESET", help="The rules.  [default: `Rules`, or else every rule]"
+            "-s",
+            "expression",
+            multiple=True,
+            callback=options.last_strategy,
+            metavar="RULESET",
+            help="The rules.  [default: `Rules`, or else every rule]",
         ),
         click.argument("file"),
     ):
@@ -110,21 +115,24 @@ def confluent(**given: Any) -> None:
     "--precedence", metavar="'F > G > ...'", help="Use the lexicographic path order with this precedence."
 )
 @click.option(
-    "--equal", nargs=2, metavar="TERM TERM", help="Also decide whether the equations make these equal."
+    "--equal",
+    nargs=2,
+    multiple=True,
+    metavar="TERM TERM",
+    help="Also decide whether the equations make these equal. May be repeated.",
 )
-def complete(precedence: str | None, equal: tuple[str, str] | None, **given: Any) -> None:
+def complete(precedence: str | None, equal: tuple[tuple[str, str], ...], **given: Any) -> None:
     """Read the rules as equations, and print a convergent system for them as a script."""
     deadline = _deadline(given["timeout"])
     if (loaded := _loaded(**given)) is None:
-        print(script_of(_NOT_LOADED), *["\n// Equal: MAYBE"] * bool(equal), sep="\n")
+        print(script_of(_NOT_LOADED), *["\n// Equal: MAYBE"] * len(equal), sep="\n")
         return
     program, rules = loaded
-    terms = [program._script.namespace.read_term(options.typed("--equal", text)) for text in equal or ()]
+    read = program._script.namespace.read_term
+    pairs = [[read(options.typed("--equal", text)) for text in pair] for pair in equal]
     names = None if precedence is None else precedence_in(precedence)
     result = deeply(Completion, rules, names, deadline - clock.now())
     print(result)
-    if terms:
-        verdict, reason = result._equal(
-            terms[0], terms[1], max(deadline - clock.now(), _LEAST_SECONDS_FOR_EQUAL)
-        )
+    for left, right in pairs:
+        verdict, reason = result._equal(left, right, max(deadline - clock.now(), _LEAST_SECONDS_FOR_EQUAL))
         print(f"\n// Equal: {verdict}", *[f"//     {line}" for line in reason.splitlines()], sep="\n")

@@ -18,7 +18,7 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.terms.lexemes import STRING, read_integer, show_scalar
 from stratagem.terms.printer import abbreviate, bracketed, show
-from stratagem.terms.term import Symbol, Term, is_list, literal, make, make_list
+from stratagem.terms.term import Symbol, Term, elements, is_list, literal, make, make_list
 
 # The `json` module recurses, and forgets both repeated keys and digits.
 _NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|(?:NaN|-?Infinity)\b"
@@ -74,6 +74,8 @@ def read_json(
         yield from _read_lines(source, 0, bad_bytes)
         return
     reader, is_first = _Reader(source, 0, len(source.text)), True
+    if not reader.text and (source.name == "-e" or source.name.lower().endswith(".json")):
+        yield reader.here(), reader.unexpected("a value")  # only a stream of values may have none
     while reader.text:
         start = reader.here()
         try:
@@ -232,8 +234,18 @@ def _scalar(value: object) -> str:
     return json.dumps(value) if type(value) is float and not isfinite(value) else show_scalar(value)
 
 
+def _is_surely_a_member(term: Term) -> bool:
+    """Whether it is no value that reading JSON could have put in an array."""
+    return term.constructor == _MEMBER or (
+        len(term._args) == 1 and term.constructor not in (None, "Object", "Number")
+    )
+
+
 def _key_and_value(member: Term) -> tuple[str, Term]:
     name, args = member.constructor, member._args
+    if name == "Object" and len(args) == 1 and any(map(_is_surely_a_member, elements(args[0]))):
+        message = f"{abbreviate(member)} is an object, and stands among the members of another"
+        raise SourceError(message, hint="give it a key, or splice its members, as in [a*, inner*, b*]")
     if name is not None and not member._annotations:
         if len(args) == 1:
             return name, args[0]
