@@ -97,6 +97,13 @@ def test_check_shows_expected_beside_actual(strat, write):
         ("R: Or(a, _) -> a\nR: S(a) -> S(<R> a)\nmain = each(R)", "write `<each(R)>` for all of them"),
         ("main = each(?[_*, x, _*]; !x)", "takes only its first match"),
         ("R: A -> B  R: C -> D\nmain = each(rec x(R))", "around the rule set: `each(R)`"),
+        ("R: F(X, y) -> G(X)", "write `x` for a variable"),
+        ("signature constructors P : T * T -> T [assoc]\nmain = P(id, id)", "needs exactly 2 children"),
+        ("signature constructors P : T * T -> T [unit(Z)]\nrules R: P(x, Z) -> x", "already lost its unit"),
+        (
+            "signature constructors P : T * T -> T [idem]\nrules R: P(x, x) -> x",
+            "already lost a repeated child",
+        ),
         ("main = each(?[_*, x, _*]); !x", "takes only its first match"),
         ("R: F(x) -> x when length(x) != 2", "apply it with `<length> t`"),
         ("R: F(n) -> F(n - 1) when n > 0", "write `<subt>(n, 1)`"),
@@ -232,3 +239,7 @@ def test_a_strategy_on_the_command_line_is_warned_of_too(strat, write):
     outcome = strat("run", write("p.strat", RULES), "-s", "filter(?F(x); !x)", "-e", "[F(1), F(2)]")
     assert (outcome.status, outcome.out) == (0, "[1]\n")
     assert "-s:1:11: warning: `x` stays bound" in outcome.err
+
+
+def test_an_undeclared_constant_in_strategos_dialect(strat, write):
+    assert "write `True()` for the constant" in strat("check", write("m.str", "R: And(True, x) -> x")).err

@@ -13,13 +13,9 @@ from stratagem.core.rule_sets import is_plain, rules_of
 from stratagem.core.variables import free_variables
 from stratagem.engine.budget import label_of
 from stratagem.explain.findings import Finding
+from stratagem.explain.habits import associative_congruences, misread_rules, misspelt_names
 from stratagem.explain.lost_results import lost_results, reached_by_each
-from stratagem.explain.misreadings import (
-    misread_declarations,
-    misread_phrases,
-    misread_rules,
-    parameters_used_as_terms,
-)
+from stratagem.explain.misreadings import misread_declarations, misread_phrases, parameters_used_as_terms
 from stratagem.explain.stuck_variables import stuck_variables
 from stratagem.matching.plain import subsumes
 from stratagem.syntax.modules import Script
@@ -162,9 +158,17 @@ def findings(script: Script) -> list[Finding]:
 
 
 def silent_traps(roots: Sequence[Node], namespace: Namespace) -> list[Finding]:
-    """The warnings about a strategy that will run, and lose some of its results without a word."""
-    stuck = [finding for root in roots for finding in stuck_variables(root)]
-    return _in_order([*stuck, *lost_results(roots, namespace)])
+    """The warnings about a strategy that will run, and do too much or too little without a word."""
+    nodes = [node for root in roots for node in root.walk()]
+    found = [finding for root in roots for finding in stuck_variables(root)]
+    found += [
+        finding
+        for node in nodes
+        if isinstance(node, core.Rule)
+        for finding in misspelt_names(node, namespace)
+    ]
+    found += associative_congruences(nodes, namespace.signature)
+    return _in_order([*found, *lost_results(roots, namespace)])
 
 
 def _in_order(found: Sequence[Finding]) -> list[Finding]:

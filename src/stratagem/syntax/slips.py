@@ -98,7 +98,12 @@ _IN_SCRIPTS = [
     _Slip(r"(?:\bfn|λ)\s*\w+\s+(\w+)", "a binder has one variable", "write `fn x. fn y. body`"),
     _Slip(r"(#)\([^()\[\]]*,", "`{}` takes one list of children", "write `f#([x, y])`"),
     _Slip(r"\w(\.\.\.)\s*[\]),]", "there is no `{}` in a pattern", "write `xs*` for a run"),
-    _Slip(r"\w(:)\w+\(", "a plain name has no `{}`", "put it in backticks, as in `` `xs:element`(...) ``"),
+    _Slip(r"(?<![\w'])(')[^'\n]{2,}'", "`{}` is for one character", "a string goes in double quotes"),
+    _Slip(
+        r"\w([:.])[^\W\d]\w*\(",
+        "a plain name has no `{}`",
+        "put it in backticks, as in `` `xs:element`(...) ``",
+    ),
     _Slip(
         r'("x*")\(', "a string is no constructor", "write `name(...)`, in backticks if it is no plain name"
     ),

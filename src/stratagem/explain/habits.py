@@ -1,0 +1,123 @@
+"""Warnings about rules that follow the habits of another language, and so match or compute something else."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from stratagem.core.node import Node
+from stratagem.core.patterns import Apply, Pattern, Var
+from stratagem.core.printing import show_pattern
+from stratagem.core.quoting import quote
+from stratagem.core.signatures import Signature
+from stratagem.core.strategies import Compare, Congruence, Key, Match, Rule, sequence
+from stratagem.core.variables import free_variables
+from stratagem.explain.findings import Finding
+from stratagem.matching.roles import occurrences
+from stratagem.syntax.checks import JSON_WORDS
+from stratagem.syntax.namespace import Namespace
+from stratagem.terms.term import symbol
+
+_COMPUTED_BY: dict[object, str] = {symbol("+", 2): "add", symbol("-", 2): "subt", symbol("*", 2): "mul"}
+
+
+def misread_rules(rules: Sequence[Rule], namespace: Namespace) -> Iterator[Finding]:
+    matched = {part.head for rule in rules for part in rule.lhs.walk() if isinstance(part, Apply)}
+    for rule in rules:
+        if rule.location and rule.location.source.is_stratego:
+            yield from _undeclared_constants(rule)
+        elif rule.location:
+            yield from _removed_by_canonical_forms(rule, namespace.signature)
+            yield from _variables_as_heads(rule, matched)
+            yield from _uncomputed(rule, matched, namespace)
+
+
+def _undeclared_constants(rule: Rule) -> Iterator[Finding]:
+    counts = occurrences([rule])
+    for part in rule.lhs.walk():
+        if isinstance(part, Var) and re.fullmatch(r"[A-Z][a-z]+", part.name) and counts[part.name] == 1:
+            message = f"`{part.name}` is a variable, which matches anything"
+            yield Finding(part.location, message, f"write `{part.name}()` for the constant, or declare it")
+
+
+def _removed_by_canonical_forms(rule: Rule, signature: Signature) -> Iterator[Finding]:
+    for part in [part for part in rule.lhs.walk() if isinstance(part, Apply) and part.args]:
+        declared = signature.find(getattr(part.head, "name", None), len(part.args))
+        if declared is None:
+            continue
+        named = [arg for arg in part.args if isinstance(arg, Var)]
+        has_unit = declared.unit is not None and quote(declared.unit) in part.args
+        if has_unit or (declared.idempotent and len(set(named)) < len(named)):
+            cause = "its unit" if has_unit else "a repeated child"
+            message = f"this never matches, because a canonical `{declared.name}` has already lost {cause}"
+            yield Finding(part.location, message, "write the rule for the term that is left")
+
+
+def associative_congruences(nodes: Sequence[Node], signature: Signature) -> Iterator[Finding]:
+    for node in nodes:
+        if isinstance(node, Congruence) and getattr(node.head, "name", None) in signature.associative_names():
+            message = (
+                f"this congruence needs exactly {len(node.parts)} children, and an `assoc` term may have more"
+            )
+            yield Finding(node.location, message, "test the constructor with `?`, and then use `all(s)`")
+
+
+def misspelt_names(rule: Rule, namespace: Namespace) -> Iterator[Finding]:
+    if rule.location is None or rule.location.source.is_stratego:
+        return
+    parts = list(rule.lhs.walk())
+    for part in parts[1:]:
+        if isinstance(part, Var) and part.name in JSON_WORDS and part.name not in free_variables(rule.rhs):
+            message = f"`{part.name}` is a variable, which matches anything"
+            yield Finding(part.location, message, f"write `{part.name.title()}` for the constant")
+        elif isinstance(part, Apply) and part in rule.rhs.walk():
+            name = getattr(part.head, "name", None) or ""
+            if not part.args and re.fullmatch(r"[XYN]s?[0-9]*", name) and not namespace.is_constant(name):
+                hint = f"write `{name.lower()}` for a variable, or declare the constant"
+                yield Finding(part.location, f"`{name}` is a constant, since it starts with a capital", hint)
+
+
+def _variables_as_heads(rule: Rule, matched: set[object]) -> Iterator[Finding]:
+    variables = free_variables(sequence(Match(rule.lhs), *rule.clauses))
+    for part in [part for part in rule.rhs.walk() if isinstance(part, Apply)]:
+        name = getattr(part.head, "name", None)
+        if name in variables and part.args and part.head not in matched:
+            message = f"this `{name}` is a constructor, and has nothing to do with the variable `{name}`"
+            hint = (
+                f"write `{name}#([x])` to build by name, `{name}[x]` to substitute, or `{name} $ x` to apply"
+            )
+            yield Finding(part.location, message, hint)
+
+
+def _uncomputed(rule: Rule, matched: set[object], namespace: Namespace) -> Iterator[Finding]:
+    """Terms that look like computations, and that no rule of the program will take apart."""
+    comparisons = [part for clause in rule.clauses for part in clause.walk() if isinstance(part, Compare)]
+    for part in [part for comparison in comparisons for part in comparison.walk() if isinstance(part, Apply)]:
+        name = getattr(part.head, "name", None)
+        if (
+            name
+            and name[0].islower()
+            and part.args
+            and part.head not in matched
+            and namespace.lookup(Key(name))
+        ):
+            message = f"`{show_pattern(part)}` is a term, and does not call the strategy `{name}`"
+            yield Finding(part.location, message, f"apply it with `<{name}> t`")
+    ordered = {
+        name for each in comparisons if each.operator not in ("==", "!=") for name in free_variables(each)
+    }
+    for part in [part for part in rule.rhs.walk() if isinstance(part, Apply)]:
+        if part.head in _COMPUTED_BY and part.head not in matched:
+            are_numbers = [
+                arg.name in ordered if isinstance(arg, Var) else _is_number(arg) for arg in part.args
+            ]
+            if all(are_numbers) and free_variables(part):
+                message = (
+                    f"`{show_pattern(part)}` is built as a term: operators only compute in a `when` clause"
+                )
+                operands = ", ".join(map(show_pattern, part.args))
+                yield Finding(part.location, message, f"write `<{_COMPUTED_BY[part.head]}>({operands})`")
+
+
+def _is_number(pattern: Pattern) -> bool:
+    return isinstance(pattern, Apply) and type(pattern.head) is tuple and pattern.head[0] in (int, float)
