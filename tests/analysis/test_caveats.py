@@ -92,3 +92,8 @@ def test_no_repeated_option_is_dropped_in_silence(strat, write):
     assert [line for line in out.splitlines() if "Equal:" in line] == ["// Equal: NO", "// Equal: YES"]
     assert "only the last -s counts" in strat("terminates", script, "-s", "R", "-s", "S").err
     assert "only the last -s counts" in strat("run", script, "-s", "R", "-s", "id").err
+
+
+def test_a_number_that_the_equations_lack_is_named(strat, write):
+    out = strat("complete", write("p.strat", "R: -x + x -> 0"), "--equal", "-1 + 1", "0").out
+    assert "the equations do not mention the literal 1, the literal -1." in prose(out)

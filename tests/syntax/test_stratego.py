@@ -258,3 +258,12 @@ def test_io_wrap_reads_the_input(strat, monkeypatch, options):
     assert strat("run", example, *options).out == 'Int("42")\n'
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"")))
     assert "`io-wrap` reads one term, and there are 0" in strat("run", example, *options).err
+
+
+def test_input_may_spell_the_programs_names_with_hyphens(strat, write):
+    program = write("v.str", "R: Var-Ref(x) -> Var(x)  main = all(try(R))")
+    assert strat("run", program, "-e", '[Var-Ref("x"), a - b]').out == '[Var("x"), a - b]\n'
+
+
+def test_a_subtraction_gets_a_hint(strat, write):
+    assert "write `<subt>(x, 1)`" in strat("check", write("m.str", "R: F(x) -> G(x-1)")).err

@@ -20,7 +20,7 @@ from stratagem.terms import interface
 from stratagem.terms.adapter import adapters
 from stratagem.terms.display import describe
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.lexemes import show_name
+from stratagem.terms.lexemes import show_name, show_scalar
 from stratagem.terms.term import APPLY, BINDER, Symbol, Term, is_extensible
 
 _REDUCTS_COMPARED = 50
@@ -66,7 +66,7 @@ class WordProblem:
         if not self._is_complete:
             if meeting:
                 return "YES", [f"By the equations as written, both rewrite to {describe(meeting[0])}"]
-            return "MAYBE", [*lines, "These differ, but the rules are not complete."]
+            return "MAYBE", [*lines, "These are not written alike, but the rules are not complete."]
         if obstacle := self._obstacle(left, right):
             return "MAYBE", [*lines, f"These differ, but the completion does not cover {obstacle}."]
         require(not meeting, "the equations do not join the terms")
@@ -80,7 +80,10 @@ class WordProblem:
         known = caveats.symbols_in(self._equations)
         heads = dict.fromkeys(interface.head(interface.unbox(part)) for part in parts_of(left, right))
         unknown, guesses = [], []
+        literals = {node.head for rule in self._equations for node in rule.walk() if isinstance(node, Apply)}
         for head in heads:
+            if type(head) is tuple and head not in literals:
+                unknown.append(f"the literal {show_scalar(head[1])}")
             if not isinstance(head, Symbol) or head.name is None or head in known:
                 continue
             if head.name in known.values():

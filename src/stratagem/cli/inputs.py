@@ -94,6 +94,8 @@ def _one_term_from_standard_input(format_: str, namespace: Namespace) -> Term:
             raise term
     if len(terms) != 1:
         raise SourceError(
-            f"`io-wrap` reads one term, and there are {len(terms)}", "<stdin>", "pass `-` to run it on each"
+            f"`io-wrap` reads one term, and there are {len(terms)}",
+            "<stdin>",
+            f"pass `- --from {format_}` to run it on each",
         )
     return cast(Term, terms[0])

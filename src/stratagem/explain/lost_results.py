@@ -134,6 +134,16 @@ class _Examiner:
                 message = f"`each` does not reach this call, so `{shown}` gives only its first result here"
                 yield Finding(call.location, message, f"write `<each({shown})>` for all of them")
 
+    def clauses_that_choose(self, rule: core.Rule) -> Iterator[Finding]:
+        """A clause that matches in several ways, where a later one tests what it has chosen."""
+        for index, clause in enumerate(rule.clauses):
+            tested = {name for later in rule.clauses[index + 1 :] for name in free_variables(later)}
+            match clause:
+                case core.Where(core.Seq((*_, core.Match(pattern)))) if self.is_searched(pattern):
+                    if tested.intersection(free_variables(pattern)).difference(free_variables(rule.lhs)):
+                        message = "this takes only its first match, even if a later clause refuses that"
+                        yield Finding(pattern.location, message, "move the pattern into the rule's left side")
+
     def visit(self, node: Node, names: Mapping[core.Key, _Meaning], follow_calls: bool) -> Iterator[Finding]:
         if isinstance(node, core.Equation):
             self.bound = set(node.term_parameters)
@@ -158,6 +168,8 @@ class _Examiner:
         elif isinstance(node, core.Call) and follow_calls and node.strategies and not _in_library(node):
             for body in _bodies(node, names):  # a definition may put `each` around what it is given
                 yield from self.visit(body.strategy, body.names, False)
+        if isinstance(node, core.Rule):
+            yield from self.clauses_that_choose(node)
         for below in node.subnodes():
             yield from self.visit(below, names, follow_calls)
 

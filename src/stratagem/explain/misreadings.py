@@ -38,6 +38,10 @@ def misread_phrases(items: Sequence[Phrase]) -> Iterator[Finding]:
                 if operator.text in ("&&", "||"):
                     message = f"`{operator.text}` makes a term here, and joins no conditions"
                     yield Finding(operator.location, message, f"{JOINING_HINT}; put a term in parentheses")
+            text = phrase.location.source.text
+            if division := re.compile(r"[ \t]*(//)[ \t]*[0-9]+[ \t]*$", re.MULTILINE).match(text, phrase.end):
+                place = phrase.location._replace(offset=division.start(1))
+                yield Finding(place, "`//` begins a comment, and does not divide", "write `<div>(a, b)`")
         elif phrase.kind == "term" and re.fullmatch(r"[a-z]{2,}(-[a-z]{2,})+(\(.*\))?", phrase.text):
             message = f"`{phrase.text}` is a subtraction, since a plain name has no `-`"
             yield Finding(

@@ -160,7 +160,9 @@ def _unknown(builder: Builder, key: Key, phrase: Phrase) -> SourceError:
             return SourceError(message, phrase.location, hint)
     if slip := comparison_slip_at(phrase.location):
         return slip
+    if key.name[:1].isupper() and key.strategies and not key.terms:
+        advice = "define it; for a congruence, declare the constructor or use it in a pattern"
+    else:
+        advice = "define it, or import it"
     similar = did_you_mean(key.name, [other.name for other in known])
-    return SourceError(
-        f"unknown strategy `{key.name}`", phrase.location, similar or "define it, or import it"
-    )
+    return SourceError(f"unknown strategy `{key.name}`", phrase.location, similar or advice)

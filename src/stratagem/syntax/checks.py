@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Location
 from stratagem.core.node import Node
@@ -121,6 +123,9 @@ def _flow(node: Node, bound: _Names) -> _Names:
         case Var(name) if name not in bound:
             if node.location and (slip := comment_slip_at(node.location)):
                 raise slip
+            if subtraction := re.fullmatch(r"(.+)-([0-9]+)", name):
+                advice = f"`-` is part of a name here: write `<subt>({subtraction[1]}, {subtraction[2]})`"
+                raise SourceError(_never_bound(name), node.location, advice)
             constant = name.title() if name in JSON_WORDS else f"{name}()"
             hint = did_you_mean(name, bound) or f"match it first, or write `{constant}` for the constant"
             raise SourceError(_never_bound(name), node.location, hint)

@@ -58,6 +58,8 @@ def load_script(source: Source, folder: str, search_path: Sequence[str], namespa
         return script
     _admit_stratego(namespace)  # even if the module is empty
     namespace.is_stratego = True
+    # In this dialect `Var-Ref` is one name, so input must not read it as a subtraction.
+    namespace.own_names |= {name for name, _ in namespace.used | namespace.declared if "-" in name.strip("-")}
     name = os.path.splitext(os.path.basename(source.name))[0]
     return script._replace(own_terms=[(None, make_list([literal(name)]))])
 
