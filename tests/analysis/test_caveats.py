@@ -97,3 +97,10 @@ def test_no_repeated_option_is_dropped_in_silence(strat, write):
 def test_a_number_that_the_equations_lack_is_named(strat, write):
     out = strat("complete", write("p.strat", "R: -x + x -> 0"), "--equal", "-1 + 1", "0").out
     assert "the equations do not mention the literal 1, the literal -1." in prose(out)
+
+
+def test_an_overlay_in_a_word_problem_is_refused(strat, write):
+    script = write("p.strat", "overlays O(x) = F(x)  rules R: O(x) -> G(x)")
+    status, out, err = strat("complete", script, "--equal", "O(a)", "G(a)")
+    assert (status, out) == (2, "")
+    assert "write out what it stands for: `O(x) = F(x)`" in err

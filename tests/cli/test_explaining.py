@@ -100,6 +100,13 @@ def test_check_shows_expected_beside_actual(strat, write):
         ("R: xs -> x where [_*, x, _*] := xs when x > 1", "even if a later clause refuses that"),
         ("R: xs -> x where [_*, x] := xs", None),
         ("R: x -> x when x == 7 // 2", "1:23: warning: `//` begins a comment"),
+        ("R: Content-Type(x) -> x", "`Content-Type(x)` is a subtraction"),
+        ("R: x-Sin(y) -> x-y", None),
+        ("d = rules(Val : A -> B)\nmain = {| Vall : d |}", "did you mean `Val`?"),
+        (
+            "signature constructors M : T... -> T [assoc]\nrules R: M(xs*) -> Safe where <not(fetch(?B))> xs",
+            "`xs*` can leave children out",
+        ),
         ("R: F(X, y) -> G(X)", "write `x` for a variable"),
         ("signature constructors P : T * T -> T [assoc]\nmain = P(id, id)", "needs exactly 2 children"),
         ("signature constructors P : T * T -> T [unit(Z)]\nrules R: P(x, Z) -> x", "already lost its unit"),
@@ -246,3 +253,11 @@ def test_a_strategy_on_the_command_line_is_warned_of_too(strat, write):
 
 def test_an_undeclared_constant_in_strategos_dialect(strat, write):
     assert "write `True()` for the constant" in strat("check", write("m.str", "R: And(True, x) -> x")).err
+
+
+def test_a_scope_for_a_rule_of_the_command_line_is_not_warned_of(strat, write):
+    assert strat("run", write("p.strat", RULES), "-s", "{| D : rules(D : A -> B); D |}", "-e", "A") == (
+        0,
+        "B\n",
+        "",
+    )

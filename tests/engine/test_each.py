@@ -29,6 +29,7 @@ define = rules(D :+ A -> B  D :+ A -> C  D :+ Z -> Z  D :+ x -> Any(x))
         ("each(R(|<!1 <+> !2> ()))", ["B(1)", "C(1)", "B(2)", "C(2)"]),
         ("let f(|k) = R(|k) in each(f(|1)) end", ["B(1)", "C(1)"]),
         ("!Bag(M(F(A), F(B))); each(Take(|1))", ["(1, A)", "(1, B)"]),
+        ("!M(A, B, C); each(\\ t@M(xs*) -> xs \\)", ["[A, B, C]"]),
         ("each(with(id) <+ R(|1))", ["A", "B(1)", "C(1)"]),
         ("define; each(D)", ["Any(A)", "C", "B"]),
         ("define; D", ["Any(A)"]),

@@ -29,6 +29,7 @@ def test_it_gives_the_term_back(backend, strategy, term):
         ("rec x(explode-term; (id, map(x)); mkterm)", "fn f. fn a. f $ P(a)", "fn f. fn a. f $ P(a)"),
         ("!(<get-constructor>, <get-arguments>); mkterm", "fn a. P(a)", "fn a. P(a)"),
         ("Copy", '[``(A), `"a"`, `"a"`(A)]', '[``(A), `"a"`, `"a"`(A)]'),
+        ("get-constructor", '`"a"`(A)', r'"\"a\""'),
         ("Zip", "(fn a. P(a, A), fn b. P(b, B))", "fn c. P(c, Differs)"),
         ("?t; id#([?v; <Plug(|v)> t])", "fn a. a", "fn a. fn b. a"),
         ("not(?f#([b]); !f#([b, b])); not(all(?f#(_); !f#([A])))", "fn a. a", "fn a. a"),

@@ -80,6 +80,8 @@ import stratagem as sg
         ("R: [x, xs...] -> A", "1:10", "write `xs*`"),
         ("R: F('ab') -> A", "1:6", "a string goes in double quotes"),
         ("R: xml.lang(v) -> v", "1:7", "put it in backticks"),
+        ("R: name(x) -> first-name(x)", "1:15", "put `first-name` in backticks"),
+        ("R: utf-8(x) -> x", "1:7", "put it in backticks"),
         ("import lists", "1:1", "write `imports NAME`"),
         ("imports lsits", "1:9", "did you mean `lists`?"),
         ("main = !" + "F(" * 2500 + "A" + ")" * 2500, "1:", "nested more than 2,000 deep"),

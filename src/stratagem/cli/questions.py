@@ -13,13 +13,15 @@ from stratagem import analysis
 from stratagem.analysis import clock, selection
 from stratagem.analysis.answers import Answer, IsConfluent, Question, Terminates, ask
 from stratagem.analysis.completed import Completion, script_of
-from stratagem.base.errors import LimitExceeded
+from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.stack import deeply
 from stratagem.cli import options
 from stratagem.core.strategies import Expression
 from stratagem.engine.budget import Budget
 from stratagem.program import Program, load
 from stratagem.syntax.modules import Script
+from stratagem.terms.pickling import distinct_subterms
+from stratagem.terms.term import Term
 
 _SECONDS_TO_FINISH = 0.6  # for starting Python, and for printing
 _LEAST_SECONDS_TO_LOAD = 0.5
@@ -82,6 +84,14 @@ def _loaded(
         return None
 
 
+def _refuse_overlays(term: Term, script: Script) -> None:
+    """The equations hold what an overlay stands for, so they would say nothing about its name."""
+    for part in distinct_subterms(term):
+        if overlay := script.namespace.overlays.get((part.constructor or "", len(part._args))):
+            message = f"`{part.constructor}` is an overlay, which only a script can use"
+            raise SourceError(message, "--equal", f"write out what it stands for: `{overlay.text}`")
+
+
 def _deadline(timeout: float) -> float:
     """When the search must end, for the whole command to be done in time."""
     if isnan(timeout):
@@ -130,6 +140,8 @@ def complete(precedence: str | None, equal: tuple[tuple[str, str], ...], **given
     program, rules = loaded
     read = program._script.namespace.read_term
     pairs = [[read(options.typed("--equal", text)) for text in pair] for pair in equal]
+    for term in [term for pair in pairs for term in pair]:
+        _refuse_overlays(term, program._script)
     names = None if precedence is None else precedence_in(precedence)
     result = deeply(Completion, rules, names, deadline - clock.now())
     print(result)

@@ -5,17 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+from stratagem.base.errors import did_you_mean
 from stratagem.core.node import Node
-from stratagem.core.patterns import Apply, Pattern, Var
+from stratagem.core.patterns import Apply, Computed, Pattern, Segment, Var
 from stratagem.core.printing import show_pattern
 from stratagem.core.quoting import quote
 from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Compare, Congruence, Key, Match, Rule, sequence
+from stratagem.core.strategies import Call, Compare, Congruence, Fail, Guarded, Key, Match, Rule, sequence
 from stratagem.core.variables import free_variables
 from stratagem.explain.findings import Finding
 from stratagem.matching.roles import occurrences
+from stratagem.matching.searching import extends
 from stratagem.syntax.checks import JSON_WORDS
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.slips import HYPHENATED
 from stratagem.terms.term import symbol
 
 _COMPUTED_BY: dict[object, str] = {symbol("+", 2): "add", symbol("-", 2): "subt", symbol("*", 2): "mul"}
@@ -28,6 +31,7 @@ def misread_rules(rules: Sequence[Rule], namespace: Namespace) -> Iterator[Findi
             yield from _undeclared_constants(rule)
         elif rule.location:
             yield from _removed_by_canonical_forms(rule, namespace.signature)
+            yield from _negated_segments(rule, namespace.signature)
             yield from _variables_as_heads(rule, matched)
             yield from _uncomputed(rule, matched, namespace)
 
@@ -121,3 +125,47 @@ def _uncomputed(rule: Rule, matched: set[object], namespace: Namespace) -> Itera
 
 def _is_number(pattern: Pattern) -> bool:
     return isinstance(pattern, Apply) and type(pattern.head) is tuple and pattern.head[0] in (int, float)
+
+
+def hyphenated_names(nodes: Sequence[Node]) -> Iterator[Finding]:
+    for node in [node for node in nodes if isinstance(node, Apply) and node.head is symbol("-", 2)]:
+        text = node.spelling.text() if node.spelling else ""
+        if re.fullmatch(rf"{HYPHENATED}(\(.*\))?", text):
+            message = f"`{text}` is a subtraction, since a plain name has no `-`"
+            yield Finding(
+                node.location, message, "put such a name in backticks, or spaces around the operator"
+            )
+
+
+def unknown_scopes(nodes: Sequence[Node], namespace: Namespace) -> Iterator[Finding]:
+    """A scope for a misspelt name is no scope for the rule that was meant."""
+    known = [key.name for key in namespace.dynamic_rules.defined()] if namespace.dynamic_rules else []
+    # An expression that comes after the program may define rules of its own.
+    definitions = [
+        node for node in nodes if isinstance(node, Computed) and node.operation.name == "dr-define"
+    ]
+    known += [node.args[0].head[1] for node in definitions if isinstance(node.args[0], Apply)]
+    for node in nodes:
+        if isinstance(node, Call) and node.spelling and node.spelling.text().startswith("{|"):
+            for name in [part.head[1] for part in node.terms[0].walk() if isinstance(part, Apply)]:
+                if name not in known:
+                    hint = did_you_mean(name, known) or f"define it with `rules({name} : left -> right)`"
+                    yield Finding(node.location, f"there is no dynamic rule `{name}`", hint)
+
+
+def _negated_segments(rule: Rule, signature: Signature) -> Iterator[Finding]:
+    """A rule also applies to a part of an `assoc` term, so a segment can leave out whatever a test objects to."""
+    if not extends(rule.lhs, signature):
+        return
+    denials = [part for clause in rule.clauses for part in clause.walk() if isinstance(part, Guarded)]
+    if not any(isinstance(denial.then, Fail) for denial in denials):
+        return
+    tested = occurrences(rule.clauses)
+    for part in rule.lhs.subnodes():
+        if isinstance(part, Segment) and isinstance(part.inner, Var) and tested[part.inner.name]:
+            message = (
+                f"`{part.inner.name}*` can leave children out, so `not` does not speak of the whole term"
+            )
+            yield Finding(
+                part.location, message, "name the left side, as in `t@M(xs*)`, to match only the whole"
+            )

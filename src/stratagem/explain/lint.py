@@ -13,7 +13,13 @@ from stratagem.core.rule_sets import is_plain, rules_of
 from stratagem.core.variables import free_variables
 from stratagem.engine.budget import label_of
 from stratagem.explain.findings import Finding
-from stratagem.explain.habits import associative_congruences, misread_rules, misspelt_names
+from stratagem.explain.habits import (
+    associative_congruences,
+    hyphenated_names,
+    misread_rules,
+    misspelt_names,
+    unknown_scopes,
+)
 from stratagem.explain.lost_results import lost_results, reached_by_each
 from stratagem.explain.misreadings import misread_declarations, misread_phrases, parameters_used_as_terms
 from stratagem.explain.stuck_variables import stuck_variables
@@ -137,7 +143,7 @@ def findings(script: Script) -> list[Finding]:
     nodes = [node for root in roots for node in root.walk()]
     # `each` reaches the rules and the branches that a left choice would not.
     exempt = reached_by_each(roots, script.namespace)
-    found = list(_confusable(equations, [expectation.subject for expectation in script.expectations]))
+    found: list[Finding] = []
     for definition in definitions:
         bodies = [equation.body for equation in definition.equations]
         found += _shadowed([body for body in bodies if isinstance(body, core.Rule)], exempt)
@@ -154,6 +160,9 @@ def findings(script: Script) -> list[Finding]:
     found += [*misread_declarations(script.items), *misread_phrases(script.items)]
     found += parameters_used_as_terms([node for node in nodes if isinstance(node, core.Equation)])
     found += misread_rules([node for node in nodes if isinstance(node, core.Rule)], script.namespace)
+    places = {finding.location for finding in found}
+    data = [expectation.subject for expectation in script.expectations]
+    found += [finding for finding in _confusable(equations, data) if finding.location not in places]
     return _in_order(found)
 
 
@@ -168,6 +177,7 @@ def silent_traps(roots: Sequence[Node], namespace: Namespace) -> list[Finding]:
         for finding in misspelt_names(node, namespace)
     ]
     found += associative_congruences(nodes, namespace.signature)
+    found += [*hyphenated_names(nodes), *unknown_scopes(nodes, namespace)]
     return _in_order([*found, *lost_results(roots, namespace)])
 
 

@@ -42,11 +42,6 @@ def misread_phrases(items: Sequence[Phrase]) -> Iterator[Finding]:
             if division := re.compile(r"[ \t]*(//)[ \t]*[0-9]+[ \t]*$", re.MULTILINE).match(text, phrase.end):
                 place = phrase.location._replace(offset=division.start(1))
                 yield Finding(place, "`//` begins a comment, and does not divide", "write `<div>(a, b)`")
-        elif phrase.kind == "term" and re.fullmatch(r"[a-z]{2,}(-[a-z]{2,})+(\(.*\))?", phrase.text):
-            message = f"`{phrase.text}` is a subtraction, since a plain name has no `-`"
-            yield Finding(
-                phrase.location, message, "put such a name in backticks, or spaces around the operator"
-            )
 
 
 def parameters_used_as_terms(equations: Sequence[Equation]) -> Iterator[Finding]:

@@ -251,7 +251,10 @@ def _key_and_value(member: Term) -> tuple[str, Term]:
             return name, args[0]
         if name == _MEMBER and len(args) == 2 and type(args[0]._value) is str and not args[0]._annotations:
             return args[0]._value, args[1]
-    raise SourceError(f"{abbreviate(member)} is no member of a JSON object", hint="write it as key(value)")
+    raise SourceError(
+        f"{abbreviate(member)} is no member of a JSON object",
+        hint="write it as key(value), or as `#member`(string, value)",
+    )
 
 
 def _layout(term: Term) -> list[Any]:

@@ -24,7 +24,8 @@ def _stands_for_itself(constructor: Any) -> bool:
     """Whether no string can name it: a bound variable has no name, and these names are taken by other terms."""
     if type(constructor) is not Symbol:
         return type(constructor) is Atom
-    return constructor.name is not None and (constructor.name == "" or _spells_a_string(constructor.name))
+    name = constructor.name
+    return name == "" or (name is not None and not constructor.arity and _spells_a_string(name))
 
 
 @primitive("get-constructor")

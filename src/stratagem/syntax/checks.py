@@ -22,7 +22,7 @@ from stratagem.core.strategies import (
     Traverse,
 )
 from stratagem.core.variables import free_variables
-from stratagem.syntax.slips import comment_slip_at
+from stratagem.syntax.slips import HYPHENATED, comment_slip_at
 from stratagem.terms.interface import is_stretchable
 
 # Comparing two nodes recurses through C, so their depth must fit the C stack.
@@ -104,6 +104,17 @@ def _never_bound(name: str) -> str:
     return f"the variable `{name}` is never bound here"
 
 
+def _hint_for_unbound(variable: Var, bound: _Names) -> str:
+    name, place = variable.name, variable.location
+    if subtraction := re.fullmatch(r"(.+)-([0-9]+)", name):  # only Stratego's dialect has such a name
+        return f"`-` is part of a name here: write `<subt>({subtraction[1]}, {subtraction[2]})`"
+    words = place and re.compile(HYPHENATED).match(place.source.text, place.offset)
+    if words and words[0] != name:
+        return f"a plain name has no `-`: put `{words[0]}` in backticks"
+    constant = name.title() if name in JSON_WORDS else f"{name}()"
+    return did_you_mean(name, bound) or f"match it first, or write `{constant}` for the constant"
+
+
 def missing_bar_hint(equation: Equation, name: str) -> str:
     """How to write the equation so that this strategy parameter, and any other that it uses so, is a term."""
     variables = {part.name for part in equation.body.walk() if isinstance(part, Var)}
@@ -123,12 +134,7 @@ def _flow(node: Node, bound: _Names) -> _Names:
         case Var(name) if name not in bound:
             if node.location and (slip := comment_slip_at(node.location)):
                 raise slip
-            if subtraction := re.fullmatch(r"(.+)-([0-9]+)", name):
-                advice = f"`-` is part of a name here: write `<subt>({subtraction[1]}, {subtraction[2]})`"
-                raise SourceError(_never_bound(name), node.location, advice)
-            constant = name.title() if name in JSON_WORDS else f"{name}()"
-            hint = did_you_mean(name, bound) or f"match it first, or write `{constant}` for the constant"
-            raise SourceError(_never_bound(name), node.location, hint)
+            raise SourceError(_never_bound(name), node.location, _hint_for_unbound(node, bound))
         case Match(pattern):
             return bound.union(free_variables(pattern))
         case Applied(strategy, argument):

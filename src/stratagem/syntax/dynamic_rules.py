@@ -126,6 +126,9 @@ class DynamicRules:
         self._namespace = namespace
         self._sites: dict[Key, _Sites] = {key_of(rule): _Sites({}, {}) for rule in rules}
 
+    def defined(self) -> list[Key]:
+        return list(self._sites)
+
     def definitions(self) -> dict[Key, Callable[[], list[Equation]]]:
         made: dict[Key, Callable[[], list[Equation]]] = {}
         for key in self._sites:

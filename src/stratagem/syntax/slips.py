@@ -10,6 +10,8 @@ from stratagem.base.source import Location
 from stratagem.terms.lexemes import VERBATIM
 
 JOINING_HINT = "join comparisons with `and` and `or`, as in `when a > 0 and b > 0`"
+# Words with hyphens and no spaces. `x-y` and `n-Sin(x)` are more likely to be subtractions.
+HYPHENATED = r"(?:[A-Za-z]{2,}|[A-Za-z]-[A-Za-z]{2,})(?:-[A-Za-z]{2,})+"
 _CHARACTERS_LOOKED_AT = 1000
 
 
@@ -112,6 +114,7 @@ _IN_SCRIPTS = [
         "`{}` stands after a strategy, with nothing between",
         "write `f(s)` for an argument, or `s1; s2` for a sequence",
     ),
+    _Slip(r"\w(-)[0-9]\w*\(", "a plain name has no `{}`", "put it in backticks, as in `` `utf-8`(...) ``"),
 ]
 _WITHOUT_COMPARISON = _Slip(
     rf"\b(when)\b{_REST}",
