@@ -107,6 +107,7 @@ def test_check_shows_expected_beside_actual(strat, write):
             "signature constructors M : T... -> T [assoc]\nrules R: M(xs*) -> Safe where <not(fetch(?B))> xs",
             "`xs*` can leave children out",
         ),
+        ("M: S(n) -> n\nrun(s) = s; run(s) <+ id\nmain = each(run(M))", "would take its `id` branch too"),
         ("R: F(X, y) -> G(X)", "write `x` for a variable"),
         ("signature constructors P : T * T -> T [assoc]\nmain = P(id, id)", "needs exactly 2 children"),
         ("signature constructors P : T * T -> T [unit(Z)]\nrules R: P(x, Z) -> x", "already lost its unit"),

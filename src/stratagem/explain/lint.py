@@ -30,6 +30,9 @@ from stratagem.terms.term import Symbol
 
 _LOOPS = {core.Key(name, 1) for name in ("repeat", "repeat1", "innermost", "outermost", "reduce")}
 _SHORTEST_TELLING_NAME = 3
+_SHADOWING_HINT = (
+    "put the more special rule first, or use `each` for the results of both; a lower-case name is a variable"
+)
 
 
 def never_fails(strategy: core.Expression, known: Mapping[object, bool]) -> bool:
@@ -86,7 +89,7 @@ def _shadowed(rules: Sequence[core.Rule], exempt: set[object]) -> Iterator[Findi
             yield Finding(
                 rule.location,
                 message,
-                "put the more special rule first, or use `each` for the results of both",
+                _SHADOWING_HINT,
             )
         if not rule.clauses and is_plain(rule.rhs) and not free_variables(rule):
             certain.setdefault(head, []).append(rule)

@@ -109,6 +109,14 @@ class _Examiner:
         seen: set[object] = set()
         branches = list(_branches(_Meaning(node.body, names), seen))
         self.reached |= seen
+        ends = [part.strategy for part in branches if isinstance(part.strategy, core.Id)]
+        if ends and any(isinstance(part.strategy, core.Seq) for part in branches):
+            message = (
+                f"`{show_strategy(node.body)[:60]}` is no rule set, and `each` would take its `id` branch too"
+            )
+            yield Finding(
+                node.location, message, "put `each` around the rules alone, as in `repeat(each(R))`"
+            )
         for branch in branches:
             shown, place = show_strategy(branch.strategy)[:60], branch.strategy.location or node.location
             first = branch.strategy.parts[0] if isinstance(branch.strategy, core.Seq) else branch.strategy
@@ -123,7 +131,7 @@ class _Examiner:
                 yield Finding(place, message, "make it a rule, as in `each(\\ [_*, x, _*] -> x \\)`")
             elif isinstance(call := branch.strategy, core.Call) and _is_a_choice(_bodies(call, {})):
                 message = f"`{shown}` is no rule set, and `each` would take every branch inside it"
-                yield Finding(place, message, "move it out of `each`, and join the two with `<+>`")
+                yield Finding(place, message, "put `each` around the rules alone, as in `anywhere(each(R))`")
 
     def calls_again(self, rule: core.Rule, branches: list[_Meaning]) -> Iterator[Finding]:
         """A rule such as `Step: Seq(a, b) -> Seq(<Step> a, b)` calls its own rule set without `each`."""
