@@ -104,7 +104,7 @@ def test_check_shows_expected_beside_actual(strat, write):
         ("R: x-Sin(y) -> x-y", None),
         ("d = rules(Val : A -> B)\nmain = {| Vall : d |}", "did you mean `Val`?"),
         (
-            "signature constructors M : T... -> T [assoc]\nrules R: M(xs*) -> Safe where <not(fetch(?B))> xs",
+            "signature constructors M : T... -> T [assoc]\nrules R: M(xs*) -> Safe where <map(?B)> xs",
             "`xs*` can leave children out",
         ),
         ("M: S(n) -> n\nrun(s) = s; run(s) <+ id\nmain = each(run(M))", "would take its `id` branch too"),

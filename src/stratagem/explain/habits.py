@@ -11,7 +11,7 @@ from stratagem.core.patterns import Apply, Computed, Pattern, Segment, Var
 from stratagem.core.printing import show_pattern
 from stratagem.core.quoting import quote
 from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Call, Compare, Congruence, Fail, Guarded, Key, Match, Rule, sequence
+from stratagem.core.strategies import Call, Compare, Congruence, Key, Match, Rule, sequence
 from stratagem.core.variables import free_variables
 from stratagem.explain.findings import Finding
 from stratagem.matching.roles import occurrences
@@ -31,7 +31,7 @@ def misread_rules(rules: Sequence[Rule], namespace: Namespace) -> Iterator[Findi
             yield from _undeclared_constants(rule)
         elif rule.location:
             yield from _removed_by_canonical_forms(rule, namespace.signature)
-            yield from _negated_segments(rule, namespace.signature)
+            yield from _tested_segments(rule, namespace.signature)
             yield from _variables_as_heads(rule, matched)
             yield from _uncomputed(rule, matched, namespace)
 
@@ -153,18 +153,15 @@ def unknown_scopes(nodes: Sequence[Node], namespace: Namespace) -> Iterator[Find
                     yield Finding(node.location, f"there is no dynamic rule `{name}`", hint)
 
 
-def _negated_segments(rule: Rule, signature: Signature) -> Iterator[Finding]:
+def _tested_segments(rule: Rule, signature: Signature) -> Iterator[Finding]:
     """A rule also applies to a part of an `assoc` term, so a segment can leave out whatever a test objects to."""
     if not extends(rule.lhs, signature):
-        return
-    denials = [part for clause in rule.clauses for part in clause.walk() if isinstance(part, Guarded)]
-    if not any(isinstance(denial.then, Fail) for denial in denials):
         return
     tested = occurrences(rule.clauses)
     for part in rule.lhs.subnodes():
         if isinstance(part, Segment) and isinstance(part.inner, Var) and tested[part.inner.name]:
             message = (
-                f"`{part.inner.name}*` can leave children out, so `not` does not speak of the whole term"
+                f"`{part.inner.name}*` can leave children out, until what is left passes the rule's clauses"
             )
             yield Finding(
                 part.location, message, "name the left side, as in `t@M(xs*)`, to match only the whole"

@@ -12,6 +12,7 @@ from stratagem.core.printing import show_strategy
 from stratagem.core.variables import free_variables
 from stratagem.explain.findings import Finding
 from stratagem.matching.searching import is_searched
+from stratagem.syntax.library import in_library
 from stratagem.syntax.namespace import Namespace
 
 # What `{| R : s |}` and the forks are compiled to.
@@ -110,7 +111,8 @@ class _Examiner:
         branches = list(_branches(_Meaning(node.body, names), seen))
         self.reached |= seen
         ends = [part.strategy for part in branches if isinstance(part.strategy, core.Id)]
-        if ends and any(isinstance(part.strategy, core.Seq) for part in branches):
+        has_own_end = any(not in_library(end.location) for end in ends)  # that of `try` is expected
+        if has_own_end and any(isinstance(part.strategy, core.Seq) for part in branches):
             message = (
                 f"`{show_strategy(node.body)[:60]}` is no rule set, and `each` would take its `id` branch too"
             )

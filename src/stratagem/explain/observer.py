@@ -37,6 +37,7 @@ from stratagem.engine.environments import Bindings, Environment
 from stratagem.engine.reference import Interpreter
 from stratagem.engine.streams import Step, Stream, Visit
 from stratagem.syntax import library
+from stratagem.syntax.library import in_library
 from stratagem.terms import interface
 from stratagem.terms.term import CONS
 
@@ -101,10 +102,6 @@ class Blame(NamedTuple):
     bindings: Bindings
     term: Any
     place: Place
-
-
-def in_library(location: Location | None) -> bool:
-    return location is not None and location.source.name.startswith(library.folder() + os.sep)
 
 
 def name_of(strategy: Expression, env: Environment) -> str:

@@ -39,6 +39,10 @@ def folder() -> str:
     )
 
 
+def in_library(location: Location | None) -> bool:
+    return location is not None and location.source.name.startswith(folder() + os.sep)
+
+
 def _count(parameters: str | None) -> int:
     return len((parameters or "").replace(",", " ").split())
 
