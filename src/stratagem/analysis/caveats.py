@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from stratagem.core.patterns import Apply, Var, Wildcard
 from stratagem.core.strategies import Rule
@@ -24,10 +25,14 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(distinct[:_NAMES_LISTED]) + ", ..." * (len(distinct) > _NAMES_LISTED)
 
 
+def heads_in(rules: Iterable[Rule]) -> list[Any]:
+    """The head of each constructor and literal that the rules mention, in order."""
+    return [node.head for rule in rules for node in rule.walk() if isinstance(node, Apply)]
+
+
 def symbols_in(rules: Iterable[Rule]) -> dict[Symbol, str]:
     """The named constructors of the rules, in order, each with its name."""
-    heads = [node.head for rule in rules for node in rule.walk() if isinstance(node, Apply)]
-    return {head: head.name for head in heads if isinstance(head, Symbol) and head.name is not None}
+    return {head: head.name for head in heads_in(rules) if isinstance(head, Symbol) and head.name is not None}
 
 
 def about_variables(rules: Sequence[Rule], unused: Sequence[str]) -> list[str]:

@@ -12,7 +12,6 @@ from stratagem.analysis.checker.claims import require
 from stratagem.analysis.checker.replay import Rewriter, parts_of
 from stratagem.base.errors import LimitExceeded, did_you_mean
 from stratagem.combinators import innermost
-from stratagem.core.patterns import Apply
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import Rule
 from stratagem.strategy import Strategy
@@ -80,9 +79,9 @@ class WordProblem:
         known = caveats.symbols_in(self._equations)
         heads = dict.fromkeys(interface.head(interface.unbox(part)) for part in parts_of(left, right))
         unknown, guesses = [], []
-        literals = {node.head for rule in self._equations for node in rule.walk() if isinstance(node, Apply)}
+        mentioned = set(caveats.heads_in(self._equations))
         for head in heads:
-            if type(head) is tuple and head not in literals:
+            if type(head) is tuple and head not in mentioned:
                 unknown.append(f"the literal {show_scalar(head[1])}")
             if not isinstance(head, Symbol) or head.name is None or head in known:
                 continue
@@ -113,8 +112,7 @@ class WordProblem:
 
     def _obstacle(self, left: Any, right: Any) -> str | None:
         """What the terms hold that makes them more than first-order terms over free constructors."""
-        sides = [side for rule in self._equations for side in (rule.lhs, rule.rhs)]
-        heads = {node.head for side in sides for node in side.walk() if isinstance(node, Apply)}
+        heads = set(caveats.heads_in(self._equations))
         arities = {head.name: head.arity for head in heads if is_extensible(head)}
         for part in map(interface.unbox, parts_of(left, right)):
             head = interface.head(part)

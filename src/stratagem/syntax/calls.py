@@ -26,6 +26,7 @@ from stratagem.core.strategies import (
     negation,
 )
 from stratagem.syntax import congruences
+from stratagem.syntax.checks import call_text
 from stratagem.syntax.parameters import (
     PLAIN,
     Arity,
@@ -120,10 +121,8 @@ def _how_to_pass(key: Key, known: list[Key], call: Phrase) -> str:
     arguments = [argument.text for argument in call.listed("strategies")]
     for other in [other for other in known if other.name == key.name]:
         if other.terms > key.terms and other.strategies + other.terms == key.strategies + key.terms:
-            terms = ", ".join([*arguments[other.strategies :], *[term.text for term in call.listed("terms")]])
-            strategies = ", ".join(arguments[: other.strategies])
-            inside = f"{strategies} | {terms}" if strategies else f"|{terms}"
-            return f"; terms go after a bar: `{key.name}({inside})`"
+            terms = [*arguments[other.strategies :], *[term.text for term in call.listed("terms")]]
+            return f"; terms go after a bar: `{call_text(key.name, arguments[: other.strategies], terms)}`"
     if key.terms and Key(key.name, key.strategies + key.terms) in known:
         return "; if its parameters are terms, they need a bar before them in its definition too"
     if Key(key.name) in known and arguments and not key.terms:

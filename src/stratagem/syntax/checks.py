@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Location
@@ -115,17 +116,21 @@ def _hint_for_unbound(variable: Var, bound: _Names) -> str:
     return did_you_mean(name, bound) or f"match it first, or write `{constant}` for the constant"
 
 
+def call_text(name: str, strategies: Sequence[str], terms: Sequence[str]) -> str:
+    """A call as a hint spells it: `R`, `R(s)`, `R(|t)` or `R(s | t)`."""
+    inside = ", ".join(strategies)
+    if terms:
+        inside += (" | " if strategies else "|") + ", ".join(terms)
+    return f"{name}({inside})" if inside else name
+
+
 def missing_bar_hint(equation: Equation, name: str) -> str:
     """How to write the equation so that this strategy parameter, and any other that it uses so, is a term."""
     variables = {part.name for part in equation.body.walk() if isinstance(part, Var)}
-    strategies = ", ".join([other for other in equation.strategy_parameters if other not in variables])
-    terms = ", ".join(
-        [*[other for other in equation.strategy_parameters if other in variables], *equation.term_parameters]
-    )
-    inside = f"{strategies} | {terms}" if strategies else f"|{terms}"
-    return (
-        f"`{name}` is a strategy parameter; a term parameter stands after a bar: `{equation.name}({inside})`"
-    )
+    strategies = [other for other in equation.strategy_parameters if other not in variables]
+    moved = [other for other in equation.strategy_parameters if other in variables]
+    heading = call_text(equation.name, strategies, [*moved, *equation.term_parameters])
+    return f"`{name}` is a strategy parameter; a term parameter stands after a bar: `{heading}`"
 
 
 def _flow(node: Node, bound: _Names) -> _Names:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from stratagem.core.strategies import Definition, Equation, Key
+from stratagem.syntax.checks import call_text
 from stratagem.syntax.parser import Phrase
 
 Arity = tuple[int, int]
@@ -35,9 +36,7 @@ def by_key(equations: Iterable[Phrase]) -> dict[Key, list[Phrase]]:
 
 
 def usage(key: Key) -> str:
-    strategies, terms = ", ".join(["s"] * key.strategies), ", ".join(["t"] * key.terms)
-    inside = (f"{strategies} | {terms}" if strategies else f"|{terms}") if terms else strategies
-    return f"{key.name}({inside})" if inside else key.name
+    return call_text(key.name, ["s"] * key.strategies, ["t"] * key.terms)
 
 
 def bare_name(strategy: Phrase) -> Phrase | None:
