@@ -134,7 +134,10 @@ def until(
 
 @contextmanager
 def excused() -> Iterator[None]:
-    """For compiling. If that were stopped, each later run would begin it again and be stopped too."""
+    """Keep the alarm from stopping this thread while it compiles.
+
+    If compiling were stopped, each later run would begin it again and be stopped too.
+    """
     threads = _watcher.excused
     threads.append(_thread.get_ident())
     try:

@@ -64,9 +64,9 @@ from stratagem.terms.term import BINDER, CONS, NIL, Index, Symbol, symbol
 _FIX, _CHOICE, _SEQUENCE, _PRIMARY = Level
 # After `<s>`, such a word would end the application instead of beginning its argument.
 _ENDING = (
-    r"(when|where|with|then|else|end|in|case|otherwise|depends|rules|strategies|signature|overlays|imports"
+    r"(when|where|with|then|else|end|in|case|otherwise|depends|rules|strategies|signature|overlays"
+    r"|imports|external|expect)(?![\w'])"
 )
-_ENDING += r"|external|expect)(?![\w'])"
 _CONNECTIVES = {"or": 0, "and": 1, "not": 2}
 
 

@@ -110,7 +110,7 @@ class Budget(RunState):
         raise self._out_of_time()
 
     def for_a_second_run(self, seconds: float, max_steps: int | None = None) -> Budget:
-        """For a run that only explains this one. It has no effects, and ends soon after this one's time limit."""
+        """A budget for explaining or tracing this run. It allows no effects, and ends soon after the time limit."""
         time_left = max(0, self.deadline - monotonic()) + _SECONDS_TO_EXPLAIN_AFTER_THE_LIMIT
         budget = Budget(max_steps, min(seconds, time_left))
         budget.quiet = True

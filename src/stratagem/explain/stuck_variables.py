@@ -105,7 +105,7 @@ class _Binding(NamedTuple):
 def _first_bindings(
     node: Node, owners: Mapping[str, Node], bound: set[str], found: list[_Binding]
 ) -> set[str]:
-    """Collect them. Given the variables that may be bound before the node, give those that may be after it."""
+    """Add to `found` each place that first binds a variable, and give the variables that may then be bound."""
     own = node.variables if isinstance(node, core.Scope | core.Rule) else ()
     owners, inside = {**owners, **dict.fromkeys(own, node)} if own else owners, bound.difference(own)
     parts = node.subnodes()

@@ -83,12 +83,8 @@ class _Reader:
             self.sections.add(section)
             if section == "RULES":
                 rule_sections.append(self.place.offset)
-            if section in (
-                "RULES",
-                "COMMENT",
-                "from",
-                "FROM",
-            ):  # a comment is left only if it is never closed
+            # Comments have been blanked, so one that is met here is never closed.
+            if section in ("RULES", "COMMENT", "from", "FROM"):
                 self.skip_section(place)
             elif section == "SIG":
                 self.signature()

@@ -62,9 +62,8 @@ class _Reader:
     def __init__(self, source: Source, replacements: dict[int, int]) -> None:
         self.source = source
         text = source.text.translate(replacements) if replacements else source.text
-        self.data = text.encode(
-            errors="surrogatepass"
-        )  # UTF-7 can hold half a character, which expat refuses
+        # UTF-7 can hold half a character. It is passed on, for expat to refuse with its place.
+        self.data = text.encode(errors="surrogatepass")
         self.originals = {stand_in: original for original, stand_in in replacements.items()}
         self.open: list[tuple[str, Term | None, list[Term]]] = [("", None, [])]
         self.text: list[str] = []

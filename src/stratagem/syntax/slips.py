@@ -16,7 +16,7 @@ _CHARACTERS_LOOKED_AT = 1000
 
 
 class _Slip(NamedTuple):
-    """It explains an error that lies in a match of its pattern, or just after one.
+    """A common mistake. It explains a syntax error that lies in a match of its pattern, or just after one.
 
     The pattern's one group is what the caret points to, and what the message has in place of `{}`.
     """
@@ -56,12 +56,13 @@ _IN_BOTH_DIALECTS = [
         "write `:=`, as in `where m := <inc> n`",
     ),
 ]
+_COMPARISON_AFTER_WHERE = _Slip(
+    rf"\b(where|with)\s{_OPERAND}{_COMPARES}{_REST}",
+    "`{}` takes a strategy, and this is a comparison",
+    "write `when` before a comparison, as in `when n > 0`",
+)
 _IN_SCRIPTS = [
-    _Slip(
-        rf"\b(where|with)\s{_OPERAND}{_COMPARES}{_REST}",
-        "`{}` takes a strategy, and this is a comparison",
-        "write `when` before a comparison, as in `when n > 0`",
-    ),
+    _COMPARISON_AFTER_WHERE,
     _Slip(
         rf"\b(if)\s{_OPERAND}{_COMPARES}{_MORE}\bthen\b",
         "`{}` takes a strategy, and this is a comparison",
@@ -160,7 +161,7 @@ def comparison_slip_at(name: Location) -> SourceError | None:
     """For an unknown strategy: `where n < m + 1` reads as a guarded choice, whose condition is `n`."""
     if name.source.is_stratego or not re.compile(r"[\w']+\s*<\s").match(name.source.text, name.offset):
         return None
-    return _first_of(_IN_SCRIPTS[:1], name)
+    return _first_of([_COMPARISON_AFTER_WHERE], name)
 
 
 def _first_of(slips: list[_Slip], fault: Location) -> SourceError | None:

@@ -47,7 +47,7 @@ def may_be_instance(outline: Term, pattern: Term) -> bool:
 
 
 class Relation:
-    """That of some rules, none of which has a variable as its left side."""
+    """The rewrite relation of some rules, none of which has a variable as its left side."""
 
     def __init__(self, rules: Iterable[Rule]) -> None:
         self.rules = list(rules)

@@ -138,7 +138,7 @@ class Shell:
             print(unmet(expectation, self.signature, Budget()) or "it holds")
 
     def _warn_about(self, keys: Sequence[Key]) -> None:
-        """About the latest equation for each time that a key is listed."""
+        """Warn of traps in the equations just typed. A key is listed once for each of its new equations."""
         namespace = self.session.script.namespace
         for key, count in Counter(keys).items():
             written = [equation for equation in namespace.definitions[key].equations if equation.location]
