@@ -21,7 +21,7 @@ LARGEST_TERM = 5000
 
 
 def subterms(term: Term, *, with_variables: bool = False) -> Iterator[tuple[Position, Term]]:
-    """Outermost and leftmost first."""
+    """Each subterm with its position, outermost and leftmost first. Variables are skipped unless asked for."""
     pending: list[tuple[Position, Term]] = [((), term)]
     while pending:
         tick()
@@ -49,12 +49,12 @@ def nodes(*terms: Term) -> list[Term]:
 
 
 def variables(*terms: Term) -> list[int]:
-    """Every occurrence, from left to right."""
+    """Every occurrence of a variable in the terms, from left to right."""
     return [node for node in nodes(*terms) if type(node) is int]
 
 
 def size(term: Term) -> int:
-    """The number of its nodes. Counting stops once they are more than `LARGEST_TERM`."""
+    """The number of nodes in the term. Counting stops once there are more than `LARGEST_TERM`."""
     tick()
     parts = [term]
     for part in parts:
@@ -66,7 +66,7 @@ def size(term: Term) -> int:
 
 
 def bounded(term: Term) -> Term:
-    """The term, unless it is too large to work on."""
+    """Return the term, or raise `TooLarge` if it has more than `LARGEST_TERM` nodes."""
     if size(term) > LARGEST_TERM:
         raise TooLarge
     return term
@@ -104,7 +104,7 @@ def substitute(term: Term, substitution: Substitution) -> Term:
 
 
 def numbering(*terms: Term) -> Substitution:
-    """The renaming to 0, 1, ... in order of first occurrence."""
+    """The substitution that renames the terms' variables to 0, 1, ... in order of first occurrence."""
     return {old: new for new, old in enumerate(dict.fromkeys(variables(*terms)))}
 
 
@@ -114,16 +114,21 @@ def renumbered(*terms: Term) -> tuple[Term, ...]:
 
 
 def apart(term: Term) -> Term:
-    """With negative variables, so that it shares none with a term that has ordinary ones."""
+    """A copy of the term with negative variables, so that it shares none with a term that has ordinary ones."""
     return ~term if type(term) is int else (term[0], *[apart(arg) for arg in term[1:]])
 
 
 def marked(term: Term) -> Term:
-    """Marking twice takes the mark off."""
+    """The term with its root marked, as in a dependency pair. Marking twice takes the mark off."""
     return (~term[0], *term[1:])
 
 
 def match(pattern: Term, term: Term) -> Substitution | None:
+    """The substitution that makes the pattern the term, or None. Variables in the term count as constants.
+
+    This matcher is separate from `matching/plain.py` because the searches work on tuples, which it matches several
+    times faster than that one matches the language's terms.
+    """
     found: Substitution = {}
     return found if _match(pattern, term, found) else None
 
