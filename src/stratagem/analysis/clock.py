@@ -34,7 +34,7 @@ def tick() -> None:
 
 @contextmanager
 def limit(seconds: float) -> Iterator[None]:
-    """An inner limit cannot outlast an outer one."""
+    """Set a deadline for the block. An inner limit cannot outlast an outer one."""
     token = _deadline.set(min(_deadline.get(), monotonic() + seconds))
     try:
         yield

@@ -10,7 +10,7 @@ from stratagem.analysis.terms import Position, Term, apart, variables
 
 
 class Rule:
-    """Rules compare by identity. `names` are those that the user gave the variables 0, 1, ..."""
+    """A first-order rule, which compares by identity. `names` are the user's names for the variables 0, 1, ..."""
 
     def __init__(self, label: str, lhs: Term, rhs: Term, names: Sequence[str] = ()) -> None:
         self.label, self.lhs, self.rhs, self.names = label, lhs, rhs, names

@@ -39,7 +39,9 @@ class Matrices(NamedTuple):
         constant, *factors = self.meanings[term[0]]
         form: _Form = {None: constant}
         for factor, arg in zip(factors, term[1:], strict=True):
-            for key, matrix in self._form(arg).items() if any(map(any, factor)) else ():
+            if not any(map(any, factor)):
+                continue
+            for key, matrix in self._form(arg).items():
                 old = form.get(key) or [[0] * self.dimension for _ in span]
                 form[key] = [
                     [
@@ -92,7 +94,8 @@ class Matrices(NamedTuple):
                 for index, factor in enumerate(factors, 1)
                 if any(map(any, factor))
             ]
-            parts += [shown(constant)] * (any(map(any, constant)) or not parts)
+            if any(map(any, constant)) or not parts:
+                parts.append(shown(constant))
             lines.append(_heading(symbol, system) + " + ".join(parts))
         return lines
 
@@ -142,6 +145,8 @@ class Maxima(NamedTuple):
                 for n, offset in enumerate(offsets, 1)
                 if offset is not None
             ]
-            parts += [str(constant)] * (bool(constant) or not parts)
-            lines.append(_heading(symbol, system) + (f"max({', '.join(parts)})" if parts[1:] else parts[0]))
+            if constant or not parts:
+                parts.append(str(constant))
+            meaning = f"max({', '.join(parts)})" if len(parts) > 1 else parts[0]
+            lines.append(_heading(symbol, system) + meaning)
         return lines

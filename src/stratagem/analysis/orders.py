@@ -25,11 +25,11 @@ class Order(Protocol):
     def is_well_founded(self, system: System) -> bool: ...
     def is_monotone(self) -> bool: ...
     def describe(self, system: System) -> list[str]:
-        """Its name, and then its parameters."""
+        """The name of the order, and then lines that give its parameters."""
 
 
 def _precedence_text(ranks: Mapping[int, int], system: System) -> str:
-    """Symbols of one rank are incomparable."""
+    """The precedence as a line, highest first. Symbols of one rank are incomparable, and joined by commas."""
     levels = groupby(sorted(ranks, key=lambda symbol: -ranks[symbol]), ranks.__getitem__)
     return "precedence: " + " > ".join(", ".join(map(system.listed, level)) for _, level in levels)
 
@@ -39,7 +39,7 @@ class PathOrder(NamedTuple):
 
     ranks: Mapping[int, int]
     mirrored: frozenset[int] = frozenset()  # these compare their arguments from the right
-    # The argument that replaces a symbol, or those that it keeps.
+    # For each filtered symbol, the index of the one argument that replaces it, or the indices of those that it keeps.
     filters: Mapping[int, int | Sequence[int]] = {}
 
     def _filtered(self, term: Term) -> Term:
@@ -97,7 +97,9 @@ class PathOrder(NamedTuple):
             for symbol, rank in self.ranks.items()
             if not isinstance(self.filters.get(symbol), int)
         }
-        lines = ["the lexicographic path order (LPO)", *[_precedence_text(ranks, system)] * bool(ranks)]
+        lines = ["the lexicographic path order (LPO)"]
+        if ranks:
+            lines.append(_precedence_text(ranks, system))
         if self.mirrored:
             lines.append(
                 "arguments from right to left: " + ", ".join(map(system.listed, sorted(self.mirrored)))

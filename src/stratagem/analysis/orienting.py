@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Protocol
 
 from stratagem.analysis.dependencies import Dependencies
 from stratagem.analysis.derivations import Rule
@@ -12,8 +13,11 @@ from stratagem.analysis.solver import Problem, Truth
 from stratagem.analysis.templates import Arities, Greatest, Linear, Paths, Template, Weights
 from stratagem.analysis.terms import Term, nodes
 
-# Makes a template in a problem, for these symbols. The flag asks for a monotone order.
-Family = Callable[[Problem, Arities, bool], Template]
+
+class Family(Protocol):
+    def __call__(self, problem: Problem, arities: Arities, *, monotone: bool) -> Template:
+        """Make a template in the problem, for these symbols."""
+
 
 LPO: Family = Paths
 KBO: Family = Weights
@@ -35,7 +39,7 @@ def arities_in(rules: Iterable[Rule]) -> Arities:
 
 def find_removal(family: Family, rules: Sequence[Rule], *, of_all: bool) -> Removal | None:
     problem = Problem()
-    template = family(problem, arities_in(rules), True)
+    template = family(problem, arities_in(rules), monotone=True)
     strict = [template.greater(rule.lhs, rule.rhs) for rule in rules]
     for rule, goes_down in zip(rules, strict, strict=True):
         problem.require(goes_down if of_all else template.at_least(rule.lhs, rule.rhs))
@@ -48,11 +52,11 @@ def find_removal(family: Family, rules: Sequence[Rule], *, of_all: bool) -> Remo
 
 def find_descent(family: Family, dependencies: Dependencies, cycle: Sequence[Pair]) -> Descent | None:
     problem, candidates = Problem(), dependencies.usable(cycle)
-    template = family(problem, arities_in([*cycle, *candidates]), False)
+    template = family(problem, arities_in([*cycle, *candidates]), monotone=False)
     usable = {rule: problem.flag() for rule in candidates}
 
     def needs(term: Term) -> Truth:
-        """That every rule is marked usable that may rewrite a regarded part of the term."""
+        """The constraint that every rule which may rewrite a regarded part of the term is marked usable."""
         if type(term) is int:
             return True
         below = [
@@ -78,12 +82,13 @@ def find_projection(cycle: Sequence[Pair]) -> Descent | None:
     picks = {pair.lhs[0]: [problem.flag() for _ in pair.lhs[1:]] for pair in cycle}
 
     def shrinks(pair: Pair, *, properly: bool) -> Truth:
+        skipped = 1 if properly else 0  # the first node of a term is the term itself
         return problem.any(
             *[
                 problem.all(ours, theirs)
                 for ours, left in zip(picks[pair.lhs[0]], pair.lhs[1:], strict=True)
                 for theirs, right in zip(picks[pair.rhs[0]], pair.rhs[1:], strict=True)
-                if right in nodes(left)[properly:]
+                if right in nodes(left)[skipped:]
             ]
         )
 
@@ -96,4 +101,5 @@ def find_projection(cycle: Sequence[Pair]) -> Descent | None:
     if demand is False or not problem.solve():
         return None
     chosen = {symbol: [*map(problem.value, flags)].index(1) + 1 for symbol, flags in picks.items()}
-    return Descent(cycle, chosen, [p for p in cycle if p.lhs[chosen[p.lhs[0]]] != p.rhs[chosen[p.rhs[0]]]])
+    removed = [pair for pair in cycle if pair.lhs[chosen[pair.lhs[0]]] != pair.rhs[chosen[pair.rhs[0]]]]
+    return Descent(cycle, chosen, removed)

@@ -10,7 +10,7 @@ from stratagem.analysis.derivations import Derivation, Rule, Step
 from stratagem.analysis.orders import Order
 from stratagem.analysis.terms import Position, Term, marked
 
-# A fork's end counts as having few reducts if they are at most so many, and none is larger than this.
+# The reducts of a fork's end are listed in full only up to this number, and up to this many nodes in each.
 REDUCTS_LISTED = 200
 LARGEST_REDUCT = 400
 

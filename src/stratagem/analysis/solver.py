@@ -47,7 +47,8 @@ class Problem:
         clock.tick()
         self._lines.append(f"(assert {text(condition)})")
 
-    def _connect(self, operator: str, decisive: bool, operands: Iterable[Truth]) -> Truth:
+    def _connect(self, operator: str, operands: Iterable[Truth], *, decisive: bool) -> Truth:
+        """Join the operands with the operator. An operand that is `decisive` settles the result by itself."""
         open_: dict[str, None] = {}
         for operand in operands:
             if operand is decisive:
@@ -59,10 +60,10 @@ class Problem:
         return self.define("Bool", f"({operator} {' '.join(open_)})")
 
     def all(self, *operands: Truth) -> Truth:
-        return self._connect("and", False, operands)
+        return self._connect("and", operands, decisive=False)
 
     def any(self, *operands: Truth) -> Truth:
-        return self._connect("or", True, operands)
+        return self._connect("or", operands, decisive=True)
 
     def implies(self, premise: Truth, conclusion: Truth) -> Truth:
         return self.any(negation(premise), conclusion)
@@ -80,7 +81,8 @@ class Problem:
         open_ = [operand for operand in listed if isinstance(operand, str)]
         if not open_:
             return known
-        open_ += [str(known)] * bool(known)
+        if known:
+            open_.append(str(known))
         return open_[0] if len(open_) == 1 else self.define("Int", f"(+ {' '.join(open_)})")
 
     def choose(self, condition: Truth, then: Number, otherwise: Number = 0) -> Number:
@@ -91,17 +93,17 @@ class Problem:
     def at_least(self, left: Number, right: Number) -> Truth:
         if isinstance(left, int) and isinstance(right, int):
             return left >= right
-        return left == right or f"(>= {left} {right})"
+        return True if left == right else f"(>= {left} {right})"
 
     def greater(self, left: Number, right: Number) -> Truth:
         return negation(self.at_least(right, left))
 
     def solve(self) -> bool:
-        """Raises `OutOfTime` if the solver has not decided by the deadline."""
+        """Whether the constraints can be met. Raises `OutOfTime` if the solver has not decided by the deadline."""
         model = z3_thread.solve("\n".join(self._lines))
         self._model = model or {}
         return model is not None
 
     def value(self, unknown: Truth | Number) -> int:
-        """Of a flag or a natural, after `solve`."""
+        """The value that `solve` has found for a flag or a natural number."""
         return self._model.get(unknown, 0) if isinstance(unknown, str) else int(unknown)

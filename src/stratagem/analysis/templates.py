@@ -25,13 +25,16 @@ class Template(Protocol):
 
 
 class Paths:
-    """After Codish, Schneider-Kamp, Lagoon, Thiemann and Giesl. A monotone order has no filter."""
+    """A lexicographic path order with an argument filter, which is left out if the order must be monotone.
 
-    def __init__(self, problem: Problem, arities: Arities, monotone: bool) -> None:
+    The encoding is that of Codish, Schneider-Kamp, Lagoon, Thiemann and Giesl.
+    """
+
+    def __init__(self, problem: Problem, arities: Arities, *, monotone: bool) -> None:
         self.problem = problem
         self.ranks = {symbol: problem.natural() for symbol in arities}
         self.mirrored: dict[int, Truth] = {
-            symbol: arity > 1 and problem.flag() for symbol, arity in arities.items()
+            symbol: problem.flag() if arity > 1 else False for symbol, arity in arities.items()
         }
         self.collapses: dict[int, Truth] = dict.fromkeys(arities, False)
         self.keeps: dict[int, list[Truth]] = {symbol: [True] * arity for symbol, arity in arities.items()}
@@ -40,7 +43,8 @@ class Paths:
                 flags = [problem.flag() for _ in range(arity)]
                 self.collapses[symbol], self.keeps[symbol] = problem.flag(), list(flags)
                 problem.require(problem.implies(self.collapses[symbol], problem.exactly_one(flags)))
-        self._known: dict[tuple[bool, Term, Term], Truth] = {}
+        self._known_equal: dict[tuple[Term, Term], Truth] = {}
+        self._known_greater: dict[tuple[Term, Term], Truth] = {}
 
     def regards(self, symbol: int, index: int) -> Truth:
         return self.keeps[symbol][index - 1]
@@ -55,7 +59,7 @@ class Paths:
         tick()
         if left == right:
             return True
-        if (False, left, right) not in self._known:
+        if (left, right) not in self._known_equal:
             p, ways = self.problem, []
             for ours, theirs in ((left, right), (right, left)):
                 if type(ours) is not int and (collapses := self.collapses[ours[0]]):
@@ -67,14 +71,14 @@ class Paths:
                 ways.append(
                     p.all(*[p.implies(keep, self._equal(ours, theirs)) for (keep, ours), theirs in pairs])
                 )
-            self._known[False, left, right] = p.any(*ways)
-        return self._known[False, left, right]
+            self._known_equal[left, right] = p.any(*ways)
+        return self._known_equal[left, right]
 
     def greater(self, left: Term, right: Term) -> Truth:
         tick()
         if type(left) is int or left == right:
             return False
-        if (True, left, right) not in self._known:
+        if (left, right) not in self._known_greater:
             p, stays = self.problem, negation(self.collapses[left[0]])
             ways = [
                 p.all(keep, p.any(self.greater(arg, right), p.all(stays, self._equal(arg, right))))
@@ -85,8 +89,8 @@ class Paths:
                 ways.append(
                     p.all(stays, below, p.any(self.collapses[right[0]], self._root_wins(left, right)))
                 )
-            self._known[True, left, right] = p.any(*ways)
-        return self._known[True, left, right]
+            self._known_greater[left, right] = p.any(*ways)
+        return self._known_greater[left, right]
 
     def _root_wins(self, left: Term, right: Term) -> Truth:
         p = self.problem
@@ -122,9 +126,9 @@ class Paths:
 
 
 class Weights:
-    """After Zankl, Hirokawa and Middeldorp. It is always monotone."""
+    """A Knuth-Bendix order, encoded after Zankl, Hirokawa and Middeldorp. It is always monotone."""
 
-    def __init__(self, problem: Problem, arities: Arities, monotone: bool) -> None:
+    def __init__(self, problem: Problem, arities: Arities, *, monotone: bool) -> None:
         self.problem, self.least = problem, problem.natural()
         self.ranks = {symbol: problem.natural() for symbol in arities}
         self.weights = {symbol: problem.natural() for symbol in arities}
@@ -173,10 +177,13 @@ _Form = dict[int | None, list[list[Number]]]
 
 
 class Linear:
-    """An entry of a matrix is a count of flags, so that every product is linear for the solver."""
+    """A matrix interpretation, or in dimension 1 a linear polynomial one.
+
+    An entry of a matrix is a count of flags, so that every product is linear for the solver.
+    """
 
     def __init__(
-        self, dimension: int, largest: int, problem: Problem, arities: Arities, monotone: bool
+        self, dimension: int, largest: int, problem: Problem, arities: Arities, *, monotone: bool
     ) -> None:
         self.problem, self.span = problem, range(dimension)
         self.constants = {
@@ -184,15 +191,17 @@ class Linear:
         }
 
         def entry(is_corner: bool) -> list[Truth]:
-            flags: list[Truth] = [
-                (monotone and is_corner and not n) or problem.flag() for n in range(largest)
-            ]
+            # In a monotone order, the top left entry of each matrix is at least 1.
+            flags: list[Truth] = [True] if monotone and is_corner else []
+            flags += [problem.flag() for _ in range(largest - len(flags))]
             for lower, higher in pairwise(flags):
                 problem.require(problem.implies(higher, lower))
             return flags
 
         self.factors = {
-            symbol: [[[entry(not i and not j) for j in self.span] for i in self.span] for _ in range(arity)]
+            symbol: [
+                [[entry(is_corner=i == j == 0) for j in self.span] for i in self.span] for _ in range(arity)
+            ]
             for symbol, arity in arities.items()
         }
         self._forms: dict[Term, _Form] = {}
@@ -253,9 +262,12 @@ class Linear:
 
 
 class Greatest:
-    """A term's form has, for each variable and for the constant, whether it is there and its offset."""
+    """An interpretation by maxima.
 
-    def __init__(self, problem: Problem, arities: Arities, monotone: bool) -> None:
+    The form of a term says, for each variable and for the constant, whether it counts and with what offset.
+    """
+
+    def __init__(self, problem: Problem, arities: Arities, *, monotone: bool) -> None:
         self.problem = problem
         self.constants = {symbol: problem.natural() for symbol in arities}
         self.offsets = {

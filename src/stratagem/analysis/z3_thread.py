@@ -75,7 +75,10 @@ class _Job:
         }
 
     def stop(self) -> None:
-        """z3 forgets an interrupt that comes just before it starts, so it is told again. It is not waited for long."""
+        """Interrupt z3, and wait a short while for it to stop.
+
+        z3 forgets an interrupt that comes just before it starts, so the interrupt is repeated.
+        """
         self._is_stopped = True
         for _ in range(_LOOKS_WHILE_STOPPING):
             with self._lock:

@@ -1,4 +1,4 @@
-"""Turning down a claim that does not hold, and the one claim that every proof makes: that a derivation is one."""
+"""Rejecting a claim that does not hold, and checking that each step of a derivation follows from a rule."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from stratagem.analysis.terms import renumbered, variables
 
 
 def check_consequences(system: System, rules: Sequence[Rule], lemmas: Sequence[Lemma]) -> None:
-    """That the rules follow from the system's, and mean as a script what they mean here."""
+    """Check that the rules follow from the system's, and mean the same in a script as they do here."""
     sources.check_exact(system, system.rules)
     known = set(system.rules)
     for lemma in lemmas:
@@ -29,7 +29,11 @@ def check_consequences(system: System, rules: Sequence[Rule], lemmas: Sequence[L
 
 
 def _check_lists(system: System, lemma: Lemma) -> None:
-    """A variable that is a tail in the derivation stands for lists alone, so the rule must match nothing else."""
+    """Check that a lemma holds of the language's lists.
+
+    A variable that is a list's tail in the derivation stands only for lists, so the rule must not let it match
+    anything else.
+    """
     _, to_lhs, to_rhs = lemma
     require(not sources.is_list(system, to_lhs.end), "no derived rule rewrites a whole list")
     terms = [to_lhs.start, *[step.result for step in to_lhs.steps + to_rhs.steps]]

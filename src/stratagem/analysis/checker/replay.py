@@ -30,7 +30,7 @@ _SUBJECT = Var("#subject")
 
 
 def fresh_constant() -> Any:
-    """It equals no other term, no rule mentions it, and it fits any sort."""
+    """A new constant that equals no other term, is in no rule, and fits any sort."""
     return Atom("constant").make(())
 
 
@@ -69,7 +69,7 @@ class Rewriter:
         return self._successors[key]
 
     def reducts(self, value: Any, limit: int) -> list[Any]:
-        """The value, and the nearest of what it rewrites to: all of that, or more than `limit` terms."""
+        """The value and the terms that it rewrites to, nearest first. The search stops at more than `limit` terms."""
         found, seen = [value], {self._fingerprint(value)}
         for current in found:
             for result in self.successors(current):
@@ -134,12 +134,13 @@ def _with_variables_given(
     while results:
         tick()
         found.append(results[0])
-        results = results[2] and results[2]()
+        resume = results[2]
+        results = resume() if resume else None
     return found
 
 
 def parts_of(*values: Any) -> list[Any]:
-    """All that a traversal of the values would meet, each once."""
+    """Every distinct subterm that a traversal of the values would visit."""
     fingerprint = Fingerprints()
     pending, found = list(values), {}
     while pending:

@@ -19,7 +19,7 @@ def check_free_constructors(system: System) -> None:
 
 
 def check_guards_only_test(system: System) -> None:
-    """If so, then each step of the user's rules is one of the system's."""
+    """Check that no guard runs a strategy, so that each step of the user's rules is one of the system's."""
     for source in system.sources.values():
         for clause in source.clauses:
             require(
@@ -29,7 +29,7 @@ def check_guards_only_test(system: System) -> None:
 
 
 def check_exact(system: System, rules: Iterable[Rule]) -> None:
-    """That the user's rules can take every step that these can, on a term whose lists are proper."""
+    """Check that the user's rules can take every step that these can, on a term whose lists are proper."""
     check_free_constructors(system)
     for rule in rules:
         require(not system.sources[rule].clauses, "no guard was left out")
@@ -38,12 +38,12 @@ def check_exact(system: System, rules: Iterable[Rule]) -> None:
 
 
 def is_list(system: System, term: Term) -> bool:
-    """A symbol that is no number is a constant of the checker's own."""
+    """Whether the term is a list cell or `[]`. A symbol that is not a number is a constant that the checker made."""
     return type(term) is not int and type(term[0]) is int and system.heads[term[0]] in (CONS, NIL)
 
 
 def open_tails(system: System, *terms: Term) -> set[Term]:
-    """What stands as the tail of a list in the terms, and is not seen to be a list."""
+    """The subterms that stand as the tail of a list, and are neither a list cell nor `[]`."""
     cells = [node for node in nodes(*terms) if is_list(system, node) and len(node) == 3]
     return {tail for _, _, tail in cells if not is_list(system, tail)}
 

@@ -113,7 +113,7 @@ class _Graph:
         )
         self.pairs: set[_Pair] = set()
         for rule in rules:
-            # The arguments of a minimal term that never ends do end, and so does all that is in them.
+            # Every proper subterm of a minimal non-terminating term terminates, so these calls need no pair.
             ending = nodes(rule.lhs)[1:]
             for call in nodes(rule.rhs):
                 tick()
