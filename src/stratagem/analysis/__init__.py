@@ -76,7 +76,10 @@ def complete(
 
 
 def _plain_system(rules: Strategy) -> System:
-    """Guards are left out. A list of overlaps has no room for a doubt, so whatever would need one is refused."""
+    """The rules as a first-order system, without their guards.
+
+    A list of overlaps cannot say MAYBE, so rules that the system would not describe in full raise `SourceError`.
+    """
     selected, refusal = _selected(rules), "overlaps are found between plain first-order rules, but "
     if selected.missing:
         raise SourceError(f"{refusal}`{rules}` also has {selected.missing[0]}")

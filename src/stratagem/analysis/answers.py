@@ -1,4 +1,4 @@
-"""The questions, from rules to checked answers."""
+"""Asking a question about some rules: search for evidence, have it checked, and word the answer."""
 
 from __future__ import annotations
 
@@ -38,13 +38,13 @@ class Proved(NamedTuple):
     verdict: Verdict
     claim: str  # what the rules do, such as "terminate"
     evidence: list[str]
-    meaning: str  # for one who runs the rules
-    survives_more_steps: bool = False
+    meaning: str  # what the verdict means for someone who runs the rules
+    survives_more_steps: bool = False  # whether the verdict stands if the program has further rules
 
 
 class Question(Protocol):
     def decide(self, system: System) -> Proved | None:
-        """Search, and have what is found checked."""
+        """Search for evidence and have it checked. Return None if the search finds none."""
 
     def findings(self) -> list[str]:
         """What the search has learnt, if it has ended or been stopped without an answer."""
@@ -83,7 +83,8 @@ def _for_the_program(proved: Proved, system: System, selection: Selection) -> tu
         return "MAYBE", [opening, *proved.evidence]
     if proved.survives_more_steps:
         return proved.verdict, [*proved.evidence, proved.meaning]
-    doubts, limits = [], [_PLAIN_TERMS] * (proved.verdict == "YES")
+    doubts = []
+    limits = [_PLAIN_TERMS] if proved.verdict == "YES" else []
     if selection.missing:
         doubts.append(
             f"That leaves out {'; '.join(selection.missing)}, which may change the answer. "
@@ -129,11 +130,14 @@ class Terminates:
                 *wording.derivation_lines(search.system, search.doubted.derivation),
             ]
         if search and search.open:
-            return [
+            cycle = search.open[0]
+            lines = [
                 "Nothing was found that gets smaller around this cycle of calls, and no loop either:",
-                *wording.listing(search.system, search.open[0][:_OPEN_CASES_SHOWN]),
-                *["    ..."] * (len(search.open[0]) > _OPEN_CASES_SHOWN),
+                *wording.listing(search.system, cycle[:_OPEN_CASES_SHOWN]),
             ]
+            if len(cycle) > _OPEN_CASES_SHOWN:
+                lines.append("    ...")
+            return lines
         return []
 
 

@@ -12,7 +12,7 @@ from stratagem.terms.lexemes import show_name
 from stratagem.terms.term import Symbol
 
 _NAMES_LISTED = 6
-# `Z` and `z` are usually zero.
+# Names that look like variables. `Z` and `z` are left out, since they usually mean zero.
 _LIKE_A_VARIABLE = r"[xyuvwnmXYNM]s?[0-9']*"
 _HOW_TO_WRITE_A_VARIABLE = {
     ".trs": " A variable must be listed in `(VAR ...)`.",
@@ -22,7 +22,8 @@ _HOW_TO_WRITE_A_VARIABLE = {
 
 def listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:_NAMES_LISTED]) + ", ..." * (len(distinct) > _NAMES_LISTED)
+    shown = ", ".join(distinct[:_NAMES_LISTED])
+    return shown + ", ..." if len(distinct) > _NAMES_LISTED else shown
 
 
 def heads_in(rules: Iterable[Rule]) -> list[Any]:
@@ -36,7 +37,10 @@ def symbols_in(rules: Iterable[Rule]) -> dict[Symbol, str]:
 
 
 def about_variables(rules: Sequence[Rule], unused: Sequence[str]) -> list[str]:
-    """A variable that is taken for a constant changes the answer, and nothing else would show it."""
+    """Notes on names that may have been meant as variables.
+
+    A variable that is taken for a constant changes the answer, and nothing else would show the mistake.
+    """
     lines = []
     constants = [show_name(name) for head, name in symbols_in(rules).items() if not head.arity]
     file = rules[0].location.source.name.lower() if rules and rules[0].location else ""
@@ -57,7 +61,11 @@ def about_variables(rules: Sequence[Rule], unused: Sequence[str]) -> list[str]:
 
 
 def _named_like_variables(rules: Sequence[Rule], *, in_a_script: bool) -> list[str]:
-    """A script may well have a constant `X`, so there it must also be passed on, as a variable would be."""
+    """The constants whose names look like those of variables.
+
+    A script may well have a constant `X`, so there a name counts only if it is on both sides of a rule, as a variable
+    would be.
+    """
     return [
         name
         for rule in rules

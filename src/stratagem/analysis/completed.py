@@ -28,9 +28,12 @@ _PARTIAL_RULES_KEPT = 50
 
 
 class Completion:
-    """`str` gives a `.strat` script. With MAYBE, the rules still follow from the equations, but may prove too few."""
+    """The outcome of completing some equations. `str` gives it as a `.strat` script.
 
-    # An older pickle has neither of these.
+    If the verdict is MAYBE, the rules still follow from the equations, but may not prove all that those do.
+    """
+
+    # These defaults serve objects that were pickled before the two attributes existed.
     _word_problem: WordProblem | None = None
     _coverage: Sequence[str] = ()
 
@@ -66,11 +69,13 @@ def script_of(answer: Answer, rules: Sequence[tuple[core.Rule, list[str]]] = ())
     comment = [*str(answer).splitlines(), *_how_to_type([rule for rule, _ in rules])]
     lines = [f"// {line}" for line in comment] + [""]
     lines += [f"Rules: {show_rewrite(rule)}    // from {', '.join(used)}" for rule, used in rules]
-    return "\n".join([*lines, *["Rules = fail"] * (not rules), "", "main = innermost(Rules)"])
+    if not rules:
+        lines.append("Rules = fail")
+    return "\n".join([*lines, "", "main = innermost(Rules)"])
 
 
 def _how_to_type(rules: Sequence[core.Rule]) -> list[str]:
-    """Input for a TRS file may spell its symbols as the file does, but input for a script may not."""
+    """Advice on the names that need backticks in input for the script, though not in input for a TRS file."""
     quoted = [
         show_name(name)
         for head, name in caveats.symbols_in(rules).items()
@@ -88,7 +93,7 @@ class _Completes:
     def __init__(self, precedence: Sequence[Any] | None) -> None:
         self._precedence = precedence
         self._search: CompletionSearch | None = None
-        self.equations: list[core.Rule] = []  # the user's, once they are known to be plain
+        self.equations: list[core.Rule] = []  # the user's rules, once they are known to be plain
         self.rules: list[tuple[core.Rule, list[str]]] = []
 
     def decide(self, system: System) -> Proved | None:
@@ -151,7 +156,7 @@ def _as_written(
 
 
 def _refuse_ascending(system: System, precedence: Sequence[Any]) -> None:
-    """`<` is taken for a mistake only where it is no part of a symbol of the rules."""
+    """Refuse a precedence that is written with `<`, unless the `<` is part of the name of a symbol."""
     known = {system.name(symbol) for symbol in range(len(system.heads))}
     words = [name for name in precedence if isinstance(name, str)]
     if any("<" in word and word not in known for word in words):
@@ -162,7 +167,7 @@ def _refuse_ascending(system: System, precedence: Sequence[Any]) -> None:
 
 
 def _named(system: System, wanted: Any) -> list[int]:
-    """The symbols of a name or a class."""
+    """The symbols that have this name, or the name of this class."""
     name = wanted.__name__ if isinstance(wanted, type) else str(wanted)
     names = [system.name(symbol) for symbol in range(len(system.heads))]
     if name not in names:

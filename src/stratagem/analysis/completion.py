@@ -20,13 +20,13 @@ _FIRST_EFFORT = 4000
 
 
 class _Run:
-    """Effort is counted, not timed, so that a faster machine finds the same system."""
+    """Completion under one order. Effort is counted, not timed, so that a faster machine finds the same system."""
 
     def __init__(self, saturation: Saturation) -> None:
         self.saturation, self.effort = saturation, 0
 
     def advance(self, effort: int) -> int:
-        """Go on until this much more has been spent, and say how much was."""
+        """Saturate until `effort` more has been spent or nothing is left to do. Return the effort spent."""
         saturation, before = self.saturation, self.effort
         while not saturation.is_finished and self.effort < before + effort:
             known = len(saturation.lemmas)
@@ -38,7 +38,7 @@ class _Run:
         return sum(size(rule.lhs) + size(rule.rhs) for rule in self.saturation.rules)
 
     def promise(self) -> float:
-        """Lower is better: diverging runs grow ever larger rules."""
+        """A score by which to choose the next run. Lower is better, since diverging runs grow ever larger rules."""
         saturation = self.saturation
         return (
             self.effort
@@ -58,9 +58,9 @@ class CompletionSearch:
         for order in self._orders():
             runs.append(_Run(Saturation(self.system.rules, order)))
             self.best = self.best or runs[-1].saturation
-            if found := self._advance(runs, runs[-1]) or (
-                runs and self._advance(runs, min(runs, key=_Run.promise))
-            ):
+            if found := self._advance(runs, runs[-1]):
+                return found
+            if runs and (found := self._advance(runs, min(runs, key=_Run.promise))):
                 return found
             runs = sorted(runs, key=_Run.promise)[:_RUNS_KEPT]
         while runs:
@@ -88,7 +88,7 @@ class CompletionSearch:
         if self.precedence is not None:
             yield PathOrder(_ranks([*self.precedence, *[s for s in symbols if s not in self.precedence]]))
             return
-        for family in (orienting.LPO, orienting.KBO):  # first, as the user wrote them
+        for family in (orienting.LPO, orienting.KBO):  # first, orders that orient the rules as written
             removal = None
             with clock.attempt(1):
                 removal = orienting.find_removal(family, self.system.rules, of_all=True)
@@ -116,7 +116,7 @@ class CompletionSearch:
 
 
 def usable_part(system: System, saturation: Saturation, rules: list[Rule]) -> tuple[list[Rule], list[Lemma]]:
-    """Those of the rules that hold of the language's lists too, with the lemmas that they rest on.
+    """The given rules that also hold of the language's lists, and the lemmas that they rest on.
 
     Saturation takes a list for a chain of cells, with any term as a tail and a step at any cell.
     The language allows neither.

@@ -63,7 +63,10 @@ class ConfluenceSearch:
         with clock.attempt(clock.remaining() * 2 / 3):
             if isinstance(termination := TerminationSearch(self.system).run(), Termination):
                 return self._decided(termination)
-        return next(filter(None, map(self._separated, islice(self._wider_forks(), _WIDER_FORKS))), None)
+        for wider in islice(self._wider_forks(), _WIDER_FORKS):
+            if fork := self._separated(wider):
+                return fork
+        return None
 
     def _closings(self, close: Callable[[Overlap], Sequence[_Valley]]) -> list[Closing] | None:
         closings = []
@@ -80,7 +83,7 @@ class ConfluenceSearch:
 
     def _trivially(self, overlap: Overlap) -> list[_Valley]:
         left, right = overlap.inner.result, overlap.outer.result
-        return [(Derivation(left), Derivation(right))] * (left == right)
+        return [(Derivation(left), Derivation(right))] if left == right else []
 
     def _valleys(self, overlap: Overlap) -> list[_Valley]:
         lefts, rights = self.reducts(overlap.inner.result), self.reducts(overlap.outer.result)
@@ -91,17 +94,19 @@ class ConfluenceSearch:
 
     def _strongly(self, overlap: Overlap) -> list[_Valley]:
         valleys = self._joined(overlap)
-        short = [[valley for valley in valleys if len(valley[side].steps) <= 1] for side in (0, 1)]
-        if both := [valley for valley in short[0] if len(valley[1].steps) <= 1]:
+        short_left = [valley for valley in valleys if len(valley[0].steps) <= 1]
+        short_right = [valley for valley in valleys if len(valley[1].steps) <= 1]
+        if both := [valley for valley in short_left if len(valley[1].steps) <= 1]:
             return both[:1]
-        return [short[0][0], short[1][0]] if all(short) else []
+        return [short_left[0], short_right[0]] if short_left and short_right else []
 
     def _by_development(self, overlap: Overlap) -> list[_Valley]:
         left, right = overlap.inner.result, overlap.outer.result
         goals = {right: Derivation(right)} if overlap.inner.position else self.reducts(right)
-        return [(Derivation(left), goals[term]) for term in self.rules.developments(left) if term in goals][
-            :1
-        ]
+        for term in self.rules.developments(left):
+            if term in goals:
+                return [(Derivation(left), goals[term])]
+        return []
 
     def _decided(self, termination: Termination) -> Confluence | Fork | None:
         closings = []
@@ -122,21 +127,21 @@ class ConfluenceSearch:
         )
 
     def _separated(self, fork: Fork) -> Fork | None:
-        """The fork, continued to two ends that cannot be joined. Normal forms show that best, so they go first."""
+        """The fork, continued to two ends that cannot be joined, or None if no such ends are found."""
         if not self.system.is_possible(fork.left.start, instances_too=False):
             return None
-        lefts, rights = (
-            sorted(self.reducts(side.end).values(), key=lambda way: any(self.rules.steps(way.end)))[
-                :_ENDS_COMPARED
-            ]
-            for side in fork
-        )
+        lefts, rights = self._continuations(fork.left.end), self._continuations(fork.right.end)
         for left in lefts:
             for right in rights:
                 clock.tick()
                 if left.end != right.end and self._are_apart(left.end, right.end):
                     return Fork(fork.left.then(*left.steps), fork.right.then(*right.steps))
         return None
+
+    def _continuations(self, term: Term) -> list[Derivation]:
+        """A few derivations from the term. Those to normal forms go first, since they separate ends best."""
+        ways = sorted(self.reducts(term).values(), key=lambda way: any(self.rules.steps(way.end)))
+        return ways[:_ENDS_COMPARED]
 
     def _are_apart(self, left: Term, right: Term) -> bool:
         if right in self.reducts(left) or left in self.reducts(right):
@@ -147,7 +152,10 @@ class ConfluenceSearch:
         return all(clash(ours, theirs) for ours in self._outlines[left] for theirs in self._outlines[right])
 
     def _wider_forks(self) -> Iterator[Fork]:
-        """Without termination, a fork need not be critical: these start further back, or from an instance."""
+        """Forks that start before a critical peak, or from an instance of one.
+
+        Rules that do not terminate may fail to be confluent even though every critical pair can be joined.
+        """
         queue = [_fork_of(overlap) for overlap in self.overlaps]
         queue += [Fork(Derivation(r.lhs), Derivation(r.lhs, (Step(r, (), r.rhs),))) for r in self.rules.all]
         seen = set()

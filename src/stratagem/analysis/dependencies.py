@@ -24,7 +24,7 @@ class Dependencies:
         self._collapses = any(type(rule.rhs) is int for rule in self.rules.all)
 
     def _pairs_of(self, rule: Rule) -> list[Pair]:
-        """A call that is already inside the left side has been dealt with there."""
+        """The rule's dependency pairs. A call that is a proper subterm of the left side needs none."""
         inside = set(nodes(*rule.lhs[1:]))
         calls = {
             call: position
@@ -61,7 +61,7 @@ class Dependencies:
         return found
 
     def _followers(self, pair: Pair) -> Iterator[Pair]:
-        """Its successors, for a walk of the graph that does not look at the clock itself."""
+        """The pair's successors. Reading them checks the time limit, which the walk of the graph does not."""
         tick()
         yield from self.successors[pair]
 

@@ -41,7 +41,11 @@ class _Unfolding(NamedTuple):
 
 
 def improper_loop(rule: Rule) -> Loop:
-    """A left side that is a variable matches the result; a variable on the right alone can be the left side."""
+    """The one-step loop of a rule that is not proper.
+
+    If the left side is a variable, it matches the result again. Otherwise some variable is only on the right side,
+    and the left side is put in its place.
+    """
     if type(rule.lhs) is int:
         return Loop(Derivation(rule.lhs, (Step(rule, (), rule.rhs),)), ())
     known = variables(rule.lhs)
@@ -54,7 +58,10 @@ def improper_loop(rule: Rule) -> Loop:
 
 
 class LoopSearch:
-    """Best first, by size and length. It can be left when time is up, and taken up again."""
+    """A search for a loop around one cycle of calls, which tries small and short unfoldings first.
+
+    It can be interrupted when time is up, and resumed later.
+    """
 
     def __init__(self, dependencies: Dependencies, cycle: Sequence[Pair]) -> None:
         self.rules, self.cycle = dependencies.rules, cycle
@@ -102,13 +109,17 @@ class LoopSearch:
                 before, after = substitute(start, unifier), substitute(marked(rhs), unifier)
                 yield _Unfolding(before, after, position + pair.position, (*moves, (pair.rule, position)))
         for inner, part in subterms(call):
-            for rule in self.rules.by_root.get(part[0], ()) if inner else ():
+            if not inner:
+                continue
+            for rule in self.rules.by_root.get(part[0], ()):
                 lhs, rhs = rule.apart
                 if (unifier := unify(part, lhs)) is not None:
                     before, after = substitute(start, unifier), substitute(replace(call, inner, rhs), unifier)
                     yield _Unfolding(before, after, position, (*moves, (rule, position + inner)))
         for inner, part in subterms(start):
-            for rule in self.rules.all if inner else ():
+            if not inner:
+                continue
+            for rule in self.rules.all:
                 lhs, rhs = rule.apart
                 if (type(rhs) is int or rhs[0] == part[0]) and (unifier := unify(part, rhs)) is not None:
                     before, after = substitute(replace(start, inner, lhs), unifier), substitute(call, unifier)
@@ -116,7 +127,7 @@ class LoopSearch:
 
 
 def _looping_instance(start: Term, call: Term) -> Term | None:
-    """An instance of the start, of which the same instance of the call is an instance."""
+    """An instance of `start` that loops, if `call` is an instance of `start` or unifies with it."""
     if start[0] != call[0]:
         return None
     if match(start, call) is not None:

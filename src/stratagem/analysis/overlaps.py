@@ -21,7 +21,7 @@ from stratagem.analysis.terms import (
 
 
 def overlap(outer: Rule, position: Position, part: Term, inner: Rule) -> Overlap | None:
-    """`part` is what the outer rule's left side has at the position."""
+    """The overlap of the inner rule with `part`, the subterm of the outer rule's left side at the position."""
     lhs, rhs = inner.apart
     if (inner is outer and not position) or (unifier := unify(part, lhs)) is None:
         return None
@@ -31,7 +31,7 @@ def overlap(outer: Rule, position: Position, part: Term, inner: Rule) -> Overlap
 
 
 def overlaps(rules: Rules) -> Iterator[Overlap]:
-    """Two rules that overlap at the root do so twice, once each way round."""
+    """Every overlap between the rules. Two rules that overlap at the root do so twice, once each way round."""
     for outer in rules.all:
         for position, part in subterms(outer.lhs):
             for inner in rules.by_root.get(part[0], ()):

@@ -40,7 +40,7 @@ class Rules:
                     yield Step(rule, position, replace(term, position, substitute(rule.rhs, found)))
 
     def normalise(self, term: Term) -> Derivation:
-        """Innermost. The rules must terminate, or time runs out."""
+        """An innermost derivation from the term to a normal form. The rules must terminate, or time runs out."""
         steps: list[Step] = []
         whole = term
 

@@ -63,7 +63,9 @@ class _Index:
                 branch = branch.get(part[0])
                 for arg in part[:0:-1]:
                     rest = arg, rest
-            for rule in branch["rules"] if branch else ():
+            if not branch:
+                continue
+            for rule in branch["rules"]:
                 if (found := match(rule.lhs, term)) is not None:
                     return substitute(rule.rhs, found)
         return None
@@ -147,7 +149,7 @@ class Saturation:
         kept = [rule for rule in self.rules if rule not in collapsed]
         rules, self.rules = Rules([*kept, new]), []
         for rule in (*kept, new):
-            if reduces(rule.rhs):  # compose
+            if reduces(rule.rhs):  # keep the right sides in normal form
                 to_lhs, to_rhs = _equation_of(rule)
                 rule = self._proved(to_lhs, to_rhs.then(*rules.normalise(rule.rhs).steps))
             self.rules.append(rule)
@@ -164,7 +166,8 @@ class Saturation:
     def _deduce(self, new: Rule) -> None:
         for old in self.rules:
             tick()
-            for outer, inner in ((new, old), (old, new))[: 1 + (old is not new)]:
+            pairings = ((new, new),) if old is new else ((new, old), (old, new))
+            for outer, inner in pairings:
                 for position, part in subterms(outer.lhs):
                     if (
                         part[0] == inner.lhs[0]
@@ -176,11 +179,14 @@ class Saturation:
                         )
 
     def _is_prime(self, found: Overlap) -> bool:
-        """If the inner redex has another inside it, smaller overlaps cover this one (Kapur, Musser and Narendran)."""
+        """Whether the inner redex has no other redex inside it.
+
+        If it has one, smaller overlaps cover this overlap (Kapur, Musser and Narendran).
+        """
         return all(self._index.normal_form(arg) == arg for arg in at(found.peak, found.inner.position)[1:])
 
     def needed_lemmas(self, rules: list[Rule]) -> list[Lemma]:
-        """The lemmas that these rules rest on, each after its own."""
+        """The lemmas that these rules rest on. Each comes after the lemmas that it uses."""
         needed = set(rules)
         for rule, to_lhs, to_rhs in reversed(self.lemmas.values()):
             if rule in needed:

@@ -29,22 +29,22 @@ from stratagem.syntax.parameters import usage
 
 
 class Selection(NamedTuple):
-    """Some rules, and in words, what stands beside them."""
+    """The rules that a question is about, with descriptions of what else their program holds."""
 
     rules: Sequence[Rule]
     signature: Signature
     # The rest of the program. It is None if the rules come from no program, such as those written in Python.
     left_out: Sequence[str] | None
-    # The part of that which the user would take an answer to cover, and which could change it.
+    # The part of `left_out` that the user would take an answer to cover, and which could change it.
     missing: Sequence[str]
     by_need: bool  # whether the program runs some of the rules with `lazy` or `whnf`
     unused_variables: Sequence[str] = ()  # those that a TRS file declares
     unchecked_brackets: Sequence[str] = ()  # the places of Dedukti's `{t}`
 
     def lines(self) -> list[str]:
-        """What every answer says of itself."""
+        """The lines that open every answer: which rules it covers, what it leaves out, and any caveats."""
         counts = Counter(rule.name or _described(rule) for rule in self.rules)
-        covered = [name + f" ({count} rules)" * (count > 1) for name, count in counts.items()]
+        covered = [f"{name} ({count} rules)" if count > 1 else name for name, count in counts.items()]
         left_out = [*self.missing, "every other rule"] if self.left_out is None else self.left_out
         return [
             f"Rules covered: {', '.join(covered) or 'none'}.",
@@ -71,8 +71,8 @@ def chosen(node: Expression, signature: Signature, script: Script | None = None)
 def default(script: Script) -> Selection:
     """`Rules` if that is a rule set, and otherwise every rule without parameters.
 
-    The user has not chosen, so takes the answer to be about all the rules that `main` uses in the first case, and
-    about all the rules in the second.
+    The user has not chosen the rules. So they expect the answer to cover all that `main` uses in the first case, and
+    all the program's rules in the second.
     """
     gathering, definitions = _Gathering(), script.namespace.definitions
     named = definitions.get(Key("Rules"))
@@ -91,12 +91,15 @@ def default(script: Script) -> Selection:
 
 
 class _Gathering:
-    """The rules of some rule sets, each once. A name with a rule of its own counts as one, whatever else it has."""
+    """Collects the rules of some rule sets, each once.
+
+    A name that has a rule of its own counts as a rule set, whatever other equations it has.
+    """
 
     def __init__(self) -> None:
         self.rules: dict[int, Rule] = {}  # by id, since two rules may be equal
-        self.entered: dict[Definition, bool] = {}  # whether it has been left again
-        self.skipped: list[str] = []  # what those names have that is no rule
+        self.entered: dict[Definition, bool] = {}  # true once all its equations have been added
+        self.skipped: list[str] = []  # descriptions of the parts that are not rules
         self._is_rule_set: dict[Definition, bool] = {}
 
     def is_rule_set(self, node: Expression) -> bool:
@@ -107,7 +110,7 @@ class _Gathering:
                 return False not in [self.is_rule_set(part) for part in parts]
             case Call(Definition() as target, (), ()):
                 if target not in self._is_rule_set:
-                    self._is_rule_set[target] = False  # a definition that only calls itself is none
+                    self._is_rule_set[target] = False  # a definition that only calls itself is no rule set
                     bodies = [equation.body for equation in _equations(target)]
                     has_rule = any(isinstance(body, Rule) for body in bodies)
                     self._is_rule_set[target] = has_rule or bool(
@@ -139,7 +142,7 @@ class _Gathering:
     def selection(
         self, signature: Signature, scripts: Sequence[Script], expected: set[Definition]
     ) -> Selection:
-        """`expected` are the definitions whose rules the user takes an answer to cover."""
+        """The gathered rules as a `Selection`. The user expects an answer to cover the rules of `expected`."""
         omissions = [omission for script in scripts for omission in self._omissions(script)]
         missing = [*self.skipped, *[text for text, holders in omissions if not expected.isdisjoint(holders)]]
         left_out = list(dict.fromkeys([*missing, *[text for text, _ in omissions]])) if scripts else None
@@ -155,7 +158,7 @@ class _Gathering:
         )
 
     def _omissions(self, script: Script) -> Iterator[tuple[str, Iterable[Definition]]]:
-        """Each thing that is left out. If it is a rule, then with the definitions through which it can be applied."""
+        """A description of each thing that is left out, with the definitions that apply it if it is a rule."""
         namespace, strategies = script.namespace, []
         dynamic = namespace.dynamic_rules
         generated = dynamic.definitions() if dynamic else {}
@@ -178,7 +181,7 @@ class _Gathering:
             yield f"the invariants of {name}", ()
         names = list(dict.fromkeys([*strategies, *sorted(map(usage, namespace.foreign))]))
         if names:
-            yield f"the {'strategies' if names[1:] else 'strategy'} {', '.join(names)}", ()
+            yield f"the {'strategies' if len(names) > 1 else 'strategy'} {', '.join(names)}", ()
 
     def _rules_inside(self, equation: Equation) -> Iterator[str]:
         """The rules that are written in a strategy, and the library's that it chooses between."""
@@ -186,7 +189,9 @@ class _Gathering:
             is_named = node is equation.body and isinstance(node, Rule) and node.name
             if isinstance(node, Rule) and not is_named and id(node) not in self.rules:
                 yield _described(node)
-            for part in node.parts if isinstance(node, Choice | Either) else ():
+            if not isinstance(node, Choice | Either):
+                continue
+            for part in node.parts:
                 match part:
                     case Call(Definition(in_library=True) as target) if target not in self.entered:
                         if self.is_rule_set(part):

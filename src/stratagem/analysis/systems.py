@@ -1,4 +1,7 @@
-"""Users' rules as a first-order system, and its terms as theirs again. What does not fit is refused, with the cause."""
+"""Translating the user's rules to a first-order system, and the system's terms back to the user's patterns.
+
+Rules that cannot be translated raise `Unsupported`, with the cause.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +32,7 @@ _FEATURES = {
     patterns.WithAnnotations: "annotations",
     patterns.Applied: "a strategy or a primitive",
 }
-# The operations that stand for a notation, under the words that its user knows.
+# Some notations are translated to these operations. A message names the notation, which is what the user wrote.
 _ANY_CONSTRUCTOR = "`f#(xs)`, whose constructor is not fixed"
 _NOTATIONS = {
     "mkterm": _ANY_CONSTRUCTOR,
@@ -45,7 +48,10 @@ class Unsupported(Exception):
 
 
 class System:
-    """A symbol is an index into `heads`. Its marked twin, for dependency pairs, is its complement."""
+    """A first-order rewrite system.
+
+    A symbol is an index into `heads`. Its marked twin, for dependency pairs, is `~symbol`.
+    """
 
     def __init__(self, rules: Sequence[strategies.Rule], signature: Signature) -> None:
         self.signature = signature
@@ -53,7 +59,7 @@ class System:
         self.arities: list[int] = []
         self._numbers: dict[Hashable, int] = {}
         self.guarded: list[str] = []  # the rules whose guards have been left out
-        self.inexact_lists: list[str] = []  # those that do on lists only some of what the system does
+        self.inexact_lists: list[str] = []  # the rules that take fewer steps on real lists than here
         if special := sorted(signature.special_names()):
             raise Unsupported(f"`{special[0]}` has axioms (such as AC), invariants or a hook")
         totals, seen = Counter(rule.name for rule in rules), Counter[str | None]()
@@ -61,7 +67,7 @@ class System:
         for rule in rules:
             tick()
             seen[rule.name] += 1
-            number = f"#{seen[rule.name]}" * (totals[rule.name] > 1)
+            number = f"#{seen[rule.name]}" if totals[rule.name] > 1 else ""
             self.sources[self._rule((rule.name or "rule") + number, rule)] = rule
         self.rules = list(self.sources)
 
@@ -77,14 +83,18 @@ class System:
         if rule.clauses and len(converter.names) > matched:
             cause = _notation_used(rule) or f"binds `{converter.names[matched]}` in a condition"
             raise Unsupported(f"{label} {cause}")
-        self.guarded += [label] * bool(rule.clauses)
+        if rule.clauses:
+            self.guarded.append(label)
         # A traversal never visits the tail of a list, and building a list fails if its tail is none.
         if self.is_list(lhs) or self.doubtful_tails(rhs) - self.doubtful_tails(lhs):
             self.inexact_lists.append(label)
         return Rule(label, lhs, rhs, converter.names)
 
     def require_exact(self) -> None:
-        """Leaving out guards adds steps. That is sound for termination alone."""
+        """Raise `Unsupported` if the system can take steps that the user's rules cannot.
+
+        Extra steps, such as those from leaving out a guard, are sound only in a proof of termination.
+        """
         if self.guarded:
             written = next(source for rule, source in self.sources.items() if rule.label == self.guarded[0])
             raise Unsupported(f"{self.guarded[0]} {_notation_used(written) or 'has a guard'}")
@@ -94,7 +104,10 @@ class System:
             )
 
     def names_of_several_arities(self) -> dict[str, list[int]]:
-        """Each such name is several symbols here. By need, it is one function that takes its arguments one by one."""
+        """The names that are used with several numbers of arguments, each with those numbers.
+
+        Here such a name is several symbols. By need, it is one function that takes its arguments one by one.
+        """
         arities: dict[str, list[int]] = {}
         for head in filter(is_extensible, self.heads):
             arities.setdefault(head.name, []).append(head.arity)
@@ -119,13 +132,13 @@ class System:
         return show_head(head, []) if isinstance(head, tuple) else class_of(head).__name__
 
     def spelled(self, symbol: int) -> str:
-        """Its name, on one line whatever it holds."""
+        """The symbol's name, quoted if it has a character that cannot be printed, such as a line end."""
         return name if (name := self.name(symbol)).isprintable() else show_name(name)
 
     def listed(self, symbol: int) -> str:
-        """Its name in a list of symbols, with its number of arguments if another symbol has the same name."""
+        """The symbol's name for a list of symbols, with its arity if another symbol has the same name."""
         is_shared = self._names[self.name(max(symbol, ~symbol))] > 1
-        return self.spelled(symbol) + f"/{self.arity(symbol)}" * is_shared
+        return f"{self.spelled(symbol)}/{self.arity(symbol)}" if is_shared else self.spelled(symbol)
 
     @cached_property
     def _names(self) -> Counter[str]:
@@ -133,9 +146,9 @@ class System:
 
     def pattern(self, term: Term, names: Sequence[str] = ()) -> Pattern:
         if type(term) is int:
-            return (
-                Wildcard() if term == HOLE else Var(names[term] if term < len(names) else variable_name(term))
-            )
+            if term == HOLE:
+                return Wildcard()
+            return Var(names[term] if term < len(names) else variable_name(term))
         tick()
         if not self.is_list(term):
             return Apply(self.heads[term[0]], tuple([self.pattern(arg, names) for arg in term[1:]]))
@@ -187,12 +200,16 @@ class System:
 
 
 def _notation_used(rule: strategies.Rule) -> str | None:
-    """Some notations on a left side become a condition, which the user has not written."""
+    """A phrase that names a notation which the rule uses, or None.
+
+    Some notations on a left side become a condition. The user has not written that, so a message must not blame it.
+    """
     names = [part.operation.name for part in rule.walk() if isinstance(part, patterns.Computed)]
     return next((f"uses {_NOTATIONS[name]}" for name in names if name in _NOTATIONS), None)
 
 
 def variable_name(number: int) -> str:
+    """The name of a variable by its number: x, y, z, u, v, w, and then x1, y1 and so on."""
     return "xyzuvw"[number % 6] + str(number // 6 or "")
 
 

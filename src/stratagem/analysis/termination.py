@@ -43,7 +43,7 @@ class TerminationSearch:
         self._refuted: set[tuple[_Cycle, object]] = set()
 
     def run(self) -> Termination | Loop | None:
-        """None means that every method has been tried to its end."""
+        """A proof of termination, or a loop, or None if every method has been tried to its end."""
         rules = self.system.rules
         if improper := [rule for rule in rules if not rule.is_proper()]:
             return self._trusted(improper_loop(improper[0]))
@@ -63,8 +63,13 @@ class TerminationSearch:
         return Termination(removals, self.descents)
 
     def _removals(self, rules: Sequence[Rule]) -> list[Removal]:
-        """One order for all the rules is the proof that reads best, so it is tried first."""
-        for family in (orienting.LPO, orienting.KBO) if rules else ():
+        """Orders that remove some of the rules.
+
+        One order for all the rules is the proof that reads best, so that is tried first.
+        """
+        if not rules:
+            return []
+        for family in (orienting.LPO, orienting.KBO):
             if removal := _within(
                 _FIRST_SECONDS, partial(orienting.find_removal, family, rules, of_all=True)
             ):
@@ -128,9 +133,8 @@ class TerminationSearch:
         system, derivation = self.system, loop.derivation
         inexact = {*system.guarded, *system.inexact_lists}
         terms = [derivation.start, *[step.result for step in derivation.steps]]
-        if any(step.rule.label in inexact for step in derivation.steps) or not all(
-            system.is_possible(term, instances_too=True) for term in terms
-        ):
+        uses_inexact_rule = any(step.rule.label in inexact for step in derivation.steps)
+        if uses_inexact_rule or not all(system.is_possible(term, instances_too=True) for term in terms):
             self.doubted = self.doubted or loop
             return None
         return loop

@@ -27,15 +27,14 @@ _LARGEST_TERMS_COMPARED = 200
 
 
 class WordProblem:
-    """If `is_complete`, the rules are convergent and prove the equations. They follow from them in any case."""
+    """Decides equality with rules that follow from the equations.
+
+    If `is_complete`, the rules are also convergent and prove the equations.
+    """
 
     def __init__(self, rules: Strategy, is_complete: bool, equations: Sequence[Rule], by_need: bool) -> None:
-        self._rules, self._is_complete, self._equations, self._by_need = (
-            rules,
-            is_complete,
-            equations,
-            by_need,
-        )
+        self._rules, self._is_complete = rules, is_complete
+        self._equations, self._by_need = equations, by_need
         self._normalise = innermost(rules)
 
     def decide(self, left: Any, right: Any, timeout: float) -> Answer:
@@ -75,7 +74,10 @@ class WordProblem:
         return "NO", lines
 
     def _unknown_names(self, left: Any, right: Any) -> list[str]:
-        """Such a name may stand for any term, but it may also be a slip that is all that keeps the two apart."""
+        """A note on the names and literals in the two terms that the equations do not mention.
+
+        Such a name may stand for any term, but it may also be a typing slip that alone keeps the terms apart.
+        """
         known = caveats.symbols_in(self._equations)
         heads = dict.fromkeys(interface.head(interface.unbox(part)) for part in parts_of(left, right))
         unknown, guesses = [], []
@@ -86,7 +88,7 @@ class WordProblem:
             if not isinstance(head, Symbol) or head.name is None or head in known:
                 continue
             if head.name in known.values():
-                unknown.append(f"{show_name(head.name)} with {head.arity} argument{'s' * (head.arity != 1)}")
+                unknown.append(f"{show_name(head.name)} with {wording.arguments(head.arity)}")
             else:
                 unknown.append(show_name(head.name))
                 guesses.append(did_you_mean(head.name, known.values()))
@@ -100,7 +102,7 @@ class WordProblem:
         return self._normalise(term, timeout=None if seconds == inf else max(round(seconds, 2), 0.01))
 
     def _common_reduct(self, left: Any, right: Any) -> list[Any]:
-        """One among the nearest reducts of two small terms, in a list that is empty if none is found."""
+        """A list of one term that both terms soon rewrite to. It is empty if none is found, or they are large."""
         parts = [left, right]
         for part in parts:
             parts += interface.children(part)

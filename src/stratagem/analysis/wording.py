@@ -46,6 +46,10 @@ def fault_line(claim: Exception) -> str:
     return f"The checker could not confirm that {claim}, so a proof was thrown away. This is a fault in Stratagem."
 
 
+def arguments(count: int) -> str:
+    return "1 argument" if count == 1 else f"{count} arguments"
+
+
 def partial_application(system: System) -> str | None:
     """How rewriting by need differs from the system, if a name has several numbers of arguments."""
     arities = system.names_of_several_arities()
@@ -53,9 +57,7 @@ def partial_application(system: System) -> str | None:
         return None
     name = next(iter(arities))
     fewest, most, shown = arities[name][0], arities[name][-1], show_name(name)
-    return (
-        f"{shown} with {fewest} argument{'s' * (fewest != 1)} is a partial application of {shown} with {most}"
-    )
+    return f"{shown} with {arguments(fewest)} is a partial application of {shown} with {most}"
 
 
 def indented(lines: Iterable[str]) -> list[str]:
@@ -101,8 +103,9 @@ def termination_lines(system: System, proof: Termination) -> list[str]:
         lines += listing(system, removed)
     if not left:
         return lines or ["There are no rules."]
+    by_the_rest = " by the other rules" if proof.removals else ""
     lines.append(
-        f"An endless derivation{' by the other rules' * bool(lines)} would need an endless chain of calls "
+        f"An endless derivation{by_the_rest} would need an endless chain of calls "
         "from one rule to the next: of dependency pairs, whose roots are marked with #."
     )
     for descent in proof.descents:
@@ -150,7 +153,9 @@ def confluence_lines(system: System, proof: Confluence) -> list[str]:
         if is_mirror_image and proof.criterion is not Criterion.DEVELOPMENT_CLOSED:
             continue
         lines += overlap_lines(system, overlap)
-        for left, right in valleys if overlap.inner.result != overlap.outer.result else ():
+        if overlap.inner.result == overlap.outer.result:
+            continue
+        for left, right in valleys:
             inner = _route(left.steps) if left.end == right.end else "by one development"
             lines += indented(
                 [
@@ -183,11 +188,9 @@ def _fate(system: System, term: Term) -> str:
     def with_holes(part: Term, cap: Term) -> Term:
         if type(cap) is int:
             return HOLE
-        return (
-            part
-            if type(part) is int
-            else (part[0], *[with_holes(p, c) for p, c in zip(part[1:], cap[1:], strict=True)])
-        )
+        if type(part) is int:
+            return part
+        return (part[0], *[with_holes(p, c) for p, c in zip(part[1:], cap[1:], strict=True)])
 
     form = with_holes(term, rules.cap(term, rigid=True))
     return f"every reduct of {system.show(term)} has the form {system.show(form)}"
