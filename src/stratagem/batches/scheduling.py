@@ -29,7 +29,10 @@ class _Raised(NamedTuple):
 
 
 def _done_here(job: Job, inputs: list[Any]) -> tuple[float, list[Any]]:
-    """An exception ends the chunk, and the results before it still count."""
+    """Do the job on a chunk of inputs. Return the seconds taken and the results.
+
+    An exception ends the chunk and becomes its last result, so that the results before it still count.
+    """
     started, results = perf_counter(), []
     try:
         for given in inputs:
@@ -47,7 +50,10 @@ def _done_elsewhere(packed_job: bytes, packed_inputs: bytes) -> tuple[float, byt
 
 
 def spread(job: Job, inputs: Iterable[Any], executor: Executor, workers: int | None = None) -> Iterator[Any]:
-    """The job must be free of effects outside its result, since a chunk whose worker dies is done again."""
+    """Yield the job's result for each input, in order.
+
+    The job must be free of effects outside its result, since a chunk whose worker dies is done again.
+    """
     travels = not isinstance(executor, ThreadPoolExecutor)
     task: Any = partial(_done_elsewhere, pack(job)) if travels else partial(_done_here, job)
     most = CHUNKS_PER_WORKER * (workers or getattr(executor, "_max_workers", _WORKERS_ASSUMED))

@@ -18,7 +18,10 @@ def _empty_definition(key: Key, in_library: bool) -> Definition:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """A definition's equations follow later, so that a long chain of calls is no deep recursion."""
+    """Pickles definitions without their equations, and lists them in `unfilled`.
+
+    `pack` adds the equations afterwards, so that a long chain of calls causes no deep recursion.
+    """
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
@@ -51,11 +54,11 @@ def unpack(data: bytes) -> Any:
 
 
 class Stranded(StratagemError):
-    """It stands for an input or a result that could not travel."""
+    """Takes the place of an input or a result that could not be pickled."""
 
 
 def pack_each(values: Sequence[Any]) -> bytes:
-    """A list, in which what cannot be pickled has become an error."""
+    """Pickle the values as a list, with a `Stranded` error in place of each that cannot be pickled."""
 
     def checked(value: Any) -> Any:
         try:

@@ -37,7 +37,9 @@ def check(
             for expectation in script.expectations:
                 if fault := unmet(expectation, script.namespace.signature, Budget(max_steps, timeout)):
                     print(terminal.paint_message(fault), file=sys.stderr)
-                passed, failed = passed + (not fault), failed + bool(fault)
+                    failed += 1
+                else:
+                    passed += 1
         except SourceError as error:
             status = report(error)
     print(f"{passed} passed, {failed} failed")

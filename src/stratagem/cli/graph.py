@@ -99,8 +99,6 @@ def _rendered(dot: str, form: str, title: str) -> str:
         raise SourceError(
             f"Graphviz failed: {run.stderr.strip()}", hint="try a lower --limit, or write a .dot file"
         )
-    return (
-        run.stdout
-        if form == ".svg"
-        else _PAGE.format(title=escape(title), svg=run.stdout[run.stdout.index("<svg") :])
-    )
+    if form == ".svg":
+        return run.stdout
+    return _PAGE.format(title=escape(title), svg=run.stdout[run.stdout.index("<svg") :])

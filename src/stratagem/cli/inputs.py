@@ -19,9 +19,10 @@ from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.term import Term, make
 
-# Where a term comes from, if that is worth saying; the term, or what is wrong with it; and how far on it is, up to 1.
+# An input has three parts: its place, if that is worth reporting; the term, or the error in reading it; and the
+# fraction of all the input that has been read.
 Input = tuple[object, Any, float]
-# A time limit in reading costs the rest of the file, so a pause of the machine must not be enough to reach it.
+# Running out of time while reading loses the rest of the file, so a brief stall of the machine must not cause it.
 _LEAST_SECONDS_TO_READ = 1
 
 

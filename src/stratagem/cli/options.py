@@ -62,7 +62,10 @@ timeout = click.option(
 
 
 def chosen_strategy(program: Program, expression: str | None) -> Expression:
-    """From here on, terms are printed as this program reads them."""
+    """The strategy that `-s` gives, or else `main`.
+
+    This also sets the printer, so that from now on terms are printed as this program reads them.
+    """
     namespace = program._script.namespace
     printer.associative.set(namespace.signature.associative_names())
     if expression is not None:

@@ -10,12 +10,15 @@ from pathspec import GitIgnoreSpec
 
 from stratagem.base.errors import SourceError
 
-_Ignores = list[tuple[str, GitIgnoreSpec]]  # each with its folder, outermost first
+_Ignores = list[tuple[str, GitIgnoreSpec]]  # ignore patterns with their folders, outermost first
 _NEVER_ENTERED = (".git", ".hg", ".svn")
 
 
 def python_files(paths: Sequence[str]) -> list[str | SourceError]:
-    """Each once. A file that is named is taken, whatever it is called and even if it is ignored."""
+    """The Python files under the paths, each once, and an error for each folder that cannot be read.
+
+    A path that names a file is always taken, whatever its extension and even if git ignores it.
+    """
     found: dict[object, str | SourceError] = {}
     for path in paths:
         for file in _walk(path, _ignores_above(path)) if os.path.isdir(path) else [path]:
@@ -35,7 +38,7 @@ def _ignores_in(folder: str) -> _Ignores:
 
 
 def _is_pattern(line: str) -> bool:
-    """Git passes over a malformed one."""
+    """Whether the line is a well-formed ignore pattern. Git skips any other."""
     try:
         return bool(line) and GitIgnoreSpec.from_lines([line]) is not None
     except ValueError:
@@ -43,25 +46,28 @@ def _is_pattern(line: str) -> bool:
 
 
 def _ignores_above(folder: str) -> _Ignores:
-    """Those of the folders between it and the top of its repository, if it is in one."""
+    """The ignore patterns of the folders above this one, up to the top of its repository, if it is in one."""
     folder, ignores = os.path.abspath(folder), _Ignores()
     while not os.path.exists(os.path.join(folder, ".git")):
-        if folder == (folder := os.path.dirname(folder)):
+        parent = os.path.dirname(folder)
+        if parent == folder:
             return []
+        folder = parent
         ignores = _ignores_in(folder) + ignores
     return ignores
 
 
 def _is_ignored(entry: os.DirEntry[str], ignores: _Ignores) -> bool:
     for folder, patterns in reversed(ignores):
-        verdict = patterns.check_file(os.path.relpath(entry.path, folder) + "/" * entry.is_dir()).include
+        path = os.path.relpath(entry.path, folder)
+        verdict = patterns.check_file(path + "/" if entry.is_dir() else path).include
         if verdict is not None:
             return verdict
     return False
 
 
 def _walk(folder: str, ignores: _Ignores) -> Iterator[str | SourceError]:
-    """Links are not followed, and virtual environments are not entered."""
+    """Yield the Python files in a folder, at any depth. Links and virtual environments are not entered."""
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
     except OSError as error:
@@ -75,5 +81,7 @@ def _walk(folder: str, ignores: _Ignores) -> Iterator[str | SourceError]:
             )
             if not (is_foreign or _is_ignored(entry, ignores)):
                 yield from _walk(entry.path, ignores)
-        elif entry.is_file(follow_symlinks=False) and entry.name.lower().endswith((".py", ".pyi")):
-            yield from [os.path.normpath(entry.path)] * (not _is_ignored(entry, ignores))
+        elif entry.is_file(follow_symlinks=False):
+            is_python = entry.name.lower().endswith((".py", ".pyi"))
+            if is_python and not _is_ignored(entry, ignores):
+                yield os.path.normpath(entry.path)

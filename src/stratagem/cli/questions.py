@@ -71,7 +71,7 @@ def _question(function: Callable[..., None]) -> click.Command:
 def _loaded(
     file: str, expression: str | None, include: tuple[str, ...], timeout: float
 ) -> tuple[Program, selection.Selection] | None:
-    """None if loading takes all the time."""
+    """The program and the rules that the question is about, or None if loading takes all the time."""
 
     def load_rules() -> tuple[Program, selection.Selection]:
         program = load(file, include=include)
@@ -85,7 +85,7 @@ def _loaded(
 
 
 def _refuse_overlays(term: Term, script: Script) -> None:
-    """The equations hold what an overlay stands for, so they would say nothing about its name."""
+    """Refuse a term that uses an overlay. The equations hold only what it expands to, and never its name."""
     for part in distinct_subterms(term):
         if overlay := script.namespace.overlays.get((part.constructor or "", len(part._args))):
             message = f"`{part.constructor}` is an overlay, which only a script can use"
@@ -135,7 +135,9 @@ def complete(precedence: str | None, equal: tuple[tuple[str, str], ...], **given
     """Read the rules as equations, and print a convergent system for them as a script."""
     deadline = _deadline(given["timeout"])
     if (loaded := _loaded(**given)) is None:
-        print(script_of(_NOT_LOADED), *["\n// Equal: MAYBE"] * len(equal), sep="\n")
+        print(script_of(_NOT_LOADED))
+        for _ in equal:
+            print("\n// Equal: MAYBE")
         return
     program, rules = loaded
     read = program._script.namespace.read_term

@@ -74,7 +74,7 @@ def rewrite(**given: Any) -> Status:
     with terminal.Bar("files") as bar, closing(outcomes):
         for done, outcome in enumerate(outcomes, 1):
             path, before = read.popleft()
-            # Written only here, so that no worker's retry repeats it.
+            # Files are written here and not by the workers, whose jobs may be run twice.
             if outcome.change is not None and given["write"]:
                 outcome = _written(path, before, outcome)
             for stream, text in outcome.pieces:
@@ -83,13 +83,20 @@ def rewrite(**given: Any) -> Status:
             if outcome.change is not None and not given["write"]:
                 bar.make_way("stdout")
                 _print(os.fsencode(path) + b"\n" if given["check"] else outcome.change)
-            counts["alone" if outcome.status else "same" if outcome.change is None else "changed"] += 1
+            if outcome.status:
+                counts["alone"] += 1
+            elif outcome.change is None:
+                counts["same"] += 1
+            else:
+                counts["changed"] += 1
             status = max(status, outcome.status)
             bar.show(done, done / len(files))
     summary = (
         f"{counts['changed']} {'changed' if given['write'] else 'would change'}, {counts['same']} unchanged"
     )
-    output.write("stderr", summary + f", {counts['alone']} left alone" * bool(counts["alone"]) + "\n")
+    if counts["alone"]:
+        summary += f", {counts['alone']} left alone"
+    output.write("stderr", summary + "\n")
     return max(status, Status.FAILED if given["check"] and counts["changed"] else Status.DONE)
 
 
@@ -132,8 +139,10 @@ def _written(path: str, before: bytes, outcome: _Outcome) -> _Outcome:
 
 
 def _diff(path: str, before: bytes, after: bytes) -> bytes:
-    """As `git apply` and `patch -p1` take it."""
-    name = os.fsencode(path.lstrip("/")) + b"\t" * (" " in path)
+    """A unified diff, in the form that `git apply` and `patch -p1` take."""
+    name = os.fsencode(path.lstrip("/"))
+    if " " in path:
+        name += b"\t"  # the tab shows where a name with spaces ends
     old, new = io.BytesIO(before).readlines(), io.BytesIO(after).readlines()
     lines = difflib.diff_bytes(difflib.unified_diff, old, new, b"a/" + name, b"b/" + name)
     return b"".join(

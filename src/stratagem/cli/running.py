@@ -1,4 +1,4 @@
-"""Applying a strategy to one term, with all that the command line says about it."""
+"""Applying a strategy to one term, with the progress line, traces and explanations of the command line."""
 
 from __future__ import annotations
 
@@ -42,14 +42,18 @@ class Applier:
     def results(
         self, runner: Runner, text: str, term: Any, budget: Budget, *, every: bool, trace: str | None = None
     ) -> Iterator[Any]:
-        """`trace` is None, "taken" or "all". A failure or a limit is raised with its explanation."""
+        """Yield the first result, or with `every`, all of them.
+
+        `trace` is None, "taken" or "all". A failure or a limit is raised with its explanation.
+        """
         self._budget, found = budget, 0
         if trace:
-            results = self._traced(runner, term, budget, trace == "all")
+            results = self._traced(runner, term, budget, abandoned=trace == "all")
+        elif every:
+            results = runner.results(term, budget)
         else:
-            results = (
-                runner.results(term, budget) if every else (runner.first(term, budget) for _ in range(1))
-            )
+            # A generator, so that the run starts in the loop below, which shows progress and explains limits.
+            results = (runner.first(term, budget) for _ in range(1))
         try:
             while every or not found:
                 with self._progress.working():
@@ -66,7 +70,7 @@ class Applier:
                 "\n".join([f"`{text}` failed on {describe(term)}", *self._explanation(runner, term)])
             )
 
-    def _traced(self, runner: Runner, term: Any, budget: Budget, abandoned: bool) -> Iterator[Any]:
+    def _traced(self, runner: Runner, term: Any, budget: Budget, *, abandoned: bool) -> Iterator[Any]:
         from stratagem.explain.traces import traces
 
         self.traced, seen = True, set()
@@ -86,7 +90,7 @@ class Applier:
         return explain_failure(runner, term, self._budget) if self.explanations_left >= 0 else []
 
     def _busiest(self, runner: Runner, term: Any) -> str:
-        """The run did not count its steps, so its beginning is run again."""
+        """Text that names the rules applied most. The run did not count its steps, so its beginning is run again."""
         budget = self._budget.for_a_second_run(2, _STEPS_TO_FIND_THE_BUSIEST)
         with suppress(LimitExceeded):
             runner.first(term, budget)

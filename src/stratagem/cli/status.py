@@ -26,9 +26,9 @@ def report(error: StratagemError, place: object = None) -> Status:
     if isinstance(error, SourceError) and error.where is None and place:
         text = f"{place}: {error}"
     elif isinstance(error, SourceError | Aborted):
-        text = str(error) + (
-            f"\nnote: the input is at {place}" if place and isinstance(error, Aborted) else ""
-        )
+        text = str(error)
+        if place and isinstance(error, Aborted):
+            text += f"\nnote: the input is at {place}"
     else:
         text = f"{place}: error: {error}" if place else f"error: {error}"
     output.write("stderr", terminal.paint_message(text) + "\n")

@@ -49,7 +49,7 @@ def takes_bytes() -> bool:
 
 
 def term_text(value: Any) -> str:
-    """For standard output."""
+    """The text of a term for standard output. On a terminal, a huge term is cut short."""
     term = picture(value)
     if sys.stdout.isatty() and len(text := abbreviate(term, _CHARACTERS_SHOWN)) > _CHARACTERS_SHOWN:
         return text + " (cut short: a file or a pipe gets it whole)"
@@ -118,7 +118,7 @@ class Progress:
 
 
 class Bar:
-    """How far a batch has come. It appears once the batch has taken a while."""
+    """A progress bar on standard error, which appears once a batch has taken a while."""
 
     def __init__(self, noun: str) -> None:
         self._noun, self._enabled = noun, sys.stderr.isatty()
@@ -140,7 +140,7 @@ class Bar:
             _set_status_line(line)
 
     def make_way(self, stream: str = "stderr") -> None:
-        """Something is about to be printed on this stream."""
+        """Clear the bar if it would be in the way of what is about to be printed on this stream."""
         if self._shown and getattr(sys, stream).isatty():
             self._shown = False
             _set_status_line("")

@@ -28,7 +28,7 @@ def is_spread(processes: int | None, address: str | None) -> bool:
 def results(
     job: Callable[[Any], Any], inputs: Iterable[Any], processes: int | None, address: str | None
 ) -> Generator[Any, None, None]:
-    """In order. Close it when done, which stops the workers."""
+    """Yield the job's result for each input, in order. Closing the generator stops the workers."""
     if not is_spread(processes, address):
         yield from map(job, inputs)
     elif address:
@@ -38,7 +38,7 @@ def results(
 
 
 def _become_worker() -> None:
-    """Only the parent hears Ctrl-C, and a worker does not outlive it."""
+    """Set up a worker process to ignore Ctrl-C, which its parent handles, and to exit when the parent does."""
     import multiprocessing
     import threading
 

@@ -36,19 +36,26 @@ def repl(program: str | None, include: tuple[str, ...]) -> None:
         sys.stdout.flush()
 
 
+def _margin(text: str) -> int:
+    return len(text) - len(text.lstrip())
+
+
+def _continues(entry: str, line: str) -> bool:
+    """Whether the line belongs to the entry: it is indented under the first line, or the entry is unfinished."""
+    if not entry.strip() or line.lstrip().startswith(":"):
+        return False
+    if not line.strip():  # a blank line ends anything but an entry that begins with a comment
+        return is_unfinished(entry) and entry.lstrip().startswith("/")
+    return _margin(line) > _margin(entry) or is_unfinished(entry)
+
+
 def _piped_entries() -> Iterator[str]:
-    """An entry goes on while it is unfinished, or while its lines are indented under the first."""
+    """The entries on standard input, each of one or more lines."""
     source = decode("<stdin>", sys.stdin.buffer.read(), named_encoding.get(), script_comments)
     lines = source.text.split("\n")[::-1]
     while lines:
         entry = lines.pop()
-        margin = len(entry) - len(entry.lstrip())
-        while lines and entry.strip() and not lines[-1].lstrip().startswith(":"):
-            indented = lines[-1].strip() and len(lines[-1]) - len(lines[-1].lstrip()) > margin
-            if not (indented or is_unfinished(entry)) or not (
-                lines[-1].strip() or entry.lstrip().startswith("/")
-            ):
-                break
+        while lines and _continues(entry, lines[-1]):
             entry += "\n" + lines.pop()
         if entry.strip():
             yield entry

@@ -67,7 +67,7 @@ class Shell:
         return {name[3:]: getattr(self, name) for name in vars(Shell) if name.startswith("do_")}
 
     def execute(self, entry: str) -> bool:
-        """Carry out an entry. False means leave."""
+        """Carry out an entry. Return False if the REPL should end."""
         printer.associative.set(self.signature.associative_names())
         try:
             if entry.lstrip().startswith(":"):
@@ -88,7 +88,7 @@ class Shell:
         return True
 
     def _command_without_colon(self, entry: str) -> str | None:
-        """`help` and `quit` work as they do elsewhere, unless the user has a strategy of that name."""
+        """The command that a bare word such as `help` or `quit` means, unless a strategy has that name."""
         word, *rest = entry.removesuffix("()").split() or [""]
         if self.session.script.namespace.lookup(Key(word)):
             return None
@@ -100,8 +100,8 @@ class Shell:
 
     def _command(self, entry: str) -> object:
         word, *rest = entry.split(None, 1)
-        name, argument, commands = word[1:], "".join(rest), self.commands()
-        name = "quit" if name == "exit" else name
+        name = "quit" if word == ":exit" else word[1:]
+        argument, commands = "".join(rest), self.commands()
         if name == "save!":
             self._saved.add(os.path.realpath(self._path(argument)))
             name = "save"
@@ -205,7 +205,13 @@ class Shell:
         equations = [item for item in self.session.items if item.kind == "equation"]
         for key in dict.fromkeys(map(key_of, equations)):
             rules = sum(key_of(item) == key and item.parts[-1].kind == "rewrite" for item in equations)
-            print(f"{usage(key):<22}{f'{rules} rules' if rules > 1 else '1 rule' if rules else 'strategy'}")
+            if rules > 1:
+                kind = f"{rules} rules"
+            elif rules == 1:
+                kind = "1 rule"
+            else:
+                kind = "strategy"
+            print(f"{usage(key):<22}{kind}")
         if not equations:
             print("nothing is defined yet")
 

@@ -27,10 +27,10 @@ def is_definitions(text: str) -> bool:
 
 
 def is_unfinished(text: str) -> bool:
-    """Whether more lines could make it whole. A signature goes on to an empty line or a heading."""
+    """Whether more lines could complete the text. A signature goes on until an empty line or a heading."""
     if re.match(_COMMENTS + r"signature\b(?![\s\S]*^\s*(?:rules|strategies)\b)", text, re.MULTILINE):
         return not text.endswith("\n")
-    if re.fullmatch(r"(\s*//.*)+", text):  # it will be the doc of what follows
+    if re.fullmatch(r"(\s*//.*)+", text):  # a comment waits for the definition that it documents
         return True
     command, argument = re.fullmatch(r"\s*(:\S*)?([\s\S]*)", text).groups()  # type: ignore[union-attr]
     if argument.strip() in ("", "?") or command not in (None, ":term", ":trace", ":step", ":all", ":time"):
@@ -50,7 +50,7 @@ def is_unfinished(text: str) -> bool:
 
 
 def _split_application(text: str) -> tuple[str, str] | None:
-    """`<s> t` as its two parts, each padded so that its places stay where they were."""
+    """Split `<s> t` into the texts of `s` and `t`, padded with spaces so that errors point to the right place."""
     opening = re.match(r"\s*<(?!\+)\s*", text)
     if opening is None:
         return None

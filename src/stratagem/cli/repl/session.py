@@ -19,7 +19,7 @@ from stratagem.syntax.parser import Phrase
 
 
 class Action(NamedTuple):
-    """One of "load" and a path, "define" and a text, or "forget" and a name."""
+    """A change to a session: "load" with a path, "define" with a text, or "forget" with a name."""
 
     kind: str
     argument: str
@@ -34,7 +34,7 @@ def _is_rule(item: Phrase) -> bool:
 
 
 def _plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 class Session(NamedTuple):
@@ -62,9 +62,8 @@ class Session(NamedTuple):
             if action.kind != "forget" or action.argument in map(name_of, items):
                 items = self._apply(items, action, number)[0]
         paths = [action.argument for action in self.actions if action.kind == "load"]
-        return self._linked(self.actions, items), [
-            f"reloaded {', '.join(paths)}" if paths else "no file is loaded"
-        ]
+        message = f"reloaded {', '.join(paths)}" if paths else "no file is loaded"
+        return self._linked(self.actions, items), [message]
 
     def _linked(self, actions: tuple[Action, ...], items: list[Phrase]) -> Session:
         kept = [item for item in items if item.kind not in ("module", "heading", "expectation")]
@@ -102,8 +101,13 @@ class Session(NamedTuple):
 
 
 def _merged(items: list[Phrase], new: list[Phrase]) -> tuple[list[Phrase], list[str]]:
-    """Rules extend a rule set of their name. Anything else replaces what had the name."""
-    messages = ["declared the signature"] * any(item.kind == "signature" for item in new)
+    """The items after adding the new ones, and messages that say what has changed.
+
+    Rules extend a rule set of their name. Any other definition replaces what had the name.
+    """
+    messages = []
+    if any(item.kind == "signature" for item in new):
+        messages.append("declared the signature")
     for key in dict.fromkeys(key_of(item) for item in new if item.kind == "equation"):
         old, added = (
             [item for item in group if item.kind == "equation" and key_of(item) == key]
@@ -115,6 +119,6 @@ def _merged(items: list[Phrase], new: list[Phrase]) -> tuple[list[Phrase], list[
             items = [item for item in items if not any(item is gone for gone in old)]
             messages.append(f"replaced the {'rule set' if _is_rule(old[0]) else 'strategy'} {key.name}")
         else:
-            hiding = ", which hides the library's" * (key in library.prelude())
+            hiding = ", which hides the library's" if key in library.prelude() else ""
             messages.append(f"defined the {'rule' if _is_rule(added[0]) else 'strategy'} {key.name}{hiding}")
     return items + new, messages
