@@ -34,9 +34,10 @@ def rewrite(
     Raises `SourceError` if it is not Python, and `StratagemError` if a comment would be lost or
     the new text would not parse to the rewritten tree. `name` is for the messages.
     """
-    text, encoding = (
-        _decoded(source, name) if isinstance(source, bytes) else (source.removeprefix("\ufeff"), "")
-    )
+    if isinstance(source, bytes):
+        text, encoding = _decoded(source, name)
+    else:
+        text, encoding = source.removeprefix("\ufeff"), ""
     tree = _parsed(text, name)
     result = strategy(tree, max_steps=max_steps, timeout=timeout)
     if result is tree or (changed := _printed(Original(text, tree), result, name)) == text:
@@ -92,9 +93,8 @@ def _printed(original: Original, result: Any, name: str) -> str:
     if not is_faithful:
         raise _left_alone("the new text would parse to another tree than the rules have made")
     before = comments_in(original.text)
-    if lost := Counter(comment for _, comment in before) - Counter(
-        comment for _, comment in comments_in(text)
-    ):
+    after = comments_in(text)
+    if lost := Counter(comment for _, comment in before) - Counter(comment for _, comment in after):
         offset, comment = next(found for found in before if found[1] in lost)
         place = Location(Source(name, original.text), len(Source(name, original.text[:offset]).text))
         which = (

@@ -13,7 +13,7 @@ from stratagem.codemod.original import place_of
 def aligned(
     olds: Sequence[Any], news: Sequence[Any], may_replace: Callable[[Any], bool] = lambda _: True
 ) -> list[tuple[Any, Any]]:
-    """In order. An item that was deleted or inserted is paired with None."""
+    """Pairs of an old item and a new one, in order. An item that was deleted or inserted is paired with None."""
     before, after = list(map(place_of, olds)), list(map(place_of, news))
     if before == after:
         return list(zip(olds, news, strict=True))
@@ -28,4 +28,4 @@ def aligned(
 
 
 class Unpatchable(Exception):
-    """A node's text cannot be had by editing that of its origin."""
+    """Raised when a node's text cannot be made by editing the text of its origin."""

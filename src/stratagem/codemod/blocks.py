@@ -15,7 +15,11 @@ _TAKE_ELSE_AT_THE_END = (ast.If, ast.For, ast.AsyncFor, ast.While)
 
 
 class Blocks:
-    """`moved` is what an earlier pass has found: the statements that move, and where the text that they take begins."""
+    """Writes and edits the text of blocks.
+
+    `moved` comes from an earlier pass. It maps the id of each statement that moves to the offset at which the text
+    that it takes along begins.
+    """
 
     def __init__(
         self, original: Original, text_of: Callable[[Any, Any, bytes], bytes], moved: dict[int, int]
@@ -29,54 +33,52 @@ class Blocks:
         return len(self.found_moved), len(self.staying)
 
     def withdraw(self, claims: tuple[int, int]) -> None:
-        """The text that made the later claims is not used after all."""
+        """Forget the claims made since `claims()` gave these counts, because their text is not used after all."""
         tables: list[dict[int, Any]] = [self.found_moved, self.staying]
         for table, count in zip(tables, claims, strict=True):
             while len(table) > count:
                 table.popitem()
 
     def _comment_after(self, statement: ast.stmt) -> bytes:
-        """A compound statement's text has it already."""
+        """The rest of the statement's last line. It is empty for a compound statement, whose text includes it."""
         original = self.original
         return original.data[original.text_end(statement) : original.stop(statement)]
 
     def lines(self, statements: Sequence[ast.stmt], indent: bytes) -> bytes:
-        """All but the first line are indented."""
+        """The text of the statements, with their comments. Every line but the first is indented."""
         original, pieces = self.original, list[bytes]()
-        previous: Any = None
+        previous: ast.stmt | None = None
         for statement in statements:
-            origin, before, after = (
-                original.origin(statement),
-                original.newline + indent if pieces else b"",
-                b"",
-            )
+            origin = original.origin(statement)
+            before = original.newline + indent if pieces else b""
+            after = b""
             if origin is None or id(origin) in self.staying or id(origin) in self.found_moved:
                 origin = None
             else:
                 start, taken = original.start(origin), original.lead(origin)
                 above = original.data[taken:start].lstrip(b" \t\f")
-                if previous is not None and id(original.previous.get(id(origin))) == id(previous):
+                if previous is not None and previous is original.previous.get(id(origin)):
+                    # The two were neighbours, so the text between them is kept.
                     gap = original.data[original.stop(previous) : start]
                     if LINE_END.search(gap) or not is_compound(statement):
-                        before, above, taken = (
-                            b"",
-                            gap,
-                            min(taken, original.next_line(original.stop(previous))),
-                        )
-                elif previous is not None and original.line_start(
-                    original.start(previous)
-                ) == original.line_start(start):
-                    before = (
-                        before if is_compound(previous) or pieces[-1] or is_compound(statement) else b"; "
-                    )
+                        before, above = b"", gap
+                        taken = min(taken, original.next_line(original.stop(previous)))
+                elif previous is not None:
+                    previous_line = original.line_start(original.start(previous))
+                    has_comment = bool(pieces[-1])
+                    needs_new_line = has_comment or is_compound(previous) or is_compound(statement)
+                    if previous_line == original.line_start(start) and not needs_new_line:
+                        before = b"; "
+                # `_` stands in for the statement, so that its own indentation is shifted too.
                 before += shifted(above + b"_", original.indent_at(start), indent)[:-1]
-                after, self.found_moved[id(origin)] = self._comment_after(origin), taken
+                after = self._comment_after(origin)
+                self.found_moved[id(origin)] = taken
             pieces += [before, self.text_of(statement, None, indent), after]
             previous = origin
         return b"".join(pieces)
 
     def else_clause(self, parent: ast.AST, statements: Sequence[ast.stmt], indent: bytes) -> bytes:
-        """It begins with a line end."""
+        """The text of an `else` or `elif` clause, beginning with a line end. It is empty without statements."""
         original = self.original
         if not statements:
             return b""
@@ -144,10 +146,15 @@ class Blocks:
         return edits
 
     def _inside(self, edit: Edit) -> Edit:
-        """Whole lines with the line end before them instead of after, since a statement's text ends before its own."""
+        """Move an edit of whole lines back by one line end, so that it stays inside the enclosing statement.
+
+        The text of a statement stops before its last line end.
+        """
         original = self.original
-        start, end = [offset - 1 - original.data.endswith(b"\r\n", 0, offset) for offset in edit[:2]]
-        return start, end, edit[2] and original.newline + edit[2].removesuffix(original.newline)
+        start, end, text = edit
+        if text:
+            text = original.newline + text.removesuffix(original.newline)
+        return original.end_of_line_above(start), original.end_of_line_above(end), text
 
     def _replacement(self, old: ast.stmt, new: ast.stmt) -> Edit:
         original = self.original
@@ -158,7 +165,13 @@ class Blocks:
         return start, original.text_end(old), text
 
     def _deletion(self, old: ast.stmt, block: Sequence[ast.stmt], *, closes_gap: bool) -> Edit:
-        """The comments above it stay, unless it has moved. Of the blank lines on its two sides, one side goes."""
+        """The edit that deletes a statement.
+
+        The comments above it stay, unless it has moved. `closes_gap` drops spare blank lines on one side of it.
+
+        The comments above it stay, unless it has moved. With `closes_gap`, the blank lines on one side of it may go
+        too.
+        """
         original = self.original
         start = self.moved.get(id(old), original.line_start(original.start(old)))
         end = original.next_line(original.stop(old))
@@ -171,7 +184,7 @@ class Blocks:
         return start, end, b""
 
     def _laid_out_again(self, parent: Any, olds: Sequence[ast.stmt], news: Sequence[ast.stmt]) -> Edit:
-        """A block in which statements share a line with each other, or with their heading."""
+        """The edit that writes a block anew, if its statements share a line with each other or with their heading."""
         original = self.original
         start, stop = original.start(olds[0]), original.stop(olds[-1])
         if original.starts_line(olds[0]):
@@ -182,7 +195,7 @@ class Blocks:
 
 
 def _shared_out(come: Sequence[ast.stmt], gone: Sequence[ast.stmt]) -> list[list[ast.stmt]]:
-    """In order, each new statement goes to the place of the old one that it came out of."""
+    """Divide the new statements, in order, among the deleted ones that they came out of, by line number."""
     parts: list[list[ast.stmt]] = [[] for _ in gone] or [[]]
     index, starts = 0, [old.lineno for old in gone]
     for new in come:

@@ -33,7 +33,7 @@ _INDENT = re.compile(rb"\f?([ \t]*)")
 
 
 def parse(text: str) -> ast.Module:
-    with warnings.catch_warnings(action="ignore"):  # the file's own business
+    with warnings.catch_warnings(action="ignore"):  # warnings about the user's code are not ours to print
         return ast.parse(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
@@ -138,7 +138,7 @@ class Original:
         return id(node) in self._nodes
 
     def has_text(self, node: Any) -> bool:
-        """Positions inside an f-string are not always true, so there they are tested."""
+        """Whether the node's position gives its text. Positions in an f-string can be wrong, so they are tested."""
         if id(node) not in self._in_f_strings or not isinstance(node, ast.expr):
             return "lineno" in vars(node)
         if node.end_lineno is None or node.end_lineno >= len(self._starts):
@@ -146,7 +146,7 @@ class Original:
         return same_syntax(expression_in(b"(" + self.data[self.start(node) : self.end(node)] + b")"), node)
 
     def origin(self, node: ast.AST) -> Any:
-        """The node whose text a node has, or can be made from: one of its class, from the place that it took."""
+        """The original node to take this node's text from: itself, or one of the same class and position."""
         found = node if node in self else self._by_place.get((type(node), *place_of(node)))
         return found if found is not None and self.has_text(found) else None
 
@@ -164,7 +164,7 @@ class Original:
         return found.end() if found else self.end(statement)
 
     def text_end(self, node: ast.AST) -> int:
-        """A compound statement's text includes the comment on its last line."""
+        """Where a node's text ends. That of a compound statement includes the comment on its last line."""
         return self.stop(node) if is_compound(node) else self.end(node)
 
     def line_start(self, offset: int) -> int:
@@ -174,8 +174,12 @@ class Original:
     def next_line(self, offset: int) -> int:
         return found.end() if (found := LINE_END.search(self.data, offset)) else len(self.data)
 
+    def end_of_line_above(self, line_start: int) -> int:
+        """The offset of the line end that comes just before the start of a line."""
+        return line_start - 2 if self.data.endswith(b"\r\n", 0, line_start) else line_start - 1
+
     def line_above(self, line_start: int) -> tuple[int, bytes]:
-        start = self.line_start(line_start - 1 - self.data.endswith(b"\r\n", 0, line_start))
+        start = self.line_start(self.end_of_line_above(line_start))
         return start, self.data[start:line_start]
 
     def indent_at(self, offset: int) -> bytes:
@@ -189,7 +193,7 @@ class Original:
         return self.starts_line(statement) and self.data[self.stop(statement)] in b"\r\n"
 
     def lead(self, statement: ast.stmt) -> int:
-        """Where the comment lines above a statement begin. Those at the top of the file are the file's."""
+        """Where the comment lines above a statement begin. Those at the top of the file belong to no statement."""
         offset = lead = self.line_start(self.start(statement))
         if not self.starts_line(statement):
             return self.start(statement)

@@ -54,7 +54,8 @@ def loosest(parent: ast.AST, field: str) -> int:
     if isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Pow):
         return _AWAIT if field == "left" else _SIGN
     if isinstance(parent, ast.BinOp | ast.BoolOp | ast.UnaryOp):
-        return _level(parent) + (field in ("right", "values"))
+        # A right operand must bind more tightly than its operator, and so must each operand of `and` and `or`.
+        return _level(parent) + 1 if field in ("right", "values") else _level(parent)
     if isinstance(parent, ast.Dict) and None in parent.keys:
         return _BITS
     return _TAKES.get(f"{type(parent).__name__}.{field}", _TEST)

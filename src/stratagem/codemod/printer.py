@@ -28,9 +28,9 @@ _BARE_WHERE_POSSIBLE = (ast.Yield, ast.YieldFrom, ast.NamedExpr, ast.Tuple)
 
 def reprinted(tree: ast.Module, original: Original) -> str:
     printer = _Printer(original, {})
-    edits = printer.edits(original.tree, tree, False)
+    edits = printer.edits(original.tree, tree, enclosed=False)
     if printer.blocks.found_moved:
-        edits = _Printer(original, printer.blocks.found_moved).edits(original.tree, tree, False)
+        edits = _Printer(original, printer.blocks.found_moved).edits(original.tree, tree, enclosed=False)
     return revealed(original.edited(0, len(original.data), edits).removesuffix(original.added_end))
 
 
@@ -39,16 +39,19 @@ def _is_only_argument(parent: ast.AST, field: str) -> bool:
 
 
 class _Printer:
-    """`enclosed` says that there are brackets around the text, so that it may have line ends."""
+    """Makes the text of nodes.
+
+    In each method, `enclosed` says that there are brackets around the text, so that it may have line ends.
+    """
 
     def __init__(self, original: Original, moved: dict[int, int]) -> None:
         self.original, self.blocks = original, Blocks(original, self.text, moved)
 
     def text(self, new: Any, old: Any, indent: bytes, enclosed: bool = False) -> bytes:
-        """`old` is what stood in its place, if anything did."""
+        """The text of the node `new`. `old` is the node that stood in its place, if any did."""
         original = self.original
         origin = original.origin(new) or (old if type(old) is type(new) and original.has_text(old) else None)
-        # Its elements may come from other brackets.
+        # A new list or set may take its text from the list or set that held its first element.
         if origin is None and type(new) in _BRACKETS and new.elts:
             origin = original.displays.get(id(original.origin(new.elts[0])))
         if origin is not None and original.has_text(origin):
@@ -99,22 +102,22 @@ class _Printer:
         return edits
 
     def decorator_edits(self, old: Any, new: Any) -> list[Edit]:
-        """Each has a line of its own."""
+        """The edits for a list of decorators that has grown or shrunk. Each decorator has a line of its own."""
         original, edits = self.original, []
         cursor, indent = original.start(old), original.indent_at(original.start(old))
         for ours, theirs in aligned(old.decorator_list, new.decorator_list):
             if ours is None:
-                text = self.child(new, "decorator_list", theirs, None, indent, False)
+                text = self.child(new, "decorator_list", theirs, None, indent, enclosed=False)
                 edits.append((cursor, cursor, b"@" + text + original.newline + indent))
                 continue
             if original.is_parenthesised(ours):
                 raise Unpatchable
             following = original.next_line(original.end(ours))
-            cursor = following + len(indent) * original.data.startswith(indent, following)
+            cursor = following + len(indent) if original.data.startswith(indent, following) else following
             if theirs is None:
                 edits.append((original.data.rindex(b"@", 0, original.start(ours)), cursor, b""))
             else:
-                edits += self.child_edits(new, "decorator_list", ours, theirs, False, old)
+                edits += self.child_edits(new, "decorator_list", ours, theirs, enclosed=False, holder=old)
         return edits
 
     def sequence(
@@ -129,7 +132,7 @@ class _Printer:
     def child_edits(
         self, parent: Any, field: str, old: Any, new: Any, enclosed: bool, holder: Any
     ) -> list[Edit]:
-        """`holder` is the old parent."""
+        """The edits that turn the child `old` of `holder` into the child `new` of `parent`."""
         original = self.original
         if old is new or (not isinstance(old, ast.AST) and same_syntax(old, new)):
             return []
@@ -150,17 +153,15 @@ class _Printer:
         text = self.child(
             parent, field, new, old, original.indent_at(start), enclosed or in_parentheses, grouped
         )
-        # A generator has the call's parentheses.
+        # A generator expression that is the only argument shares the call's parentheses.
         if _is_only_argument(parent, field) and end == original.end(holder):
             text = text if isinstance(new, ast.GeneratorExp) else b"(" + text + b")"
         elif _is_only_argument(parent, field) and in_parentheses and isinstance(new, ast.GeneratorExp):
             text = text[1:-1]
         before, after = original.data[max(0, start - 1) : start], original.data[end : end + 1]
-        spaces = [
-            b" " * bool(_WORD_BYTE.match(a) and _WORD_BYTE.match(b))
-            for a, b in ((before, text), (after, text[-1:]))
-        ]
-        return [(start, end, spaces[0] + text + spaces[1])]
+        left_space = b" " if _WORD_BYTE.match(before) and _WORD_BYTE.match(text) else b""
+        right_space = b" " if _WORD_BYTE.match(after) and _WORD_BYTE.match(text[-1:]) else b""
+        return [(start, end, left_space + text + right_space)]
 
     def renaming(self, holder: Any, field: str, old: str, new: str) -> Edit:
         original, name = self.original, old.encode()
@@ -217,7 +218,8 @@ class _Printer:
             own = indent + original.unit * ((len(line) - len(line.lstrip())) // 4)
             pieces = line.lstrip().split(b"\0")
             pieces[1::2] = [holes[int(number)](own) for number in pieces[1::2]]
-            lines.append(own * bool(lines) + b"".join(pieces))
+            margin = own if lines else b""  # the caller indents the first line
+            lines.append(margin + b"".join(pieces))
         ending = self.blocks.else_clause(node, node.orelse, indent) if isinstance(node, ast.If) else b""
         return original.newline.join(lines) + ending
 
@@ -244,10 +246,8 @@ class _Printer:
         outline = copy(node)
         outline.lineno = 0
         for field, child in ast.iter_fields(node):
-            holds_lines = is_block(node, field) and child
-            setattr(
-                outline,
-                field,
-                [ast.Expr(hole(partial(self.blocks.lines, child)))] if holds_lines else part(field, child),
-            )
+            if is_block(node, field) and child:
+                setattr(outline, field, [ast.Expr(hole(partial(self.blocks.lines, child)))])
+            else:
+                setattr(outline, field, part(field, child))
         return outline

@@ -23,9 +23,13 @@ def sequence_edits(
     news: Sequence[Any],
     text_of: Callable[[Any, Any], bytes],
 ) -> list[Edit]:
-    """`text_of(old, new)` is the text of an item, which may replace another."""
+    """The edits that turn the items `olds` into `news`.
+
+    `text_of(old, new)` gives the text of a new item, where `old` is the item that it replaces, or None.
+    """
     data, start, end = original.data, original.start, original.end
-    if min(len(olds), len(news)) < 1 + isinstance(parent, ast.Tuple) or (
+    fewest = 2 if isinstance(parent, ast.Tuple) else 1  # a tuple of one item needs a trailing comma
+    if min(len(olds), len(news)) < fewest or (
         isinstance(olds[-1], ast.GeneratorExp) and end(olds[-1]) == end(parent)
     ):
         raise Unpatchable
@@ -38,7 +42,8 @@ def sequence_edits(
     position = {id(old): index for index, old in enumerate(olds)}
     for old, new in pairs:
         if old and new:
-            edits += [(start(old), end(old), text_of(old, new))] if old is not new else []
+            if old is not new:
+                edits.append((start(old), end(old), text_of(old, new)))
             previous = old
         elif old and by_lines:
             edits.append((original.line_start(start(old)), original.next_line(end(old)), b""))

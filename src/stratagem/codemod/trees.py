@@ -15,7 +15,11 @@ def is_block(node: ast.AST, field: str) -> bool:
 
 
 def tidied(node: Any, untouched: Container[object]) -> Any:
-    """A list that stands for one element is spliced in, an empty block gets `pass`, and `-1` is an operation."""
+    """The tree as Python would have parsed it.
+
+    A list that stands for one element is spliced in, an empty block gets `pass`, and the constant `-1` becomes a
+    negation of `1`.
+    """
     if not isinstance(node, ast.AST) or not node._fields or node in untouched:
         return node
     if isinstance(node, ast.Constant) and type(node.value) in (int, float) and repr(node.value)[0] == "-":
@@ -25,13 +29,12 @@ def tidied(node: Any, untouched: Container[object]) -> Any:
         if is_block(node, field):
             value = _statements(value)
             is_needed = field == "body" or (field == "finalbody" and not getattr(node, "handlers", None))
-            value = value or [ast.Pass()] * (is_needed and not isinstance(node, ast.Module))
-        is_list = type(value) is list
-        setattr(
-            result,
-            field,
-            [tidied(item, untouched) for item in _flat(value)] if is_list else tidied(value, untouched),
-        )
+            if not value and is_needed and not isinstance(node, ast.Module):
+                value = [ast.Pass()]
+        if type(value) is list:
+            setattr(result, field, [tidied(item, untouched) for item in _flat(value)])
+        else:
+            setattr(result, field, tidied(value, untouched))
     return result
 
 
@@ -56,7 +59,7 @@ def _statements(value: Any) -> list[Any]:
 
 
 def same_syntax(left: Any, right: Any) -> bool:
-    """Whether they are the same but for positions, and for contexts, which follow from the rest."""
+    """Whether two trees are the same, apart from positions and the `ctx` fields, which follow from the rest."""
     pending = [(left, right)]
     for ours, theirs in pending:
         kind = type(ours)
