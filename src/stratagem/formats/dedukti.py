@@ -45,7 +45,7 @@ class _Theory:
         self.evaluations: list[tuple[Location, Term, bool, int]] = []
 
     def declare(self, module: str, name: str) -> str:
-        """The first to declare a name gets it plain, and a later one gets it after its module's."""
+        """Declare a name, and return its spelling in our terms: plain, or `module.name` if that is taken."""
         spelled = self.modules[module][name] = f"{module}.{name}" if name in self.taken else name
         self.taken.add(spelled)
         self.system.namespace.own_names.add(spelled)
@@ -64,7 +64,11 @@ class _Theory:
         return self.modules[module]
 
     def finish(self) -> list[tuple[Location, Term]]:
-        """An evaluation that is only to head normal form, or that precedes some rules, is tagged for `main`."""
+        """Define `main`, and return the terms to evaluate.
+
+        A term that is evaluated only to head normal form, or before some of the rules are given, is wrapped in a tag
+        that tells `main` so.
+        """
         rules, branches, terms = self.system.rules, dict[str, Expression](), []
         for place, term, deep, count in self.evaluations:
             if not deep or count < len(rules):
@@ -97,7 +101,8 @@ class _Reader:
         return Location(self.source, self.tokens[self.index][1])
 
     def take(self, text: str) -> bool:
-        self.index += (found := self.peek() == text)
+        if found := self.peek() == text:
+            self.index += 1
         return found
 
     def unexpected(self, wanted: str) -> SourceError:
@@ -148,7 +153,7 @@ class _Reader:
         return module_name(self.peek(-1))
 
     def at_assertion(self) -> bool:
-        """In earlier versions of Dedukti, `assert` is a name like any other, so a file may declare it."""
+        """Whether an `assert` command starts here. Earlier versions of Dedukti let a file declare that name."""
         if self.peek() != "assert" or self.peek(1) == ":":
             return False
         return not (self.peek(1) == "(" and self.peek(3) == ":" and self.is_parameter(1))
@@ -184,7 +189,8 @@ class _Reader:
         body = self.term() if self.take(":=") else None
         while self.bound:
             parameter = self.bound.pop()
-            body = body and Lambda(parameter, body)
+            if body is not None:
+                body = Lambda(parameter, body)
         head = constructor(self.theory.declare(self.module, name)).at(place)
         if body is not None and not opaque:
             self.theory.system.add(head, body)
@@ -245,12 +251,17 @@ class _Reader:
 
     def is_parameter(self, start: int = 0) -> bool:
         """Whether `(x : ...)` is a parameter with its type, rather than a whole binder in parentheses."""
-        depth, arrow = 0, False
+        depth, has_arrow = 0, False
         for ahead in range(start, len(self.tokens) - self.index - 1):
-            depth += (self.peek(ahead) == "(") - (self.peek(ahead) == ")")
-            arrow |= depth == 1 and self.peek(ahead) in ("->", "=>")
+            token = self.peek(ahead)
+            if token == "(":
+                depth += 1
+            elif token == ")":
+                depth -= 1
+            elif depth == 1 and token in ("->", "=>"):
+                has_arrow = True
             if depth == 0:
-                return not arrow
+                return not has_arrow
         return False
 
     def application(self) -> Pattern:
@@ -264,7 +275,11 @@ class _Reader:
         return function
 
     def anything(self, place: Location) -> Pattern:
-        """Dedukti's `_` is a fresh variable. Unlike ours, it takes only the bound variables that it is given."""
+        """The pattern for Dedukti's `_`.
+
+        Under a binder it is a fresh variable, since unlike our wildcard it may hold only the bound variables that it
+        is applied to.
+        """
         return Var(f"_#{place.offset}").at(place) if self.bound else Wildcard()
 
     def atom(self) -> Pattern:

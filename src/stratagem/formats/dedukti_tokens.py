@@ -38,26 +38,30 @@ def is_name(text: str) -> bool:
 def module_and_name(text: str) -> tuple[str | None, str]:
     found = _NAME.fullmatch(text)
     assert found
-    return found["module"] and module_name(found["module"]), found["own"]
+    module = module_name(found["module"]) if found["module"] else None
+    return module, found["own"]
 
 
 def module_name(text: str) -> str:
-    """The quotes of `{|my-module|}` are no part of the file's name."""
+    """The name of a module without its quotes, as in `{|my-module|}`, which are no part of the file's name."""
     return text[2:-2] if text.startswith("{|") else text.strip('"')
 
 
 def comments(text: str) -> Iterator[tuple[int, int]]:
-    """Comments nest. One that is never closed is left for the scan to report."""
+    """The span of each comment. Comments nest, and one that is never closed is left for `_scan` to report."""
     offset = 0
     while found := _BEFORE_COMMENT.search(text, offset):
-        offset, depth = found.end(), int(found[0] == "(;")
+        offset = found.end()
+        if found[0] != "(;":
+            continue
+        depth = 1
         while depth:
             mark = _IN_COMMENT.search(text, offset)
             if mark is None:
                 return
-            offset, depth = mark.end(), depth + (1 if mark[0] == "(;" else -1)
-        if found[0] == "(;":
-            yield found.start(), offset
+            offset = mark.end()
+            depth += 1 if mark[0] == "(;" else -1
+        yield found.start(), offset
 
 
 def _scan(source: Source, is_whole: Callable[[str, int], bool]) -> Iterator[Token]:

@@ -1,8 +1,7 @@
 """JSON as terms. An object is `Object([key(value), ...])`, so that rules can match members by name.
 
 A member `Object([...])` would pass for an object, and `Number("NaN")` for a number.
-Such a member is `` `#member`("key", value) ``,
-which no other can be mistaken for, since it has two children.
+So such a member is written `` `#member`("key", value) ``. It has two children, and any other member has one.
 """
 
 from __future__ import annotations
@@ -20,7 +19,7 @@ from stratagem.terms.lexemes import STRING, read_integer, show_scalar
 from stratagem.terms.printer import abbreviate, bracketed, show
 from stratagem.terms.term import Symbol, Term, elements, is_list, literal, make, make_list
 
-# The `json` module recurses, and forgets both repeated keys and digits.
+# We parse JSON ourselves, because the `json` module recurses, drops repeated keys and rounds long numbers.
 _NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|(?:NaN|-?Infinity)\b"
 _TOKEN = re.compile(rf"\s*+(?:(?P<string>{STRING})|(?P<number>{_NUMBER})|(?P<mark>\w+|.|\Z))")
 _LINE = re.compile(r"\S.*")
@@ -67,7 +66,10 @@ def _member(key: str, value: Term) -> Term:
 def read_json(
     source: Source, bad_bytes: Sequence[SourceError] = ()
 ) -> Iterator[tuple[Location, Term | SourceError]]:
-    """One value or many. In JSON Lines a fault costs its line, and in any other text all that follows."""
+    """Yield each value of the text with its place, or the error that stands in for it.
+
+    In JSON Lines an error loses only its own line. In any other text it loses all that follows.
+    """
     if bad_bytes:
         if not _is_json_lines(source):
             raise bad_bytes[0]
@@ -97,7 +99,7 @@ def read_json(
 def _read_lines(
     source: Source, offset: int, bad_bytes: Sequence[SourceError] = ()
 ) -> Iterator[tuple[Location, Term | SourceError]]:
-    """Each line is read alone, so that one which is cut short cannot put the blame on the next."""
+    """Read JSON Lines one line at a time, so that a line which is cut short causes no error in the next."""
     undecoded = {error.where.line: error for error in bad_bytes if isinstance(error.where, Location)}
     for line in _LINE.finditer(source.text, offset):
         reader = _Reader(source, *line.span())
@@ -152,7 +154,7 @@ class _Reader:
         return SourceError(f"expected {wanted} in JSON, but {found}", self.here(), self.hint())
 
     def previous_character(self) -> str:
-        """The end of the token before this one."""
+        """The last character of the token before this one."""
         return self.source.text[self.token.start() - 1 : self.token.start()]
 
     def hint(self) -> str | None:
@@ -164,7 +166,11 @@ class _Reader:
         return next((hint for form, hint in _HINTS.items() if re.compile(form).match(text, offset)), None)
 
     def whole_value(self) -> Term:
-        """A value must end its line, or `2024-01-02` would be five. Brackets keep `{...}{...}` apart as well."""
+        """Read a top-level value.
+
+        It must end its line, or `2024-01-02` would be read as several numbers. The exception is where brackets meet,
+        as in `{...}{...}`.
+        """
         value = self.value()
         ends_line = not self.text or "\n" in self.token[0]
         is_between_brackets = self.previous_character() in ("]", "}") and self.text in ("[", "{")
@@ -235,7 +241,7 @@ def _scalar(value: object) -> str:
 
 
 def _is_surely_a_member(term: Term) -> bool:
-    """Whether it is no value that reading JSON could have put in an array."""
+    """Whether the term can only be a member of an object: reading JSON never puts such a term in an array."""
     return term.constructor == _MEMBER or (
         len(term._args) == 1 and term.constructor not in (None, "Object", "Number")
     )
@@ -291,7 +297,10 @@ def _indented(text: str, width: int) -> str:
         nonlocal depth
         if found["kept"]:
             return found[0]
-        depth += bool(found["opening"]) - bool(found["closing"])
+        if found["opening"]:
+            depth += 1
+        elif found["closing"]:
+            depth -= 1
         new_line = "\n" + " " * (width * depth)
         return new_line + found[0] if found["closing"] else found[0].rstrip() + new_line
 

@@ -64,7 +64,7 @@ class _Specification:
 class _Reader:
     def __init__(self, specification: _Specification, source: Source, folder: str) -> None:
         self.specification, self.folder = specification, folder
-        self.source = source  # that of the current token, which an include changes
+        self.source = source  # the file of the current token, which `#include` changes
         self.evaluating = False
         self.flat_calls: dict[str, Term] = {}
         self.tokens = self._tokens(source, folder, (os.path.realpath(source.name),))
@@ -75,9 +75,8 @@ class _Reader:
         self.source = source
         offset, text = 0, " "
         while text:
-            token = (self.evaluating and _FLAT_CALL.match(source.text, offset)) or _TOKEN.match(
-                source.text, offset
-            )
+            flat_call = _FLAT_CALL.match(source.text, offset) if self.evaluating else None
+            token = flat_call or _TOKEN.match(source.text, offset)
             assert token
             offset, text = token.end(), token[1]
             if text[:1] == "#":
@@ -200,16 +199,14 @@ class _Reader:
         self.specification.terms.append((self.here(), self.term(Symbol.make)))
 
     def term(self, build: Callable[[Symbol, tuple[Any, ...]], Any], variables: set[str] | None = None) -> Any:
-        """A pattern if there are variables, and otherwise a term. It does not recurse."""
+        """Read a pattern if `variables` is given, and otherwise a term. It does not recurse, as terms can be deep."""
         symbols = self.specification.symbols
         open_calls: list[tuple[str, re.Match[str], list[Any]]] = []
         while True:
             start = self.token
-            flat = (
-                (self.flat_calls.get(self.text) or self.flat_call())
-                if len(self.text) > 1 and self.text[-1] == ")"
-                else None
-            )
+            flat = None
+            if len(self.text) > 1 and self.text[-1] == ")":
+                flat = self.flat_calls.get(self.text) or self.flat_call()
             name = self.text if flat else self.name("a term")
             if flat:
                 self.advance()

@@ -31,7 +31,11 @@ from stratagem.terms.term import APPLY, Symbol, symbol
 
 RULES = Key("Rules")
 MAIN = Key("main")
-THEORIES = {"A": Axioms(True, False), "C": Axioms(False, True), "AC": Axioms(True, True)}
+THEORIES = {
+    "A": Axioms(associative=True, commutative=False),
+    "C": Axioms(associative=False, commutative=True),
+    "AC": Axioms(associative=True, commutative=True),
+}
 
 
 class RewriteSystem:
@@ -54,7 +58,7 @@ class RewriteSystem:
         return [Equation(MAIN.name, (), (), self.strategy)]
 
     def declare(self, name: str, arity: int, axioms: Axioms | None = None) -> Symbol:
-        """The symbol that stands for one of the file's."""
+        """Declare one of the file's symbols, and return the symbol that stands for it in our terms."""
         self.namespace.own_names.add(name)
         if symbol(name, arity) is APPLY:
             name = PLAIN_DOLLAR
@@ -75,7 +79,11 @@ class RewriteSystem:
     def add(
         self, lhs: Pattern, rhs: Pattern, clauses: Iterable[Expression] = (), *, may_be_equation: bool = False
     ) -> None:
-        """An equation may have a variable on its right alone. It can be analysed, and is refused only when run."""
+        """Add a rule to `Rules`.
+
+        With `may_be_equation`, it may have a variable that is only on its right side. Such a rule can be analysed,
+        and is refused only when `main` is run.
+        """
         rule = Rule(RULES.name, lhs, rhs, tuple(clauses)).at(lhs.location)
         self.rules.append(rule.replace(variables=free_variables(rule)))
         if may_be_equation:

@@ -41,7 +41,7 @@ class _Reader:
         self.variables: set[str] = set()
         self.symbols: dict[tuple[str, int], Symbol] = {}
         self.axioms: dict[str, Axioms] = {}
-        self.listed: list[tuple[str, int]] = []  # in `SIG`
+        self.listed: list[tuple[str, int]] = []  # the names and arities that `SIG` declares
         self.sections: set[str] = set()
         self.joins = False
         self.restart(0)
@@ -75,7 +75,7 @@ class _Reader:
         return text
 
     def read(self) -> None:
-        """The rules are read last, since the sections come in any order."""
+        """Read the whole file. The rules are read last, since the sections that they need may come after them."""
         rule_sections = []
         while self.text:
             self.expect("(")
@@ -116,14 +116,19 @@ class _Reader:
         while depth or self.text != ")":
             if not self.text:
                 raise SourceError("this section is never closed", start, "add the missing `)`")
-            depth += (self.text == "(") - (self.text == ")")
+            if self.text == "(":
+                depth += 1
+            elif self.text == ")":
+                depth -= 1
             self.advance()
 
     def theories(self) -> None:
         while self.accept("("):
             place, theory = self.place, self.name("a theory")
             if theory not in THEORIES:
-                hint = "A, C and AC are" + f"; or {_EQUATION_HINT}" * (theory == "EQUATIONS")
+                hint = "A, C and AC are"
+                if theory == "EQUATIONS":
+                    hint += f"; or {_EQUATION_HINT}"
                 raise SourceError(f"the theory `{theory}` is not supported", place, hint)
             while not self.accept(")"):
                 name, added = self.name("a name or `)`"), THEORIES[theory]

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 
 _OPENING = re.compile(r"\s*\(\s*(?:COMMENT|FROM|from)\b")
-# Also the sections that are refused, which a comment must not hide.
+# This includes the sections that the reader refuses, so that a comment cannot swallow one.
 _SECTION = re.compile(
     r"\s*\(\s*(?:VAR|RULES|SIG|THEORY|CONDITIONTYPE|STRATEGY|STARTTERM|GOAL|EQUATIONS|REPLACEMENT-MAP|FUN|PROBLEM)\b"
 )
@@ -19,7 +19,7 @@ _BRACKET = re.compile(r"[()]")
 
 
 def comments(text: str) -> Iterator[tuple[int, int]]:
-    """Each whole comment section. It stops at a section that is never closed, which the reader reports."""
+    """The span of each comment section. The search stops at an unclosed section, which the reader reports."""
     start = 0
     while True:
         is_comment = _OPENING.match(text, start)
@@ -41,7 +41,7 @@ def _balanced_end(text: str, start: int) -> int | None:
 
 
 def _comment_end(text: str, start: int) -> int | None:
-    """The bracket that balances comes first, so that a comment can quote whole sections."""
+    """Where the comment ends. The balancing bracket is tried first, so that a comment can quote whole sections."""
     balanced = _balanced_end(text, start)
     if balanced is not None and _is_between_sections(text, balanced):
         return _end_before_next_comment(text, start, balanced) or balanced
@@ -52,7 +52,9 @@ def _comment_end(text: str, start: int) -> int | None:
 
 
 def _end_before_next_comment(text: str, start: int, balanced: int) -> int | None:
-    """A stray `(` in one comment and a stray `)` in a later one balance, but the sections between are no comment.
+    """An earlier end for a comment whose balancing bracket belongs to a later comment, or None.
+
+    A stray `(` in one comment and a stray `)` in a later one balance, but the sections between are no comment.
 
     The first then ends at a `)` that only sections follow, unless that closes a section which it quotes.
     """
@@ -70,7 +72,7 @@ def _is_between_sections(text: str, offset: int) -> bool:
 
 
 def _only_sections_follow(text: str, offset: int) -> bool:
-    """Up to the next comment, whose own end is yet to be found."""
+    """Whether only whole sections stand between the offset and the next comment or the end of the text."""
     while _SECTION.match(text, offset):
         end = _balanced_end(text, offset)
         if end is None:

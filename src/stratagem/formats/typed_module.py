@@ -69,11 +69,9 @@ def _annotation(sort: Sort, sorts: dict[str, str], *, given: bool) -> str:
     if sort.name == "List":
         element = _annotation(sort.element, sorts, given=given)
         return f"_typing.Sequence[{element}]" if given else f"tuple[{element}, ...]"
-    return (
-        "_sg.Term | int | float | str"
-        if given and sort.name == "Term"
-        else _BUILT_IN.get(sort.name) or sorts[sort.name]
-    )
+    if given and sort.name == "Term":
+        return "_sg.Term | int | float | str"
+    return _BUILT_IN.get(sort.name) or sorts[sort.name]
 
 
 def _class(constructor: Constructor, name: str, sorts: dict[str, str], classes: set[str]) -> str:
@@ -89,13 +87,13 @@ def _class(constructor: Constructor, name: str, sorts: dict[str, str], classes: 
         )
         for index, slot in enumerate(slots)
     ]
-    stars = ["*" * (constructor.stretches and field is fields[-1]) for field in fields]
+    stars = ["*" if constructor.stretches and field is fields[-1] else "" for field in fields]
     parameters = [
         f"{star}{field}: {_annotation(slot.sort, sorts, given=True)}"
         for star, field, slot in zip(stars, fields, slots, strict=True)
     ]
     key, returned = (constructor.name, len(constructor.slots)), result or "_sg.Term"
-    arguments = ", ".join(["cls", *map(str.__add__, stars, fields)])
+    arguments = ", ".join(["cls", *[star + field for star, field in zip(stars, fields, strict=True)]])
     lines = [
         f"class {name}({result or '_typed.Sort'}, program=program, constructor={key!r}):",
         f"    __match_args__ = {tuple(fields)!r}",
@@ -105,8 +103,6 @@ def _class(constructor: Constructor, name: str, sorts: dict[str, str], classes: 
     ]
     for star, field, slot in zip(stars, fields, slots, strict=True):
         kind = _annotation(Sort("List", (slot.sort,)) if star else slot.sort, sorts, given=False)
-        lines += [
-            "",
-            f"    {field}: {kind}" + "  # type: ignore[assignment, unused-ignore]" * (field == "value"),
-        ]
+        comment = "  # type: ignore[assignment, unused-ignore]" if field == "value" else ""
+        lines += ["", f"    {field}: {kind}{comment}"]
     return "\n".join(lines) + "\n"

@@ -9,7 +9,7 @@ from stratagem.base.decoding import finder
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Source
 
-# Nothing in these files is read, so no byte in them is worth a complaint of its own.
+# The whole file counts as a comment, so that a byte which cannot be decoded does not hide the refusal.
 comments = finder(r"[\s\S]+")
 
 

@@ -42,7 +42,10 @@ def _own_encoding(name: str, data: bytes) -> str | None:
 
 
 def read_document(source: Source) -> Term:
-    """Anything around the root element makes the term `` `#document`(before, root, after) ``."""
+    """The term of an XML document.
+
+    If anything stands around the root element, the term is `` `#document`(before, root, after) ``.
+    """
     reader = _Reader(source, {})
     try:
         return reader.document()
@@ -144,7 +147,10 @@ class _Reader:
         return normalize("NFC", self.restored(text))
 
     def verbatim(self, text: str) -> None:
-        self.outside[bool(self.open[0][2])].append(text)
+        before_root, after_root = self.outside
+        has_read_root = bool(self.open[0][2])
+        pieces = after_root if has_read_root else before_root
+        pieces.append(text)
 
     def flush(self) -> None:
         if self.text:

@@ -50,7 +50,10 @@ def _root(term: Term) -> str:
 
 
 def _document(term: Term, before: str, root: str, after: str) -> str:
-    """What stands around the root is markup, written as it is, so only reading the whole can vouch for it."""
+    """The text of a whole document.
+
+    The markup around the root is written as it is, so the result is read back to check that it is well formed.
+    """
     text = "\n".join(filter(None, (before, root, after)))
     try:
         meant = read_xml("", text.encode(), "utf-8")[1]
