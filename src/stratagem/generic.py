@@ -98,7 +98,8 @@ def size(term: Any) -> int:
     sizes: dict[Term, int] = {}
     for node in distinct_subterms(root := Fingerprints()(term)):
         # A list's cells are not nodes: the whole list is one.
-        sizes[node] = (node._head is not CONS) + sum([sizes[arg] for arg in node._args])
+        own = 0 if node._head is CONS else 1
+        sizes[node] = own + sum([sizes[arg] for arg in node._args])
     return sizes[root]
 
 
@@ -123,7 +124,7 @@ def subterm(term: Any, position: Sequence[int]) -> Any:
 
 def replace(term: Any, position: Sequence[int], new: Any) -> Any:
     """The term with another subterm at a position."""
-    subterm(term, position)
+    subterm(term, position)  # raises IndexError if there is no such position
     return interface.replace_at(term, position, new)
 
 
@@ -142,6 +143,6 @@ def unify(left: Any, right: Any) -> dict[str, Any] | None:
 
 def substitute(pattern: Any, substitution: Mapping[str, Any]) -> Any:
     """The pattern with its variables replaced. Those that are not in the substitution stay."""
-    Fingerprints()(pattern)
+    Fingerprints()(pattern)  # refuses an object that contains itself
     result = deeply(unification.substitute, pattern, substitution)
     return _as_term(result) if isinstance(pattern, Term) else result

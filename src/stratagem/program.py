@@ -142,11 +142,9 @@ def _namespace(types: Iterable[Any], externals: Externals | None, hooks: Hooks |
 
 
 def _folders(include: Iterable[_Path]) -> list[str]:
-    return (
-        [os.fspath(include)]
-        if isinstance(include, str | os.PathLike)
-        else [os.fspath(path) for path in include]
-    )
+    if isinstance(include, str | os.PathLike):
+        return [os.fspath(include)]
+    return [os.fspath(path) for path in include]
 
 
 def term(text: str) -> Term:

@@ -28,9 +28,11 @@ class _ByConstructor(type):
         if not isinstance(value, terms.Term) or cls._program is None:
             return False
         declared = cls._program._script.namespace.signature.find(value.constructor, len(value._args))
-        return declared is not None and (
-            declared is cls._declared if cls._declared else declared.sort.name == cls._sort
-        )
+        if declared is None:
+            return False
+        if cls._declared:  # the class of a constructor, not of a sort
+            return declared is cls._declared
+        return bool(declared.sort.name == cls._sort)
 
 
 class Sort(terms.Term, metaclass=_ByConstructor):
@@ -48,11 +50,11 @@ class Sort(terms.Term, metaclass=_ByConstructor):
         cls, program: Program, sort: str | None = None, constructor: tuple[str, int] | None = None
     ) -> None:
         cls._program, cls._sort = program, sort
-        cls._declared = declared = (
-            program._script.namespace.signature.constructors[constructor] if constructor else None
-        )
-        for index, name in enumerate(vars(cls).get("__match_args__", ()) if declared else ()):
-            _add_field(name, index, cls._declared)
+        cls._declared = None
+        if constructor:
+            cls._declared = program._script.namespace.signature.constructors[constructor]
+            for index, name in enumerate(vars(cls).get("__match_args__", ())):
+                _add_field(name, index, cls._declared)
 
 
 def _add_field(name: str, index: int, declared: Constructor) -> None:
@@ -60,7 +62,7 @@ def _add_field(name: str, index: int, declared: Constructor) -> None:
         _fields[name], inherited = {}, getattr(terms.Term, name, None)
         setattr(terms.Term, name, property(lambda term: _read_field(term, name, inherited)))
     key = declared.name, None if declared.stretches else len(declared.slots)
-    if _fields[name].get(key, (index,))[0] != index:
+    if key in _fields[name] and _fields[name][key][0] != index:
         raise ImportError(
             f"another generated module has the field `{name}` of `{declared.name}` in another place"
         )

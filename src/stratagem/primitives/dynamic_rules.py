@@ -14,12 +14,12 @@ from stratagem.terms.term import Term, make
 
 class _Closure(NamedTuple):
     value: Any
-    mark: Term  # its fingerprint
+    mark: Term  # the fingerprint of the value
     dependencies: frozenset[Term]
     age: int
 
 
-# Newest first. None at all means undefined, which hides the outer scopes.
+# The closures of one key, newest first. An empty tuple means that the key is undefined, which hides the outer scopes.
 _Closures = tuple[_Closure, ...]
 
 
@@ -40,8 +40,8 @@ _Entries = dict[Term, _Entry | None]
 
 
 class _Fork(NamedTuple):
-    before: _Entries  # of the keys that have been changed since
-    left: _Entries  # what the first branch made of its keys
+    before: _Entries  # for each key that has changed since the fork, its entry at the fork
+    left: _Entries  # the entries that the first branch ended with, for the keys that it changed
 
 
 class RuleSet:
@@ -78,7 +78,9 @@ class RuleSet:
             inner.append(entry)
             entry = entry.outer
         if entry is not None and entry.depth == depth:
-            closures, entry = closures + entry.closures * adding, entry.outer
+            if adding:
+                closures += entry.closures
+            entry = entry.outer
         entry = _Entry(spelled, depth, closures, entry)
         for nearer in reversed(inner):
             entry = nearer._replace(outer=entry)
@@ -94,7 +96,7 @@ class RuleSet:
             self.labelled[label].pop()
 
     def take_back(self) -> _Entries:
-        """Undo what the current branch has changed, and give what it had made."""
+        """Undo the changes of the current branch, and return the entries that it had made."""
         before = self.forks[-1].before
         made: _Entries = {key: self.innermost.get(key) for key in before}
         for key, entry in list(before.items()):
@@ -103,7 +105,10 @@ class RuleSet:
         return made
 
     def join(self, *, intersecting: bool) -> bool:
-        """Whether the outcome differs from the first branch's, which for a loop is the state before it."""
+        """End a fork by merging its two branches.
+
+        Return whether the outcome differs from that of the first branch, which for a loop is the state before it.
+        """
         right, left, differs = self.take_back(), self.forks.pop().left, False
         for key in left | right:
             ours, theirs = left.get(key, self.innermost.get(key)), right.get(key, self.innermost.get(key))
@@ -168,15 +173,18 @@ def labels_of(state: RunState, name: Any) -> Any:
 def define(
     state: RunState, name: Any, action: Any, labels: Any, key: Any, closure: Any, dependencies: Any
 ) -> Any:
-    """A label that no scope has means the outermost. A dependency is a pair, of which the second part counts."""
+    """Define, add to or undefine the rule for a key, as `action` says.
+
+    A label that no scope has means the outermost scope. Each dependency is a pair, of which only the second part
+    counts.
+    """
     rules, mark = _rules(state, name), state.fingerprint
     depth = rules.depth
     for label in children(labels):
         depth = (rules.labelled.get(mark(label)) or [0])[-1]
     depended_on = frozenset(mark(part) for pair in children(dependencies) for part in children(pair)[1:])
-    closures = (_Closure(closure, mark(closure), depended_on, next(state.numbers)),) * (
-        plain(action) != "undefine"
-    )
+    new = _Closure(closure, mark(closure), depended_on, next(state.numbers))
+    closures = () if plain(action) == "undefine" else (new,)
     rules.write(mark(key), key, depth, closures, adding=plain(action) == "add")
     return key
 
@@ -185,7 +193,7 @@ def define(
 def closures_for(state: RunState, name: Any, keys: Any, scopes: Any) -> Any:
     """Pairs of a key and a closure, newest first, from the "innermost" scope that has the key or from "all".
 
-    What is no list stands for every key.
+    If `keys` is not a list, it stands for every key.
     """
     rules, found = _rules(state, name), []
     marks = dict.fromkeys(map(state.fingerprint, children(keys))) if is_list(keys) else rules.innermost
@@ -213,7 +221,7 @@ def remove(state: RunState, name: Any, key: Any, closure: Any) -> Any:
 
 @stateful("dr-undefine-dependents")
 def undefine_dependents(state: RunState, name: Any, dependency: Any, where: Any) -> Any:
-    """In the "current" scope, or in the one that defined each."""
+    """Drop the closures that have this dependency, in the "current" scope or else in the one that defined each."""
     rules, gone = _rules(state, name), state.fingerprint(dependency)
     for mark, entry in list(rules.innermost.items()):
         kept = tuple([each for each in entry.closures if gone not in each.dependencies])
@@ -231,7 +239,7 @@ def fork(state: RunState, names: Any) -> Any:
 
 @stateful("dr-switch")
 def switch(state: RunState, names: Any) -> Any:
-    """The first branch has ended, and the second starts from where it did."""
+    """End the first branch of a fork, and start the second from the state at the fork."""
     for rules in [rules for rules in _each(state, names) if rules.forks]:
         rules.forks[-1].left.update(rules.take_back())
     return names
@@ -239,7 +247,7 @@ def switch(state: RunState, names: Any) -> Any:
 
 @stateful("dr-join")
 def join(state: RunState, intersected: Any, united: Any) -> Any:
-    """Gives the number of rule sets that this changes."""
+    """End a fork of these rule sets. Return how many of them differ from what the first branch made."""
     meeting = _each(state, intersected)
     every = dict.fromkeys([*meeting, *_each(state, united)])
     return sum(rules.join(intersecting=rules in meeting) for rules in every if rules.forks)
@@ -247,7 +255,7 @@ def join(state: RunState, intersected: Any, united: Any) -> Any:
 
 @stateful("dr-abandon")
 def abandon(state: RunState, names: Any) -> Any:
-    """A branch has failed. What it has defined stays, as after any failure."""
+    """End a fork in which a branch has failed. What the branch has defined stays, as after any failure."""
     for rules in [rules for rules in _each(state, names) if rules.forks]:
         before = rules.forks.pop().before
         if rules.forks:

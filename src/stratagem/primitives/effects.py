@@ -86,7 +86,8 @@ def put(state: RunState, table: Any, key: Any, value: Any) -> Any:
 
 @stateful("table-get")
 def get(state: RunState, table: Any, key: Any) -> Any:
-    return state.tables.get(state.fingerprint(table), {}).get(state.fingerprint(key), (key, FAIL))[1]
+    item = state.tables.get(state.fingerprint(table), {}).get(state.fingerprint(key))
+    return FAIL if item is None else item[1]
 
 
 @stateful("table-remove")

@@ -29,7 +29,7 @@ def reverse(items: Any) -> Any:
 
 @primitive("concat")
 def concatenate(lists: Any) -> Any:
-    """The last list is not copied."""
+    """Join a list of lists into one. The result shares the last list instead of copying it."""
     parts = children(lists)
     if not is_list(lists) or not all(map(is_list, parts)):
         return FAIL
@@ -58,7 +58,7 @@ def unite_findings(findings: Any) -> Any:
     fingerprint = Fingerprints()
     to_the_right: set[object] = set()
     backwards: list[Any] = []
-    # A tree waits with `None`. Once it is open, it waits for its subtrees with the results that stay.
+    # A tree is pushed twice: first with `None`, and then, beneath its subtrees, with those of its results that stay.
     pending: list[tuple[Any, list[Any] | None]] = [(findings, None)]
     while pending:
         tree, staying = pending.pop()

@@ -45,16 +45,18 @@ def _expressions(values: Any, context: Any) -> Any:
 
 
 def _statements(value: Any) -> Any:
-    """A list, whether it is given a statement, an expression or a list of them."""
+    """A list of statements, made from a statement, an expression or a list of them."""
     if not is_list(value):
-        node = value if isinstance(value, ast.stmt) else _expression(value, ast.Load())
-        return FAIL if node is FAIL else [node if isinstance(node, ast.stmt) else ast.Expr(node)]
+        if isinstance(value, ast.stmt):
+            return [value]
+        expression = _expression(value, ast.Load())
+        return FAIL if expression is FAIL else [ast.Expr(expression)]
     groups = _each(value, _statements)
     return FAIL if groups is FAIL else [statement for group in groups for statement in group]
 
 
 def _name(identifier: Any) -> Any:
-    """A module's name may have dots."""
+    """The expression for an identifier: a `Name`, or a chain of attributes for a module's name with dots."""
     if type(identifier) is not str:
         return FAIL
     front, dot, last = identifier.rpartition(".")
@@ -64,7 +66,9 @@ def _name(identifier: Any) -> Any:
 def _identifier(value: Any) -> Any:
     if isinstance(value, ast.Attribute) and (front := _identifier(value.value)) is not FAIL:
         return f"{front}.{value.attr}"
-    return value.id if isinstance(value, ast.Name) else value if type(value) is str else FAIL
+    if isinstance(value, ast.Name):
+        return value.id
+    return value if type(value) is str else FAIL
 
 
 def _positional(arguments: Any) -> Any:

@@ -50,8 +50,9 @@ def explode(text: Any) -> Any:
 @primitive("implode-string")
 def implode(characters: Any) -> Any:
     codes = _list_of_type(characters, int)
-    valid = codes is not None and all(0 <= code <= 0x10FFFF for code in codes)
-    return "".join(map(chr, codes or ())) if valid else FAIL
+    if codes is None or not all(0 <= code <= 0x10FFFF for code in codes):
+        return FAIL
+    return "".join(map(chr, codes))
 
 
 @primitive("upper-case", scalar=True)
@@ -149,7 +150,7 @@ def write_aterm(value: Any) -> Any:
 def read_aterm(text: Any) -> Any:
     from stratagem.terms.reader import ATERM, read_terms
 
-    terms = (
-        [term for _, term in read_terms(Source("", plain(text)), ATERM)] if type(plain(text)) is str else []
-    )
+    if type(plain(text)) is not str:
+        return FAIL
+    terms = [term for _, term in read_terms(Source("", plain(text)), ATERM)]
     return unbox(terms[0]) if len(terms) == 1 and isinstance(terms[0], Term) else FAIL

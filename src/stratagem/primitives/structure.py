@@ -21,7 +21,10 @@ def _spells_a_string(name: str) -> bool:
 
 
 def _stands_for_itself(constructor: Any) -> bool:
-    """Whether no string can name it: a bound variable has no name, and these names are taken by other terms."""
+    """Whether no string can name this constructor.
+
+    A bound variable has no name, the empty name means a tuple, and a constant's name in double quotes means a string.
+    """
     if type(constructor) is not Symbol:
         return type(constructor) is Atom
     name = constructor.name
@@ -95,7 +98,10 @@ def make_term(name: Any, arguments: Any) -> Any:
 
 @primitive("mkterm-like", free_form=True)
 def make_term_like(original: Any, name: Any, arguments: Any) -> Any:
-    """As `mkterm`. But a name does not say all of a Python object, so one that was taken apart is rebuilt."""
+    """As `mkterm`, but a Python object that keeps its constructor and arity is rebuilt from `original`.
+
+    The name alone is not enough to make such an object.
+    """
     is_an_object = not isinstance(original, Term) and not is_list(original)
     if is_an_object and is_list(arguments) and interface.equal(name, constructor_of(original)):
         new = children(arguments)

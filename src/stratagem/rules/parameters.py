@@ -12,7 +12,10 @@ from stratagem.primitives.callbacks import TypeTest
 
 
 def type_test(annotation: Any, scope: Mapping[str, Any]) -> TypeTest | None:
-    """None if the annotation admits everything. Type arguments are not tested: `list[int]` is any list."""
+    """The test that an annotation asks for, or None if it admits everything.
+
+    Type arguments are not tested: `list[int]` is any list.
+    """
     classes: list[type] = []
     values: list[Any] = []
     pending = [annotation]
@@ -20,7 +23,7 @@ def type_test(annotation: Any, scope: Mapping[str, Any]) -> TypeTest | None:
         hint = pending.pop()
         origin = typing.get_origin(hint)
         if isinstance(hint, str | typing.ForwardRef):
-            # Evaluated, as `typing` does.
+            # An annotation in quotes is evaluated, as `typing` would do.
             pending.append(eval(hint if isinstance(hint, str) else hint.__forward_arg__, dict(scope)))
         elif origin is typing.Union or origin is types.UnionType:
             pending += typing.get_args(hint)[::-1]
@@ -46,7 +49,10 @@ def type_test(annotation: Any, scope: Mapping[str, Any]) -> TypeTest | None:
 
 
 def identity_tested(function: Callable[..., Any], parameters: list[str]) -> str | None:
-    """A parameter that meets `is` or `type(...)`: the two questions that an object cannot notice."""
+    """The name of a parameter that the function tests with `is` or `type(...)`, or None.
+
+    A placeholder cannot notice these two tests, so they are looked for in the bytecode.
+    """
     if not hasattr(function, "__code__"):
         return None
     steps = [step for step in dis.get_instructions(function) if step.opname not in ("PUSH_NULL", "PRECALL")]

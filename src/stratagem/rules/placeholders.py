@@ -16,7 +16,7 @@ from stratagem.terms.adapter import Adapter, adapters
 from stratagem.terms.interface import box, import_
 from stratagem.terms.term import Term
 
-# These look into whatever they are given, and do no harm by it.
+# These packages inspect whatever they are given. That does no harm, so a placeholder does not refuse them.
 _PROBING_PACKAGES = ("stratagem", "sympy", "abc", "typing", "pydantic")
 
 
@@ -32,7 +32,10 @@ def _is_probe() -> bool:
 
 
 class Placeholder:
-    """It refuses every question, and notes it, in case the function swallows the refusal."""
+    """Stands for a term while a rule's function runs.
+
+    Any attempt to inspect it raises `Inspected`. The attempt is also recorded, in case the function catches that.
+    """
 
     __slots__ = ("_arithmetic", "_name", "_questions", "_symbol", "_used_by_sympy")
 
@@ -86,7 +89,10 @@ def _refusing(how: str) -> Callable[..., NoReturn]:
 
 
 def _symbolic(compute: Callable[..., Any], *, reflected: bool) -> Callable[..., Any]:
-    """Arithmetic makes a SymPy pattern. Whether that was meant is decided when the rule is whole."""
+    """An operator method that makes a SymPy expression of its operands.
+
+    Whether the rule was meant to be about SymPy is checked once both its sides are known.
+    """
 
     def method(self: Placeholder, *others: Any) -> Any:
         if "sympy" not in sys.modules:
@@ -125,7 +131,7 @@ def _is_unpacking() -> bool:
 
 
 class _Unpackable(Placeholder):
-    """`*xs` makes a segment of it."""
+    """A placeholder that may be unpacked with `*xs`, which makes it a segment."""
 
     __slots__ = ()
 
@@ -164,7 +170,7 @@ class Substituted(Placeholder):
 
 
 class _SubstitutedAdapter(Adapter):
-    """So that the binders around it can find their variables in it."""
+    """Makes the arguments of `v[x]` its children, so that a binder around it can find its variable there."""
 
     def children(self, value: Substituted) -> Sequence[Any]:
         return value._arguments
@@ -229,5 +235,5 @@ def fn(body: Callable[[Any], Any]) -> Term:
 
 
 def apply(function: Any, /, *arguments: Any) -> Term:
-    """`function $ a $ b`"""
+    """The term `function $ a $ b`, which applies a function to the arguments one by one."""
     return reduce(terms.apply, [box(import_(argument)) for argument in arguments], box(import_(function)))

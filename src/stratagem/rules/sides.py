@@ -31,7 +31,7 @@ from stratagem.terms.term import Term
 
 
 class BadSide(Exception):
-    """A message, and a hint."""
+    """A side of a rule cannot become a pattern. The arguments are a message and a hint."""
 
 
 def is_symbolic(value: Any) -> bool:
@@ -141,7 +141,7 @@ def side(value: Any, *, matched: bool) -> Pattern:
 
 
 def _is_constructible(adapter: Any, children: Sequence[Any], others: dict[str, Any]) -> bool:
-    """Whether the constructor, given the children alone, makes the rest the same."""
+    """Whether the constructor, given only the children, gives the other attributes the values in `others`."""
     try:
         fresh = adapter.state(adapter.construct(adapter.kind, children))
     except (TypeError, ValueError, Inspected):

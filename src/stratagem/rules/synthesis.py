@@ -75,7 +75,7 @@ class Rule(Strategy):
 
 
 def _filled(pattern: Pattern, rule_name: str, place: Location | None) -> Pattern:
-    """A left side that can be built: what it leaves open takes its default."""
+    """A left side as a pattern that can be built: each field that it leaves open takes its default."""
     pattern = pattern.map(lambda part: _filled(part, rule_name, place))
     if Wildcard() not in pattern.subnodes():
         return pattern
@@ -130,6 +130,12 @@ def _location(function: Sides) -> Location | None:
     return Location(source, start + len(line) - len(line.lstrip()))
 
 
+def _is_sympy_class_pattern(value: Any) -> bool:
+    """Whether the value is an `sg.pattern` of one of SymPy's classes."""
+    kind = getattr(value, "_kind", None)
+    return getattr(kind, "__module__", "").startswith("sympy")
+
+
 class _Synthesis:
     def __init__(self, function: Sides, name: str, scope: Mapping[str, Any]) -> None:
         self.function, self.name, self.location = function, name, _location(function)
@@ -166,10 +172,10 @@ class _Synthesis:
                     f"the metavariable `{name}` is declared but unused", "remove the parameter"
                 )
         checks = [Computed(test.operation(), (Var(name),)) for name, test in tests.items()]
-        checks += [] if when is None else [self.guard(when)]
-        rule = rule_of(self.name, lhs, rhs, [core.Where(core.Build(check)) for check in checks]).at(
-            self.location
-        )
+        if when is not None:
+            checks.append(self.guard(when))
+        clauses: list[core.Expression] = [core.Where(core.Build(check)) for check in checks]
+        rule = rule_of(self.name, lhs, rhs, clauses).at(self.location)
         rule = rule.replace(variables=(*self.variables, *rule.variables))
         try:
             check(rule)
@@ -225,15 +231,13 @@ class _Synthesis:
                 raise variable._questions[0]
 
     def check_arithmetic(self, left: Any, lhs: Pattern, tests: dict[str, TypeTest]) -> None:
-        """`x - 1` is a pattern only in a rule about SymPy's expressions."""
+        """Refuse arithmetic on a metavariable, such as `x - 1`, unless the rule is about SymPy's expressions."""
         for name, variable in self.variables.items():
             if not variable._arithmetic:
                 continue
             classes = tests[name].classes if name in tests else ()
             annotated = any(kind.__module__.startswith("sympy") for kind in classes)
-            about_sympy = is_symbolic(left) or getattr(
-                getattr(left, "_kind", None), "__module__", ""
-            ).startswith("sympy")
+            about_sympy = is_symbolic(left) or _is_sympy_class_pattern(left)
             if not (annotated or (not classes and (about_sympy or variable._used_by_sympy))):
                 raise Inspected(variable, "computes with it")
             if isinstance(lhs, Var) and is_symbolic(left):

@@ -51,14 +51,19 @@ class Classes(Universe):
                     for name, hint in inspect.get_annotations(head).items()
                     if not isinstance(hint, str)
                 }
+                # Of the annotations that are strings, those that name a scalar type can still be resolved.
                 hints |= {
-                    n: h for n, t in inspect.get_annotations(head).items() for h in SCALARS if t == h.__name__
+                    name: scalar
+                    for name, hint in inspect.get_annotations(head).items()
+                    for scalar in SCALARS
+                    if hint == scalar.__name__
                 }
             self._slots[head] = [hints.get(field, object) for field in record.fields]
         return self._slots[head]
 
     def element_type(self, kind: Any) -> Any:
-        return (*typing.get_args(kind), object)[0]
+        arguments = typing.get_args(kind)
+        return arguments[0] if arguments else object
 
     def options(self, kind: Any, depth: int) -> list[st.SearchStrategy[Any]]:
         origin, arguments = typing.get_origin(kind) or kind, typing.get_args(kind)
@@ -70,19 +75,11 @@ class Classes(Universe):
         if origin is tuple and arguments and arguments[-1] is not ...:
             return [st.tuples(*[self.of(argument, depth) for argument in arguments])]
         if origin in (list, tuple, Sequence, dict):
-            element = (object, *arguments)[-1] if origin is dict else self.element_type(kind)
+            element = arguments[-1] if origin is dict and arguments else self.element_type(kind)
             items = st.lists(self.of(element, depth), max_size=3) if depth >= 0 else st.builds(list)
-            return [
-                items.map(
-                    lambda found: (
-                        dict(zip("abc", found, strict=False))
-                        if origin is dict
-                        else tuple(found)
-                        if origin is tuple
-                        else found
-                    )
-                )
-            ]
+            if origin is dict:
+                return [items.map(lambda values: dict(zip("abc", values, strict=False)))]
+            return [items.map(tuple) if origin is tuple else items]
         return [SCALARS[kind] if kind in SCALARS else st.from_type(kind)]
 
 
@@ -99,7 +96,7 @@ def _concrete(kind: Any) -> list[type]:
 
 
 def _is_current(kind: Any) -> bool:
-    """`dataclass(slots=True)` leaves the class that it replaced among the subclasses."""
+    """Whether the class is still in use. `dataclass(slots=True)` leaves the one it replaced among the subclasses."""
     parameters = vars(kind).get("__dataclass_params__")
     twins = [other for other in kind.__mro__[1].__subclasses__() if other.__qualname__ == kind.__qualname__]
     return (

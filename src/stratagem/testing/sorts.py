@@ -44,7 +44,7 @@ class Sorts(Universe):
             return [SCALARS[scalar]]
         if kind.name == "List":
             elements = self.of(self.element_type(kind), depth) if depth >= 0 else st.nothing()
-            return [st.lists(elements, max_size=3 * (depth >= 0)).map(interface.list_of)]
+            return [st.lists(elements, max_size=3 if depth >= 0 else 0).map(interface.list_of)]
         return self.constructed(self.heads_of(kind) or self.heads_of(ANY), depth)
 
     def finish(self, value: Any) -> Any:

@@ -23,7 +23,7 @@ _DEPTH_SLACK = 12  # how far past the asked depth a type may need to go to reach
 
 
 class Universe:
-    """Subclasses say what the types are, and which constructors make each."""
+    """Makes random terms by type. Subclasses say what the types are, and which constructors make each."""
 
     everything: Any
 
@@ -49,7 +49,7 @@ class Universe:
         return self._known[kind, depth]
 
     def constructed(self, heads: Sequence[Hashable], depth: int) -> list[st.SearchStrategy[Any]]:
-        """Out of depth, only the constructors that reach a leaf soonest are used."""
+        """A Hypothesis strategy for each head that fits in the depth, or else for those that reach a leaf soonest."""
         ranked = sorted([(self.height(head, ()), index) for index, head in enumerate(heads)])
         chosen = [heads[index] for height, index in ranked if height <= max(depth, ranked[0][0])]
         return [
@@ -104,11 +104,11 @@ class Universe:
                         return bound[name]
                     case patterns.Var(name):
                         test = tests.get(pattern)
-                        typed = (
-                            [self.of(c, depth) for c in test.classes] + list(map(st.just, test.values))
-                            if test
-                            else []
-                        )
+                        typed = []
+                        if test:
+                            typed = [self.of(c, depth) for c in test.classes] + list(
+                                map(st.just, test.values)
+                            )
                         return bound.setdefault(
                             name, draw(st.one_of(typed) if typed else self.of(kind, depth))
                         )
