@@ -129,13 +129,14 @@ LEAF = Adapter()
 
 
 class _Adapters(dict[type, Adapter]):
-    version = 0  # compiled code is good for one version
+    """The adapter of each class. One is made when its class is first looked up."""
+
+    version = 0  # counts the registrations, since each makes the code that was compiled before it stale
+    recognise: Callable[[type], Adapter]  # for a class that nobody has registered; set by the package
 
     def __missing__(self, kind: type) -> Adapter:
-        from stratagem.terms.adapters import recognise  # few programs meet any class but the built-in ones
-
         base = next((base for base in kind.__mro__ if base in self.registered), None)
-        adapter = self[kind] = recognise(kind) if base is None else self.registered[base](kind)
+        adapter = self[kind] = self.recognise(kind) if base is None else self.registered[base](kind)
         return adapter
 
     def __init__(self) -> None:

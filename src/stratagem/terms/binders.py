@@ -11,6 +11,7 @@ from typing import Any
 
 from stratagem.terms import sharing
 from stratagem.terms.adapter import adapters
+from stratagem.terms.conversion import box, rebuild_object, unbox
 from stratagem.terms.term import (
     APPLY,
     BINDER,
@@ -58,13 +59,7 @@ def _rebuilt(term: Term, new: Sequence[Term]) -> Term:
     if type(term) is Annotated:
         return annotate(new[0], new[1:])
     if type(term) is Foreign:
-        from stratagem.terms.interface import (  # the interface opens binders, so it needs us
-            box,
-            rebuild,
-            unbox,
-        )
-
-        return box(rebuild(term._object, [unbox(part) for part in new]))
+        return box(rebuild_object(term._object, [unbox(part) for part in new]) if new else term._object)
     if term._head is BINDER:
         return bind(hint_of(term), new[0])
     made: Term = apply(new[0], new[1]) if term._head is APPLY else term._head.make_mixed(tuple(new))
@@ -186,6 +181,11 @@ def own_atom(binder: Term) -> Term:
         holder._atom = Atom(hint_of(binder))
     atom: Term = holder._atom.make(())
     return atom
+
+
+def body_of(binder: Term) -> Term:
+    """The body of a binder, with the binder's own atom for its variable."""
+    return open_binder(binder, own_atom(binder))
 
 
 class Opened(list[Any]):

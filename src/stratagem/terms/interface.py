@@ -7,75 +7,33 @@ only to be stored in a term. Lists and tuples may be of either kind, and match t
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from math import isfinite
 from typing import Any
 
 from stratagem.terms.adapter import Shape, Unhashable, adapters
 from stratagem.terms.binders import Opened, close, fresh, hint_of, open_binder, own_atom
+from stratagem.terms.conversion import box as box
+from stratagem.terms.conversion import export as export
+from stratagem.terms.conversion import fit as fit
+from stratagem.terms.conversion import fit_all, rebuild_object
+from stratagem.terms.conversion import import_ as import_
+from stratagem.terms.conversion import same as same
+from stratagem.terms.conversion import unbox as unbox
 from stratagem.terms.term import (
     APPLY,
     BINDER,
     CONS,
     NIL,
-    Atom,
     Foreign,
-    Index,
-    Literal,
     Symbol,
     Term,
     annotate,
     apply,
     bare,
     elements,
-    foreign,
-    literal,
-    literal_head,
-    make,
     make_list,
     symbol,
     with_children,
 )
-
-
-def box(value: Any) -> Term:
-    """A value in the form in which a term stores it."""
-    if isinstance(value, Term):
-        return value
-    kind = type(value)
-    if kind is int or kind is str or (kind is float and isfinite(value)):
-        return literal(value)
-    return foreign(value)
-
-
-def unbox(value: Any) -> Any:
-    kind = type(value)
-    return value._value if kind is Literal else value._object if kind is Foreign else value
-
-
-def export(value: Any) -> Any:
-    """A value in the form in which Python code expects it: with Python's own lists and tuples."""
-    if not isinstance(value, Term):
-        return value
-    constructor = value._head
-    if type(constructor) is not Symbol or constructor.name is not None or value._annotations:
-        return unbox(value)
-    items = [export(child) for child in children(value)]
-    return items if is_list(value) else tuple(items)
-
-
-def import_(value: Any) -> Any:
-    """The reverse of `export`: numbers, strings, lists and tuples become terms, as far down as they go."""
-    value = unbox(value)
-    if (
-        type(value) is list
-        or type(value) is tuple
-        or (isinstance(value, Term) and not value._pure and value._head is not BINDER)
-    ):
-        items = [box(import_(child)) for child in children(value)]
-        if isinstance(value, Term):
-            return with_children(value, items)
-        return make_list(items) if type(value) is list else make(None, items)
-    return value if type(term := box(value)) is Foreign else term
 
 
 def head(value: Any) -> Any:
@@ -126,26 +84,6 @@ def aligned(value: Any) -> Sequence[Any]:
     return adapters[type(value)].parts(value)
 
 
-def _fitted(olds: Sequence[Any], news: Sequence[Any]) -> list[Any] | None:
-    """New children as a Python object should hold them, or None if nothing has changed."""
-    if all(map(same, olds, news)):
-        return None
-    return [
-        old if same(old, new) else export(new) if _is_bound_variable(old) else fit(old, new)
-        for old, new in zip(olds, news, strict=True)
-    ]
-
-
-def _is_bound_variable(value: Any) -> bool:
-    """It is a term only for want of another form, so what replaces it need not be one."""
-    return isinstance(value, Term) and type(value._head) in (Atom, Index)
-
-
-def fit(old: Any, new: Any) -> Any:
-    """A result, as what held `old` would expect it."""
-    return import_(new) if isinstance(old, Term) else adapters[type(old)].replaced_by(old, export(new))
-
-
 def rebuild(value: Any, new: Sequence[Any], old: Any = None) -> Any:
     """The value with other children and all else kept; the same object if they are the same.
 
@@ -161,9 +99,7 @@ def rebuild(value: Any, new: Sequence[Any], old: Any = None) -> Any:
         return with_children(
             value, [box(import_(c) if value._pure and type(c) in (list, tuple) else c) for c in new]
         )
-    adapter = adapters[type(value)]
-    fitted = _fitted(adapter.children(value), new)
-    return value if fitted is None else adapter.rebuild(value, fitted)
+    return rebuild_object(value, new)
 
 
 def with_parts(value: Any, new: Sequence[Any]) -> Any:
@@ -176,7 +112,7 @@ def with_parts(value: Any, new: Sequence[Any]) -> Any:
         items = [new[0], *children(new[1])]
         return rebuild(value, items) if len(items) == len(value) else [export(item) for item in items]
     adapter = adapters[type(value)]
-    fitted = _fitted(adapter.parts(value), new)
+    fitted = fit_all(adapter.parts(value), new)
     return value if fitted is None else adapter.with_parts(value, fitted)
 
 
@@ -222,14 +158,6 @@ def with_annotations(value: Any, notes: Sequence[Any]) -> Any:
     """The value with exactly these annotations. Python objects of other kinds cannot carry any."""
     term = box(value)
     return value if type(term) is Foreign else unbox(annotate(term, [box(note) for note in notes]))
-
-
-def same(left: Any, right: Any) -> bool:
-    """Whether one can stand for the other: the same object, or the same number or string."""
-    if left is right:
-        return True
-    kind = type(left)
-    return kind is type(right) and kind in (int, float, str) and literal_head(left) == literal_head(right)
 
 
 def equal(left: Any, right: Any) -> bool:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from stratagem.terms import sharing
+from stratagem.terms.display import describe
 from stratagem.terms.term import CONS, NIL, Foreign, Symbol, Term
 
 _NODES_IN_A_KEY = 16
@@ -23,8 +24,6 @@ def _token(term: Term) -> tuple[Any, ...]:
     if isinstance(head, Symbol):
         return 6, -head.arity, getattr(head, "index", -1), getattr(head, "number", 0), notes
     if type(term) is Foreign:
-        from stratagem.terms.display import describe
-
         return 5, describe(term._object, 10_000)
     return (1, value, notes) if type(value) is str else (0, value, type(value) is float, len(head), notes)
 

@@ -128,7 +128,7 @@ def show(term: Term, layout: Layout = native_layout) -> str:
 
 
 def refuse_if_astronomical(term: Term) -> None:
-    from stratagem.terms.pickling import distinct_subterms
+    from stratagem.terms.pickling import distinct_subterms  # imported late, since few terms are so large
 
     sizes: dict[Term, int] = {}
     for node in distinct_subterms(term):

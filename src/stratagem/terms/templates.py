@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from stratagem.terms.adapter import Adapter, adapters
+from stratagem.terms.display import describe
 from stratagem.terms.interface import construct, equal, list_of
 from stratagem.terms.term import CONS
 
@@ -43,8 +44,6 @@ class Template:
         return hash(self.head)
 
     def __repr__(self) -> str:
-        from stratagem.terms.display import describe
-
         return describe(self, 10_000)
 
 

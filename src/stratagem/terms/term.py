@@ -10,7 +10,7 @@ that users cannot assign to them.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
 from math import copysign
 from typing import Any
@@ -21,6 +21,18 @@ from stratagem.terms.sharing import YOUNG_LIMIT, lock, sweep, young
 Scalar = int | float | str
 
 _allocate = object.__new__
+
+
+class _Services:
+    """What the methods of `Term` need from the modules that build on this one. The package fills it in."""
+
+    show: Callable[[Term], str]
+    abbreviate: Callable[[Term, int], str]
+    body_of: Callable[[Term], Term]
+    pickled: Callable[[Term], tuple[Any, ...]]
+
+
+services = _Services()
 
 
 class Term:
@@ -46,9 +58,7 @@ class Term:
     def children(self) -> tuple[Term, ...]:
         """A constructor's arguments, the elements of a list or tuple, or a binder's body."""
         if self._head is BINDER:
-            from stratagem.terms.binders import open_binder, own_atom
-
-            return (open_binder(self, own_atom(self)),)
+            return (services.body_of(self),)
         return tuple(elements(self)) if self._head is CONS else self._args
 
     @property
@@ -62,26 +72,18 @@ class Term:
         return self._annotations
 
     def __str__(self) -> str:
-        from stratagem.terms.printer import show
-
-        return show(self)
+        return services.show(self)
 
     def __repr__(self) -> str:
-        from stratagem.terms.printer import abbreviate
-
-        return f"term({abbreviate(self, 2000)!r})"
+        return f"term({services.abbreviate(self, 2000)!r})"
 
     def _repr_html_(self) -> str:
-        from html import escape
+        from html import escape  # imported late, since only notebooks call this
 
-        from stratagem.terms.printer import abbreviate
-
-        return f"<code>{escape(abbreviate(self, 5000))}</code>"
+        return f"<code>{escape(services.abbreviate(self, 5000))}</code>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from stratagem.terms.pickling import flatten, unflatten
-
-        return unflatten, (flatten(self),)
+        return services.pickled(self)
 
     def __copy__(self) -> Term:
         return self
