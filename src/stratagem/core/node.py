@@ -89,3 +89,7 @@ class Node:
             node = pending.pop()
             yield node
             pending += node.subnodes()[::-1]
+
+
+class Expression(Node):
+    """A strategy. The kinds are in `strategies`; the base is here because a pattern can hold a strategy too."""

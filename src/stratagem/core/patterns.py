@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from stratagem.core.node import Node
+from stratagem.core.node import Expression, Node
 from stratagem.core.operations import Operation
 from stratagem.terms.term import is_extensible, literal_head, symbol
-
-if TYPE_CHECKING:
-    from stratagem.core.strategies import Expression
 
 
 class Pattern(Node):

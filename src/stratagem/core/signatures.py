@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from stratagem.base.source import Location
+from stratagem.core.strategies import Rule
 from stratagem.terms.adapter import Axioms, Shape, adapters
 from stratagem.terms.term import Symbol, Term
-
-if TYPE_CHECKING:
-    from stratagem.core.strategies import Rule
 
 
 class Sort(NamedTuple):

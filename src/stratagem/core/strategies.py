@@ -6,12 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from stratagem.core.node import Expression as Expression
 from stratagem.core.node import Node
 from stratagem.core.patterns import Pattern
-
-
-class Expression(Node):
-    pass
 
 
 class Id(Expression):
