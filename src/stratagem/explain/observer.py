@@ -36,8 +36,8 @@ from stratagem.engine.canonical import Forms
 from stratagem.engine.environments import Bindings, Environment
 from stratagem.engine.reference import Interpreter
 from stratagem.engine.streams import Step, Stream, Visit
-from stratagem.syntax import library
 from stratagem.syntax.library import in_library
+from stratagem.syntax.library_index import DYNAMIC_RULES
 from stratagem.terms import interface
 from stratagem.terms.term import CONS
 
@@ -272,11 +272,7 @@ def _only_takes_the_first_result(strategy: Expression) -> bool:
     """The `where(s; ?result)` and `!result` of a dynamic scope. The steps of `s` are the user's own."""
     if not (isinstance(strategy, Where | Build) and free_variables(strategy) == ("result",)):
         return False
-    return (
-        in_library(place := strategy.location)
-        and place is not None
-        and library.DYNAMIC_RULES in place.source.name
-    )
+    return in_library(place := strategy.location) and place is not None and DYNAMIC_RULES in place.source.name
 
 
 def _is_parallel_step(strategy: Expression) -> bool:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from itertools import groupby, islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from stratagem.explain.marking import marked, show_position
+from stratagem.explain.steps import Step
 from stratagem.terms.display import picture
-
-if TYPE_CHECKING:
-    from stratagem.explain.traces import Step, Trace
 
 _ROWS_IN_HTML = 200
 
@@ -81,12 +79,12 @@ def group_lines(number: int, group: list[Step], style: Style) -> Iterator[str]:
     yield f"     -> {after}"
 
 
-def lines(trace: Trace, style: Style) -> Iterator[str]:
+def lines(trace: Sequence[Step], style: Style) -> Iterator[str]:
     for number, group in enumerate(groups(trace), 1):
         yield from group_lines(number, group, style)
 
 
-def html(trace: Trace) -> str:
+def html(trace: Sequence[Step]) -> str:
     found = groups(trace)
     rows = [
         "<tr><th></th>"

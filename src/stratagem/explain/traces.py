@@ -10,55 +10,10 @@ from stratagem.base.stack import Passing, deeply
 from stratagem.engine.budget import Budget, limit_message
 from stratagem.engine.runner import Runner, admitted, forms_of
 from stratagem.explain.observer import Event, Observer
+from stratagem.explain.steps import Step
+from stratagem.explain.trace_text import PLAIN, html, lines
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.interface import fit, replace_at
-
-
-class Step:
-    """One rewrite. It unpacks as `rule, position, before, after`, where the last two are whole terms.
-
-    `redex` and `contractum` are the subterm at the position, before and after. `inner` has the
-    rules that fired in its clauses and its right side. The steps of one parallel step share a `group`.
-    """
-
-    def __init__(self, event: Event, like: Any, earlier: Step | None, abandoned: bool) -> None:
-        self.rule, self.group, self.abandoned = event.name, event.place.group, abandoned
-        self.source = event.location.brief() if event.location else None
-        self.redex, self.contractum = fit(like, event.old), fit(like, event.new)
-        self.inner: list[Step] = []
-        self._event, self._earlier = event, earlier
-        self._start = self.redex if event.place.level else like
-        self._after: list[Any] = []
-
-    @property
-    def position(self) -> tuple[int, ...]:
-        return () if self._event.place.level else self._event.place.position()
-
-    @property
-    def before(self) -> Any:
-        return self._start if self._earlier is None else self._earlier.after
-
-    @property
-    def after(self) -> Any:
-        """Whole terms cost their depth to make, so they are made when they are first asked for."""
-        waiting, step = [], self
-        while not step._after:
-            waiting.append(step)
-            if step._earlier is None:
-                break
-            step = step._earlier
-        for step in reversed(waiting):
-            atoms = () if step._event.place.level else step._event.place.atoms()
-            step._after.append(
-                fit(step._start, replace_at(step.before, step.position, step.contractum, atoms))
-            )
-        return self._after[0]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.rule, self.position, self.before, self.after))
-
-    def __repr__(self) -> str:
-        return f"<Step {self.rule} at {self.position}>"
+from stratagem.terms.interface import fit
 
 
 class Trace(Sequence[Step]):
@@ -80,16 +35,12 @@ class Trace(Sequence[Step]):
         return len(self._steps)
 
     def __str__(self) -> str:
-        from stratagem.explain.trace_text import PLAIN, lines
-
         return "\n".join(lines(self, PLAIN))
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self)} steps>"
 
     def _repr_html_(self) -> str:
-        from stratagem.explain.trace_text import html
-
         return html(self)
 
 

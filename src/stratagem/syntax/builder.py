@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.core.node import Node
@@ -39,7 +39,7 @@ from stratagem.primitives import OPERATIONS
 from stratagem.syntax import congruences
 from stratagem.syntax.calls import call_of
 from stratagem.syntax.equations import equation_of
-from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.namespace import DynamicRuleCompiler, Namespace
 from stratagem.syntax.parameters import (
     Formals,
     local_formals,
@@ -58,9 +58,6 @@ from stratagem.syntax.views import (
     without_subject,
 )
 from stratagem.terms.term import symbol
-
-if TYPE_CHECKING:
-    from stratagem.syntax.dynamic_rules import DynamicRules
 
 _Node = TypeVar("_Node", bound=Node)
 _TYPE_TESTS = {"int": "is-int", "real": "is-real", "string": "is-string", "List": "is-list"}
@@ -125,7 +122,7 @@ class Builder:
         for index, branch in reversed(list(enumerate(branches))):  # a fork binds tighter than a choice
             if fork := branch.first("fork"):
                 built[index : index + 2] = [
-                    self._dynamic_rules.fork(self, fork, built[index], built[index + 1])
+                    self._dynamic_rules.fork(self.built, fork, built[index], built[index + 1])
                 ]
                 del branches[index]
         # The choices associate right. `run` holds the latest operands of one operator, last first.
@@ -204,18 +201,19 @@ class Builder:
         return matching(self.matched(phrase.parts[0])).at(phrase.location)
 
     @property
-    def _dynamic_rules(self) -> DynamicRules:
+    def _dynamic_rules(self) -> DynamicRuleCompiler:
         assert self.namespace.dynamic_rules  # linking has seen them
         return self.namespace.dynamic_rules
 
     def _dynamic(self, phrase: Phrase) -> Expression:
-        return Where(sequence(*[self._dynamic_rules.definition(self, rule) for rule in phrase.parts]))
+        definitions = [self._dynamic_rules.definition(self.built, self.local, rule) for rule in phrase.parts]
+        return Where(sequence(*definitions))
 
     def _dynamic_scope(self, phrase: Phrase) -> Expression:
         return self._dynamic_rules.scope(phrase.listed("names"), self.strategy(phrase.parts[-1]))
 
     def _loop(self, phrase: Phrase) -> Expression:
-        return self._dynamic_rules.fork(self, phrase.parts[0], self.strategy(phrase.parts[1]))
+        return self._dynamic_rules.fork(self.built, phrase.parts[0], self.strategy(phrase.parts[1]))
 
     def _build(self, phrase: Phrase) -> Expression:
         return Build(self.built(phrase.parts[0]))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Container, Mapping
+from typing import Protocol
 
 from stratagem.base.errors import SourceError, did_you_mean
-from stratagem.core.patterns import Apply
+from stratagem.core.patterns import Apply, Pattern
 from stratagem.core.strategies import (
     ByNeed,
     Call,
@@ -27,20 +27,20 @@ from stratagem.core.strategies import (
 )
 from stratagem.syntax import congruences
 from stratagem.syntax.checks import call_text
+from stratagem.syntax.library_index import names_for_stratego
+from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import (
     PLAIN,
     Arity,
+    Formals,
     bare_name,
     usage,
 )
 from stratagem.syntax.parser import Phrase
 from stratagem.syntax.refusals import file_access, foreign_function
 from stratagem.syntax.slips import comparison_slip_at
-from stratagem.syntax.term_builder import label_of
+from stratagem.syntax.term_builder import TermBuilder, label_of
 from stratagem.syntax.views import Projection
-
-if TYPE_CHECKING:
-    from stratagem.syntax.builder import Builder
 
 BUILT_IN = {
     Key("id"): Id,
@@ -61,7 +61,22 @@ BUILT_IN = {
 }
 
 
-def call_of(builder: Builder, phrase: Phrase) -> Expression:
+class CallSite(Protocol):
+    """What a call needs of the builder that meets it: the names in scope, and a way to build its arguments."""
+
+    namespace: Namespace
+    local: Mapping[Key, Formals | None]
+    out_of_reach: Container[Key]
+    patterns: TermBuilder
+
+    @property
+    def built(self) -> Callable[[Phrase], Pattern]: ...
+    def formals(self, key: Key) -> Formals | None: ...
+    def strategy(self, phrase: Phrase) -> Expression: ...
+    def strategies(self, phrase: Phrase) -> tuple[Expression, ...]: ...
+
+
+def call_of(builder: CallSite, phrase: Phrase) -> Expression:
     arguments, terms = phrase.listed("strategies"), phrase.listed("terms")
     key = Key(label_of(phrase.parts[0]), len(arguments), len(terms))
     if (target := _target(builder, key, phrase)) is None:
@@ -75,7 +90,7 @@ def call_of(builder: Builder, phrase: Phrase) -> Expression:
     return Call(target, tuple(strategies), tuple([builder.built(term) for term in terms]))
 
 
-def _target(builder: Builder, key: Key, call: Phrase) -> Definition | str | None:
+def _target(builder: CallSite, key: Key, call: Phrase) -> Definition | str | None:
     """None for what is built in, and for a constructor."""
     if call.parts[0].kind != "quoted":
         if key in builder.local:
@@ -91,7 +106,7 @@ def _target(builder: Builder, key: Key, call: Phrase) -> Definition | str | None
     return None
 
 
-def _built_in(builder: Builder, key: Key, strategies: tuple[Expression, ...], call: Phrase) -> Expression:
+def _built_in(builder: CallSite, key: Key, strategies: tuple[Expression, ...], call: Phrase) -> Expression:
     if key in BUILT_IN and call.parts[0].kind != "quoted":
         built: Expression = BUILT_IN[key](*strategies)  # type: ignore[operator]
         return built
@@ -101,7 +116,7 @@ def _built_in(builder: Builder, key: Key, strategies: tuple[Expression, ...], ca
     return congruences.congruence_of(shape)
 
 
-def _named(builder: Builder, argument: Phrase, arity: Arity, callee: Key) -> Named:
+def _named(builder: CallSite, argument: Phrase, arity: Arity, callee: Key) -> Named:
     """The argument for a parameter that takes arguments itself."""
     if (call := bare_name(argument)) is None:
         message = f"`{callee.name}` calls this argument as `{usage(Key('f', *arity))}`, so it must be a name"
@@ -131,13 +146,7 @@ def _how_to_pass(key: Key, known: list[Key], call: Phrase) -> str:
     return ""
 
 
-def _stratego_library() -> Iterable[Key]:
-    from stratagem.syntax import library  # it is built with this module
-
-    return library.stratego()
-
-
-def _unknown(builder: Builder, key: Key, phrase: Phrase) -> SourceError:
+def _unknown(builder: CallSite, key: Key, phrase: Phrase) -> SourceError:
     if phrase.is_stratego and (refusal := file_access(key.name, phrase.location)):
         return refusal
     if key in builder.namespace.foreign:
@@ -147,7 +156,7 @@ def _unknown(builder: Builder, key: Key, phrase: Phrase) -> SourceError:
         message = f"`{key.name}` does not take these arguments: there is no `{usage(key)}`"
         hint = "there is " + " and ".join(namesakes) + _how_to_pass(key, known, phrase)
         return SourceError(message, phrase.location, hint)
-    if key.name in {other.name for other in _stratego_library()}:
+    if key.name in names_for_stratego():
         hint = "it is in the library for Stratego programs: write `imports stratego`"
         return SourceError(f"unknown strategy `{key.name}`", phrase.location, hint)
     for declared in builder.namespace.signature.named.get(key.name, [])[:1]:

@@ -8,7 +8,7 @@ term could be stored under, and runs the rule of each closure that it finds, unt
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -51,7 +51,7 @@ from stratagem.matching.searching import is_searched
 from stratagem.syntax import library
 from stratagem.syntax.builder import Builder
 from stratagem.syntax.equations import abstraction
-from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.namespace import BuildTerm, Namespace
 from stratagem.syntax.parameters import key_of
 from stratagem.syntax.parser import Phrase
 from stratagem.syntax.views import (
@@ -145,19 +145,16 @@ class DynamicRules:
     def scope(self, names: list[Phrase], body: Expression) -> Expression:
         return _library_call("dr-scopes", [body], [_names(name.text for name in names)])
 
-    def fork(self, builder: Builder, fork: Phrase, *branches: Expression) -> Expression:
+    def fork(self, built: BuildTerm, fork: Phrase, *branches: Expression) -> Expression:
         """With one branch, it is a fixpoint."""
-        groups = [
-            builder.built(part.parts[0]) if part.parts else _names(part.text.split(","))
-            for part in fork.parts
-        ]
+        groups = [built(part.parts[0]) if part.parts else _names(part.text.split(",")) for part in fork.parts]
         intersected, united = ([ListOf(())] * (fork.text[0] != "/") + groups + [ListOf(())])[:2]
         name = f"dr-{'fork' if len(branches) == 2 else 'fix'}-and-intersect-union"
         return with_subject(_library_call(name, branches, [intersected, united]))
 
-    def definition(self, builder: Builder, phrase: Phrase) -> Expression:
+    def definition(self, built: BuildTerm, local: Container[Key], phrase: Phrase) -> Expression:
         name, label, body = phrase.parts[0].text, phrase.first("scope_label"), phrase.parts[-1]
-        labels = ListOf((builder.built(label.parts[0]),) if label else ())
+        labels = ListOf((built(label.parts[0]),) if label else ())
         steps: list[Expression] = []
         if label and label.text[0] == "+":
             steps, labels = [Where(Build(primitive("dr-label", constant(name), *labels.items)))], ListOf(())
@@ -182,12 +179,12 @@ class DynamicRules:
             )
             return rule.at(phrase.location)
 
-        equation = abstraction(Builder(self._namespace, out_of_reach=builder.local), phrase, build, None)
+        equation = abstraction(Builder(self._namespace, out_of_reach=local), phrase, build, None)
         action = "undefine" if body.kind == "undefined" else "add" if body.text[1] == "+" else "set"
-        dependencies = [builder.built(term) for term in body.listed("dependencies")] or [ListOf(())]
+        dependencies = [built(term) for term in body.listed("dependencies")] or [ListOf(())]
         pending: Expression = _Pending(_Text(lefts[0], equation), action, labels, dependencies[0])
         if body.kind == "assigned":
-            pending = Scope((_VALUE,), sequence(Build(builder.built(written)), Match(Var(_VALUE)), pending))
+            pending = Scope((_VALUE,), sequence(Build(built(written)), Match(Var(_VALUE)), pending))
         return sequence(*steps, Where(pending.at(phrase.location)))
 
     def closed(self, node: Any, visible: frozenset[str]) -> Any:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, Self, TypeVar
 
 from stratagem.base.errors import SourceError
-from stratagem.core.patterns import Apply, Var
+from stratagem.core.node import Node
+from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import (
     Build,
     Equation,
@@ -19,6 +20,7 @@ from stratagem.core.strategies import (
     sequence,
 )
 from stratagem.core.variables import free_variables
+from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import (
     PLAIN,
     Formals,
@@ -29,12 +31,29 @@ from stratagem.syntax.parameters import (
 from stratagem.syntax.parser import Phrase
 from stratagem.syntax.views import bound_by, matching
 
-if TYPE_CHECKING:
-    from stratagem.syntax.builder import Builder
+_Node = TypeVar("_Node", bound=Node)
+
+
+class BodyBuilder(Protocol):
+    """What an equation needs of a builder: a scope for its parameters, and a way to build its body there."""
+
+    namespace: Namespace
+
+    @property
+    def matched(self) -> Callable[[Phrase], Pattern]: ...
+    def with_local(self, local: Mapping[Key, Formals | None]) -> Self: ...
+    def formals(self, key: Key) -> Formals | None: ...
+    def variables(self, names: list[Phrase]) -> tuple[str, ...]: ...
+    def strategy(self, phrase: Phrase) -> Expression: ...
+    def rewrite(self, phrase: Phrase, name: str | None = None) -> Rule: ...
+    def closed(self, node: _Node) -> _Node: ...
+
+
+_Builder = TypeVar("_Builder", bound=BodyBuilder)
 
 
 def definition_of(
-    builder: Builder, key: Key, phrases: Callable[[], Sequence[Phrase]], *, in_library: bool = False
+    builder: BodyBuilder, key: Key, phrases: Callable[[], Sequence[Phrase]], *, in_library: bool = False
 ) -> Written:
     def make() -> list[Equation]:
         return [_top_level(builder, phrase) for phrase in phrases()]
@@ -42,7 +61,7 @@ def definition_of(
     return Written(key, make, Formals(phrases, builder.namespace.formals), in_library=in_library)
 
 
-def _top_level(builder: Builder, phrase: Phrase) -> Equation:
+def _top_level(builder: BodyBuilder, phrase: Phrase) -> Equation:
     """A definition has fresh variables for each call."""
     equation = equation_of(builder, phrase)
     body, own = equation.body, free_variables(equation)
@@ -51,7 +70,7 @@ def _top_level(builder: Builder, phrase: Phrase) -> Equation:
     return builder.closed(equation.replace(body=scoped(own, body)))
 
 
-def invariant_of(builder: Builder, phrase: Phrase) -> Rule:
+def invariant_of(builder: BodyBuilder, phrase: Phrase) -> Rule:
     """It is named after its constructor."""
     rule = builder.rewrite(phrase).at(phrase.location)
     name = getattr(rule.lhs.head, "name", None) if isinstance(rule.lhs, Apply) else None
@@ -60,10 +79,10 @@ def invariant_of(builder: Builder, phrase: Phrase) -> Rule:
     return builder.closed(rule.replace(name=name, variables=rule.variables + free_variables(rule)))
 
 
-def equation_of(builder: Builder, phrase: Phrase) -> Equation:
+def equation_of(builder: BodyBuilder, phrase: Phrase) -> Equation:
     name, body, formals = phrase.parts[0].text, phrase.parts[-1], builder.formals(key_of(phrase))
 
-    def build(inner: Builder) -> Expression:
+    def build(inner: BodyBuilder) -> Expression:
         return (
             inner.rewrite(body, name).at(phrase.location) if body.kind == "rewrite" else inner.strategy(body)
         )
@@ -72,7 +91,7 @@ def equation_of(builder: Builder, phrase: Phrase) -> Equation:
 
 
 def abstraction(
-    builder: Builder, phrase: Phrase, build: Callable[[Builder], Expression], formals: Formals | None
+    builder: _Builder, phrase: Phrase, build: Callable[[_Builder], Expression], formals: Formals | None
 ) -> Equation:
     """An equation with the phrase's name and parameters. In Stratego, a term parameter may be a pattern."""
     strategies, terms = parameters_of(phrase)

@@ -156,12 +156,11 @@ def _define(namespace: Namespace, phrases: Sequence[Phrase]) -> list[Equation]:
     }
     namespace.definitions = {**namespace.supplied, **written}
     if dynamic := _dynamic_phrases(phrases):
-        from stratagem.syntax.dynamic_rules import DynamicRules
+        from stratagem.syntax.dynamic_rules import DynamicRules  # imported late, since few programs have any
 
-        namespace.dynamic_rules = DynamicRules(
-            namespace, [part for part in dynamic if part.kind == "dynamic_rule"]
-        )
-        for key, make in namespace.dynamic_rules.definitions().items():
+        rules = DynamicRules(namespace, [part for part in dynamic if part.kind == "dynamic_rule"])
+        namespace.dynamic_rules = rules
+        for key, make in rules.definitions().items():
             static = namespace.definitions.get(key)
             namespace.definitions[key] = Definition(key, partial(_static_first, static, make))
     return [equation for definition in written.values() for equation in definition.equations]

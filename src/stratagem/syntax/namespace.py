@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from copy import copy
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeVar
 
 from stratagem.base.source import Source
+from stratagem.core.node import Node
+from stratagem.core.patterns import Pattern
 from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Definition, Key
+from stratagem.core.strategies import Definition, Equation, Expression, Key
 from stratagem.syntax.classes import Classes
 from stratagem.syntax.parameters import Formals, Written
 from stratagem.syntax.parser import Phrase
 from stratagem.terms.reader import read_term
 from stratagem.terms.term import Term
 
-if TYPE_CHECKING:
-    from stratagem.syntax.dynamic_rules import DynamicRules
+_Node = TypeVar("_Node", bound=Node)
+BuildTerm = Callable[[Phrase], Pattern]
+
+
+class DynamicRuleCompiler(Protocol):
+    """What builders and warnings ask of a program's dynamic rules. `DynamicRules` does it, and says how."""
+
+    def defined(self) -> list[Key]: ...
+    def definitions(self) -> dict[Key, Callable[[], list[Equation]]]: ...
+    def equations(self) -> list[Equation]: ...
+    def definition(self, built: BuildTerm, local: Container[Key], phrase: Phrase) -> Expression: ...
+    def scope(self, names: list[Phrase], body: Expression) -> Expression: ...
+    def fork(self, built: BuildTerm, fork: Phrase, *branches: Expression) -> Expression: ...
+    def closed(self, node: _Node, visible: frozenset[str]) -> _Node: ...
 
 
 class Namespace:
@@ -38,7 +52,7 @@ class Namespace:
         self.unused_variables: list[str] = []
         self.unchecked_brackets: list[str] = []
         self.is_stratego = False  # the dialect of expressions in its scope
-        self.dynamic_rules: DynamicRules | None = None
+        self.dynamic_rules: DynamicRuleCompiler | None = None
         # What `definitions` was made from: the phrases, and what Python supplied.
         self.equations: Sequence[Phrase] = ()
         self.supplied: Mapping[Key, Definition] = {}

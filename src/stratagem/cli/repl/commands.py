@@ -30,7 +30,8 @@ from stratagem.engine.budget import Budget
 from stratagem.engine.runner import Runner, admitted
 from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
-from stratagem.explain.traces import Step, trace
+from stratagem.explain.steps import Step
+from stratagem.explain.traces import trace
 from stratagem.syntax.calls import BUILT_IN
 from stratagem.syntax.modules import item_text, load_expectation, load_expression, source_of
 from stratagem.syntax.parameters import key_of, usage
