@@ -6,7 +6,7 @@ What comes from a script is shown as it was written there. The rest is spelled o
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from stratagem.core.patterns import (
@@ -89,18 +89,27 @@ def _number(pattern: Pattern) -> str | None:
 
 
 def _pattern_level(pattern: Pattern) -> int:
-    if pattern.spelling and _number(pattern) is None:
+    if (number := _number(pattern)) is not None:
+        return operators.number_level(is_negative=number.startswith("-"))
+    if pattern.spelling:
         return operators.ATOM_LEVEL if pattern.spelling.level == _PRIMARY else operators.BINDER_LEVEL
     if isinstance(pattern, Lambda):
         return operators.BINDER_LEVEL
     if isinstance(pattern, Apply) and isinstance(pattern.head, Symbol):
         return operators.level(pattern.head.name, pattern.head.arity)
-    return operators.PREFIX_LEVEL if (_number(pattern) or "").startswith("-") else operators.ATOM_LEVEL
+    return operators.ATOM_LEVEL
 
 
 def _atom(pattern: Pattern) -> str:
-    is_operator = _pattern_level(pattern) < operators.ATOM_LEVEL and _number(pattern) is None
-    return _grouped(show_pattern(pattern), is_operator)
+    needed = operators.atom_needs_parentheses(_pattern_level(pattern), is_number=_number(pattern) is not None)
+    return _grouped(show_pattern(pattern), needed)
+
+
+def _operand(operator: str, operands: Sequence[Pattern], index: int) -> str:
+    needed = operators.operand_needs_parentheses(
+        operator, len(operands), index, _pattern_level(operands[index])
+    )
+    return _grouped(show_pattern(operands[index]), needed)
 
 
 def show_head(head: Hashable, arguments: list[str]) -> str:
@@ -151,14 +160,10 @@ def show_pattern(pattern: Pattern) -> str:
             return f"<{_within(strategy, _FIX)}> {_grouped(text, bool(re.match(_ENDING, text)))}"
         case Computed(operation, args):
             return f"<{operation.name}> {_atom(args[0]) if len(args) == 1 else f'({_patterns(args)})'}"
-        case Apply(Symbol(name=str(name)), (left, right)) if name in operators.INFIX:
-            group_left = operators.needs_parentheses(name, _pattern_level(left), on_left=True)
-            group_right = operators.needs_parentheses(name, _pattern_level(right), on_left=False)
-            return f"{_grouped(show_pattern(left), group_left)} {name} {_grouped(show_pattern(right), group_right)}"
-        case Apply(Symbol(name=str(name)), (operand,)) if name in operators.PREFIX:
-            reads_as_literal = name == "-" and (_number(operand) or "-")[0] != "-"
-            loose = _pattern_level(operand) < operators.PREFIX_LEVEL
-            return name + _grouped(show_pattern(operand), reads_as_literal or loose)
+        case Apply(Symbol(name=str(name)), (_, _) as args) if name in operators.INFIX:
+            return f"{_operand(name, args, 0)} {name} {_operand(name, args, 1)}"
+        case Apply(Symbol(name=str(name)), (_,) as args) if name in operators.PREFIX:
+            return name + _operand(name, args, 0)
         case Apply(head, args):
             return show_head(head, [show_pattern(arg) for arg in args])
     raise TypeError(pattern)

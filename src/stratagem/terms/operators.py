@@ -1,4 +1,8 @@
-"""Infix and prefix operators: how tightly they bind, for every reader and printer."""
+"""Infix and prefix operators: how tightly they bind, and where they need parentheses.
+
+Every reader and printer asks here. A printer works out the level of each operand, and this module decides whether
+an operand of that level is put in parentheses. A higher level binds more tightly.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ PREFIX_LEVEL = 5
 BINDER_LEVEL = 0
 BINDING = "fn "  # the start of the name of the prefix operator that a binder is read as
 ATOM_LEVEL = 9
+NUMBER_LEVEL = 10  # a number without a sign is an atom, except that a minus sign before it would join it
 _RIGHT_ASSOCIATIVE = "^"
 
 _Tree = TypeVar("_Tree")
@@ -30,6 +35,25 @@ def needs_parentheses(operator: str, operand_level: int, *, on_left: bool) -> bo
     if operand_level == INFIX[operator]:
         return on_left == (operator == _RIGHT_ASSOCIATIVE)
     return operand_level < INFIX[operator]
+
+
+def number_level(*, is_negative: bool) -> int:
+    """A negative number is written with a minus sign, so it binds as a prefix operator does."""
+    return PREFIX_LEVEL if is_negative else NUMBER_LEVEL
+
+
+def operand_needs_parentheses(operator: str, arity: int, index: int, operand_level: int) -> bool:
+    """Whether the operand at this index of a prefix or an infix operator must be put in parentheses."""
+    if arity > 1:
+        return needs_parentheses(operator, operand_level, on_left=index == 0)
+    if operand_level == NUMBER_LEVEL:
+        return operator == "-"  # `-(1)` is the operator on a number, and `-1` is one literal
+    return operand_level < PREFIX_LEVEL
+
+
+def atom_needs_parentheses(own_level: int, *, is_number: bool) -> bool:
+    """Whether a term must be put in parentheses where the grammar wants an atom, as before annotations."""
+    return own_level < ATOM_LEVEL and not is_number
 
 
 class Operator(NamedTuple):
@@ -69,7 +93,9 @@ def resolve(
             operands.append(item)
             continue
         if item.arity == 2:
-            floor = INFIX[item.name] + (item.name == _RIGHT_ASSOCIATIVE)
+            floor = INFIX[item.name]  # the waiting operators that bind at least so tightly go first
+            if item.name == _RIGHT_ASSOCIATIVE:
+                floor += 1
             while waiting and not waiting[-1].name.startswith(BINDING) and level(*waiting[-1]) >= floor:
                 reduce()
         waiting.append(item)

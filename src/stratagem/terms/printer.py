@@ -36,7 +36,7 @@ def _is_number(term: Term) -> bool:
 def _level(term: Term) -> int:
     if _is_number(term):
         negative = term._value < 0 or (not term._value and repr(term._value)[0] == "-")
-        return operators.PREFIX_LEVEL if negative else operators.ATOM_LEVEL
+        return operators.number_level(is_negative=negative)
     if term._annotations or type(term._head) is not Symbol:
         return operators.BINDER_LEVEL if type(term) is Binder else operators.ATOM_LEVEL
     name, arity = term._head.name, term._head.arity
@@ -51,8 +51,8 @@ def native_layout(term: Term) -> list[Any]:
     head, args = term._head, term._args
     if term._annotations:
         plain = bare(term)
-        is_operator = _level(plain) < operators.ATOM_LEVEL and not _is_number(plain)
-        return _grouped(plain, is_operator) + bracketed("{", term._annotations, "}")
+        needed = operators.atom_needs_parentheses(_level(plain), is_number=_is_number(plain))
+        return _grouped(plain, needed) + bracketed("{", term._annotations, "}")
     if head is BINDER:
         variable, body = printable(term)
         return [f"fn {show_name(variable)}. ", body]
@@ -67,17 +67,13 @@ def native_layout(term: Term) -> list[Any]:
         return bracketed("(", args, ",)" if len(args) == 1 else ")")
     if _level(term) == operators.ATOM_LEVEL:
         return bracketed(show_name(name) + "(", args, ")") if args else [show_name(name)]
-    levels = [_level(arg) for arg in args]
-    if len(args) == 1:
-        reads_as_literal = name == "-" and _is_number(args[0]) and levels[0] == operators.ATOM_LEVEL
-        return [name, *_grouped(args[0], reads_as_literal or levels[0] < operators.PREFIX_LEVEL)]
-    pieces: list[Any] = []
+    arity = len(args)
+    pieces: list[Any] = [name] if arity == 1 else []
     for index, arg in enumerate(args):
-        pieces += [
-            f" {name} ",
-            *_grouped(arg, operators.needs_parentheses(name, levels[index], on_left=not index)),
-        ]
-    return pieces[1:]
+        if index:
+            pieces.append(f" {name} ")
+        pieces += _grouped(arg, operators.operand_needs_parentheses(name, arity, index, _level(arg)))
+    return pieces
 
 
 def aterm_layout(term: Term) -> list[Any]:

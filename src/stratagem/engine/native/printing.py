@@ -16,7 +16,6 @@ from stratagem.terms.term import CONS, NIL, Term
 _BUFFER = 1 << 18
 _WORD = 8
 _FRAME_WORDS = 3
-_NUMBER_LEVEL = operators.ATOM_LEVEL + 1
 
 
 class _Text(ctypes.Structure):
@@ -45,14 +44,9 @@ def _spelling_of(head: Any) -> _Spelling:
         return _spelling()
     if type(head) is tuple:
         text = show_scalar(head[1])
-        level = (
-            operators.ATOM_LEVEL
-            if head[0] is str
-            else operators.PREFIX_LEVEL
-            if text[0] == "-"
-            else _NUMBER_LEVEL
-        )
-        return _spelling(text, level=level)
+        if head[0] is str:
+            return _spelling(text)
+        return _spelling(text, level=operators.number_level(is_negative=text.startswith("-")))
     if head is CONS or head is NIL:
         return _spelling("[", ", ", "]")
     if head.name is None:
@@ -63,18 +57,18 @@ def _spelling_of(head: Any) -> _Spelling:
             if head.arity
             else _spelling(show_name(head.name))
         )
-    levels = range(operators.ATOM_LEVEL + 1)
     if head.arity == 1:
-        # A number after a minus sign would read as one literal, so numbers have a level of their own here.
-        grouped = (
-            sum(1 << n for n in levels if n < operators.PREFIX_LEVEL) | (head.name == "-") << _NUMBER_LEVEL
-        )
-        return _spelling(head.name, level=level, masks=(grouped, 0))
-    masks = [
-        sum(operators.needs_parentheses(head.name, n, on_left=left) << n for n in levels)
-        for left in (True, False)
-    ]
-    return _spelling("", f" {head.name} ", level=level, masks=tuple(masks))
+        return _spelling(head.name, level=level, masks=(_mask(head, 0), 0))
+    return _spelling("", f" {head.name} ", level=level, masks=(_mask(head, 0), _mask(head, 1)))
+
+
+def _mask(operator: Any, index: int) -> int:
+    """One bit for each level, which is set if the operand at this index needs parentheses at that level."""
+    return sum(
+        1 << level
+        for level in range(operators.NUMBER_LEVEL + 1)
+        if operators.operand_needs_parentheses(operator.name, operator.arity, index, level)
+    )
 
 
 class NativeResult:
@@ -95,7 +89,7 @@ class NativeResult:
         """In UTF-8. Each piece is overwritten by the next."""
         if self.size() > printer.PRINTED_NODES_LIMIT:
             raise printer.too_large_to_print()
-        signs = [_spelling(level=_NUMBER_LEVEL), _spelling(level=operators.PREFIX_LEVEL)]
+        signs = [_spelling(level=operators.number_level(is_negative=sign)) for sign in (False, True)]
         groups = [
             [_spelling_of(head) for head in heads] for heads in (self._symbols.heads, self._symbols.literals)
         ]
