@@ -83,7 +83,11 @@ def from_vars_up_after_subst(f: Transformer, s: Substitution, t: Any) -> Any:
 
 
 def match(p: Any, t: Any, s: Substitution | None = None) -> Substitution | None:
-    """The paper assumes linear patterns. Here a repeated variable needs equal terms."""
+    """The paper assumes linear patterns. Here a repeated variable needs equal terms.
+
+    This matcher shares no code with `matching/plain.py`, so that a fault there cannot hide in the specification
+    too.
+    """
     s = s or {}
     if (v := var_check(p)) is not None:
         return {**s, v: t} if v not in s or equal(s[v], t) else None

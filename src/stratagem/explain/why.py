@@ -9,7 +9,7 @@ from typing import Any
 
 from stratagem.base.errors import Aborted, StratagemError
 from stratagem.base.stack import deeply
-from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var
+from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var, Wildcard
 from stratagem.core.printing import is_part_of_left_side, show_clause, show_pattern, show_rewrite
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.signatures import Signature
@@ -20,6 +20,7 @@ from stratagem.engine.reference import Interpreter
 from stratagem.engine.runner import Runner, admitted, forms_of
 from stratagem.explain.marking import show_position
 from stratagem.explain.observer import Observer, name_of
+from stratagem.matching import plain
 from stratagem.matching.searching import AFTER, BEFORE, all_matches, is_searched, split
 from stratagem.terms import interface
 from stratagem.terms.display import describe
@@ -56,40 +57,45 @@ def _alternatives(
                     yield from _alternatives(equation.body, inner, built[1] | given, depth + 1)
 
 
+def _paired_children(pattern: Pattern, term: Any) -> list[tuple[Pattern, Any]]:
+    """Each child of the pattern with its subterm, or nothing if the pattern's outermost layer does not match."""
+    if not isinstance(pattern, Apply | ListOf):
+        return []
+    children = pattern.args if isinstance(pattern, Apply) else pattern.items
+    holes = tuple([Var(str(index)) for index in range(len(children))])
+    layer = Apply(pattern.head, holes) if isinstance(pattern, Apply) else ListOf(holes, Wildcard())
+    if (found := plain.match(layer, term, {})) is None:
+        return []
+    return [(child, found[hole.name]) for child, hole in zip(children, holes, strict=True)]
+
+
 def _mismatch(
     pattern: Pattern, term: Any, position: tuple[int, ...], bound: dict[str, Any], signature: Signature
 ) -> str | None:
-    """The leftmost place where the pattern does not fit."""
+    """Describe the leftmost place where the pattern does not fit, adding to `bound` what matches before it.
+
+    The matchers decide what fits. This only chooses which parts of the pattern to ask them about.
+    """
     place = f"at {show_position(position)}"
     if isinstance(pattern, Var | As):
-        if not interface.equal(bound.setdefault(pattern.name, term), term):
+        if (found := plain.match(Var(pattern.name), term, bound)) is None:
             expected = f"{describe(bound[pattern.name], 60)} (the value of {pattern.name})"
             return f"{place}, expected {expected}, found {describe(term, 60)}"
-        return (
-            _mismatch(pattern.pattern, term, position, bound, signature) if isinstance(pattern, As) else None
-        )
-    below: Any = None
+        bound.update(found)
+        if isinstance(pattern, Var):
+            return None
+        return _mismatch(pattern.pattern, term, position, bound, signature)
+    is_application = isinstance(pattern, Apply) and pattern.head is APPLY
+    # The user has written none of the nodes inside a quotation of Python, so they are not reported.
+    is_quotation = pattern.spelling is not None and pattern.spelling.text().startswith("py`")
     if isinstance(pattern, Lambda) and interface.head(term) is BINDER:
         place += f", where only a variable written as `u[{pattern.name}]` may use the bound one"
-    elif isinstance(pattern, Apply) and pattern.head is APPLY:
-        below = (
-            zip(pattern.args, interface.parts(term), strict=True) if interface.head(term) is APPLY else None
-        )
-    elif is_searched(pattern, signature):
+    elif not is_application and is_searched(pattern, signature):
         place += ", in every arrangement"
-    elif pattern.spelling and pattern.spelling.text().startswith("py`"):
-        pass  # the user has written none of its parts
-    elif isinstance(pattern, Apply) and interface.head(term) == pattern.head:
-        below = zip(pattern.args, interface.parts(term), strict=True)
-    elif (
-        isinstance(pattern, ListOf)
-        and interface.is_list(term)
-        and len(interface.children(term)) >= len(pattern.items)
-    ):
-        below = zip(pattern.items, interface.children(term), strict=False)
-    for index, (part, child) in enumerate(below or ()):
-        if fault := _mismatch(part, child, (*position, index), bound, signature):
-            return fault
+    elif not is_quotation:
+        for index, (part, child) in enumerate(_paired_children(pattern, term)):
+            if fault := _mismatch(part, child, (*position, index), bound, signature):
+                return fault
     if (found := next(all_matches(split(pattern, signature), term, bound), None)) is not None:
         bound.update(found)
         return None
