@@ -18,7 +18,7 @@ from stratagem.cli import options
 from stratagem.cli.inputs import gather
 from stratagem.core.rule_sets import rules_of
 from stratagem.engine.budget import Budget
-from stratagem.explain import graphs
+from stratagem.explain import drawings
 from stratagem.program import load
 
 _PAGE = """<!DOCTYPE html>
@@ -68,7 +68,7 @@ def graph(**given: Any) -> None:
         )
 
 
-def _draw(given: dict[str, Any], title: str) -> graphs.Drawing:
+def _draw(given: dict[str, Any], title: str) -> drawings.Drawing:
     program = load(given["program"], include=given["include"])
     strategy = options.chosen_strategy(program, given["expression"])
     if given["tree"]:
@@ -76,13 +76,13 @@ def _draw(given: dict[str, Any], title: str) -> graphs.Drawing:
             raise SourceError(
                 f"`{title}` is not a rule set", hint="give -s a rule's name, or a choice between rule sets"
             )
-        return deeply(graphs.decision_tree, rules, program._script.namespace.signature, given["limit"])
+        return deeply(drawings.decision_tree, rules, program._script.namespace.signature, given["limit"])
     if given["term"] is None and not program._script.own_terms:
         raise click.UsageError("give the term to start from with -e")
     _, start, _ = next(gather(program._script, [] if given["term"] is None else [given["term"]], [], None))
     if isinstance(start, SourceError):
         raise start
-    return graphs.derivations(
+    return drawings.derivations(
         strategy,
         program._script.namespace.signature,
         start,
