@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from stratagem.core import strategies as core
-from stratagem.core.node import Node
+from stratagem.core.node import Generated, Node
 from stratagem.core.patterns import Computed, Var
 from stratagem.matching.by_need import rules_for_need
 from stratagem.primitives.callbacks import calling
@@ -40,7 +40,8 @@ def external(name: str, given: Strategy | Callable[[Any], Any]) -> core.Definiti
         body = core.Scope(("term",), core.sequence(core.Match(Var("term")), result))
     else:
         raise TypeError(f"expected a function or a strategy for `{name}`, not {given!r}")
-    return core.Definition(core.Key(name), lambda: [core.Equation(name, (), (), body)])
+    equation = core.Equation(name, (), (), body).generated_as(Generated.EQUATION)
+    return core.Definition(core.Key(name), lambda: [equation])
 
 
 def lift(function: Callable[[Any], Any]) -> Strategy:

@@ -6,19 +6,41 @@ Frozen dataclasses would do, but each costs start-up time and hashes its whole t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from enum import Enum, auto
 from typing import Any, ClassVar, Self, dataclass_transform
 
 from stratagem.base.source import Location
 from stratagem.core.spelling import Spelling
 
 
+class Generated(Enum):
+    """Why a node that the user did not write is there. Messages and traces read this, to leave it out."""
+
+    EQUATION = auto()  # the equation of a `fix`, of a Python function, or of what a dynamic rule brings along
+    LEFT_SIDE_CHECK = auto()  # a clause that finishes matching a left side such as `f#(xs)`
+    RESULT_KEEPING = auto()  # a step that holds or restores a result while a dynamic scope is closed
+
+
+class GeneratedName(str):
+    """The name of a variable that sugar or a matcher has brought in.
+
+    The mark is on the name, because scopes and environments list names without any node.
+    """
+
+    __slots__ = ()
+
+
 @dataclass_transform()
 class Node:
-    """Subclasses list their fields as annotations. The location and the spelling are no part of equality."""
+    """Subclasses list their fields as annotations.
+
+    The location, the spelling and the mark `generated` are no part of equality. Copies and pickles keep them.
+    """
 
     __match_args__: ClassVar[tuple[str, ...]] = ()
     location: Location | None = None
     spelling: Spelling | None = None  # only a node that stands for a whole phrase of a script has one
+    generated: Generated | None = None
     fields: tuple[Any, ...]
     _hash: int
 
@@ -44,7 +66,10 @@ class Node:
         return f"{type(self).__name__}({', '.join(map(repr, self.fields))})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self.fields, {"location": self.location, "spelling": self.spelling}
+        state: dict[str, Any] = {"location": self.location, "spelling": self.spelling}
+        if self.generated is not None:
+            state["generated"] = self.generated
+        return type(self), self.fields, state
 
     def at(self, location: Location | None) -> Self:
         """Record where a node that was just made was written."""
@@ -57,6 +82,15 @@ class Node:
             self.__dict__["spelling"] = spelling
         return self
 
+    def generated_as(self, purpose: Generated) -> Self:
+        """Record why a node that was just made is there, though the user did not write it."""
+        self.__dict__["generated"] = purpose
+        return self
+
+    def _with_fields(self, fields: list[Any]) -> Self:
+        copy = type(self)(*fields).at(self.location).spelled(self.spelling)
+        return copy if self.generated is None else copy.generated_as(self.generated)
+
     def without_spellings(self) -> Self:
         """A copy that prints as what it is, whatever sugar it was written in."""
         copy = self.map(lambda below: below.without_spellings())
@@ -65,7 +99,7 @@ class Node:
 
     def replace(self, **changes: Any) -> Self:
         fields = [changes.get(name, old) for name, old in zip(self.__match_args__, self.fields, strict=True)]
-        return type(self)(*fields).at(self.location).spelled(self.spelling)
+        return self._with_fields(fields)
 
     def subnodes(self) -> list[Node]:
         flat = [item for field in self.fields for item in (field if type(field) is tuple else (field,))]
@@ -80,7 +114,7 @@ class Node:
             elif type(field) is tuple and field and isinstance(field[0], Node):
                 field = tuple([function(item) for item in field])
             fields.append(field)
-        return type(self)(*fields).at(self.location).spelled(self.spelling)
+        return self._with_fields(fields)
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, in source order."""

@@ -9,6 +9,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
+from stratagem.core.node import Generated
 from stratagem.core.patterns import (
     Applied,
     Apply,
@@ -190,8 +191,8 @@ def show_clause(clause: Expression) -> str:
 
 
 def is_part_of_left_side(clause: Expression, rule: Rule) -> bool:
-    """Whether the user wrote no such clause, and it only finishes the match of a pattern such as `f#(xs)`."""
-    return rule.lhs.spelling is not None and clause.spelling is None
+    """Whether the clause only finishes the match of a pattern such as `f#(xs)`, which is shown as it was written."""
+    return clause.generated is Generated.LEFT_SIDE_CHECK and rule.lhs.spelling is not None
 
 
 def show_rewrite(rule: Rule) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from stratagem.core.node import Expression as Expression
-from stratagem.core.node import Node
+from stratagem.core.node import Generated, Node
 from stratagem.core.patterns import Pattern
 
 
@@ -239,7 +239,8 @@ def negation(body: Expression) -> Guarded:
 
 
 def fixpoint(name: str, body: Expression) -> Let:
-    return Let((Equation(name, (), (), body),), Call(name))
+    equation = Equation(name, (), (), body).generated_as(Generated.EQUATION)
+    return Let((equation,), Call(name))
 
 
 def scoped(variables: Iterable[str], body: Expression) -> Expression:

@@ -97,7 +97,7 @@ def _shadowed(rules: Sequence[core.Rule], exempt: set[object]) -> Iterator[Findi
 
 def _unreachable(branches: Sequence[core.Expression]) -> Iterator[Finding]:
     for branch, following in pairwise(branches):
-        if following.location is None:  # it is generated, for a dynamic rule
+        if following.location is None:  # a warning would have nowhere to point
             return
         if never_fails(branch, {}) and not (rules_of(branch) and rules_of(following)):
             message = (
@@ -148,7 +148,7 @@ def findings(script: Script) -> list[Finding]:
     exempt = reached_by_each(roots, script.namespace)
     found: list[Finding] = []
     for definition in definitions:
-        bodies = [equation.body for equation in definition.equations]
+        bodies = [equation.body for equation in definition.equations if not equation.generated]
         found += _shadowed([body for body in bodies if isinstance(body, core.Rule)], exempt)
         found += _unreachable([body for body in bodies if id(body) not in exempt])
     for node in nodes:

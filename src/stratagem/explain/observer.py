@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from stratagem.base.source import Location
+from stratagem.core.node import Generated
 from stratagem.core.printing import show_strategy
 from stratagem.core.strategies import (
     Build,
@@ -29,7 +30,6 @@ from stratagem.core.strategies import (
     Where,
     With,
 )
-from stratagem.core.variables import free_variables
 from stratagem.engine import streams
 from stratagem.engine.budget import Budget
 from stratagem.engine.canonical import Forms
@@ -37,7 +37,6 @@ from stratagem.engine.environments import Bindings, Environment
 from stratagem.engine.reference import Interpreter
 from stratagem.engine.streams import Step, Stream, Visit
 from stratagem.syntax.library import in_library
-from stratagem.syntax.library_index import DYNAMIC_RULES
 from stratagem.terms import interface
 from stratagem.terms.term import CONS
 
@@ -118,10 +117,13 @@ def _is_one_step(strategy: Expression, env: Environment) -> bool:
             isinstance(strategy, Congruence) and strategy.head is CONS
         )
     equation = env.callee(strategy).equations[0]
-    if equation.location is None:  # a Python function, or a strategy argument
+    if equation.generated:  # the body of a Python function, and that of `bagof-R` and its like, is a scope
         return bool(equation.name) and isinstance(equation.body, Scope)
-    is_transparent = os.path.basename(equation.location.source.name) in _TRANSPARENT_FILES
-    return in_library(equation.location) and not is_transparent and equation.name not in _TRANSPARENT_NAMES
+    place = equation.location
+    if not (place and in_library(place)):
+        return False
+    file = os.path.basename(place.source.name)
+    return file not in _TRANSPARENT_FILES and equation.name not in _TRANSPARENT_NAMES
 
 
 class Observer(Interpreter):
@@ -175,7 +177,7 @@ class Observer(Interpreter):
         return self._watched(Interpreter.build_all(self, patterns, env, bindings), outer, inner, before, None)
 
     def run(self, strategy: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        if _only_takes_the_first_result(strategy):
+        if strategy.generated is Generated.RESULT_KEEPING:  # the steps inside it are the user's own
             return Interpreter.run(self, strategy, env, term, bindings)
         outer = inner = self.place
         before, one_step = self.latest, _is_one_step(strategy, env)
@@ -266,13 +268,6 @@ class Observer(Interpreter):
         return isinstance(strategy, Seq | Scope | Let | Guarded | Where) or (
             isinstance(strategy, Traverse) and strategy.kind == "all"
         )
-
-
-def _only_takes_the_first_result(strategy: Expression) -> bool:
-    """The `where(s; ?result)` and `!result` of a dynamic scope. The steps of `s` are the user's own."""
-    if not (isinstance(strategy, Where | Build) and free_variables(strategy) == ("result",)):
-        return False
-    return in_library(place := strategy.location) and place is not None and DYNAMIC_RULES in place.source.name
 
 
 def _is_parallel_step(strategy: Expression) -> bool:

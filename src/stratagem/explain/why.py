@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from stratagem.base.errors import Aborted, StratagemError
 from stratagem.base.stack import deeply
+from stratagem.core.node import GeneratedName
 from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern, Var, Wildcard
 from stratagem.core.printing import is_part_of_left_side, show_clause, show_pattern, show_rewrite
 from stratagem.core.rule_sets import rules_of
@@ -103,8 +103,8 @@ def _mismatch(
 
 
 def _values(env: Environment, bindings: Bindings) -> dict[str, Any]:
-    """Without the variables that sugar has brought in."""
-    own = [name for name in env.cells if not re.fullmatch(r"#.*|_\w+'+", name)]
+    """The values of the user's variables, without those that sugar or the matcher has brought in."""
+    own = [name for name in env.cells if not isinstance(name, GeneratedName)]
     return {name: bindings[env.cells[name]] for name in own if env.cells[name] in bindings}
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from stratagem.core.node import GeneratedName
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wildcard, WithAnnotations
 from stratagem.core.signatures import Signature
@@ -27,7 +28,7 @@ from stratagem.terms.interface import family, head, resized
 from stratagem.terms.term import APPLY, CONS, Symbol, is_extensible
 
 # What a rule's left side leaves of a longer term.
-BEFORE, AFTER = "#before", "#after"
+BEFORE, AFTER = GeneratedName("#before"), GeneratedName("#after")
 
 
 def _may_be_partial(pattern: Pattern) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stratagem.base.errors import SourceError
+from stratagem.core.node import GeneratedName
 from stratagem.core.patterns import (
     Applied,
     Apply,
@@ -25,7 +26,7 @@ def _applied(strategy: Expression, view: str, *args: Pattern) -> Applied:
 
 
 def exploding(name: Expression, arguments: Expression) -> Expression:
-    pair = (Var("_name'"), Var("_arguments'"))
+    pair = (Var(GeneratedName("_name'")), Var(GeneratedName("_arguments'")))
     remake = sequence(
         Match(constructor(None, pair)),
         Build(primitive("mkterm-like", Var(SUBJECT), Applied(name, pair[0]), Applied(arguments, pair[1]))),

@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from stratagem.base.errors import SourceError
+from stratagem.core.node import Generated, GeneratedName
 from stratagem.core.patterns import (
     Applied,
     Apply,
@@ -76,7 +77,7 @@ _MANAGING = {
     Key("new-{}", 0, 2): "dr-new-rule",
 }
 _BLANK, _NO_KEY = constructor("_"), constructor("no key")
-_CLOSURE, _CLOSURES, _LATER, _VALUE = "_closure'", "_closures'", "_later'", "_value'"
+_CLOSURE, _CLOSURES, _LATER, _VALUE = map(GeneratedName, ("_closure'", "_closures'", "_later'", "_value'"))
 
 
 class _Text:
@@ -107,6 +108,10 @@ def _library_call(name: str, strategies: Sequence[Expression], terms: Sequence[P
     return Call(
         library.dynamic_rules()[Key(name, len(strategies), len(terms))], tuple(strategies), tuple(terms)
     )
+
+
+def _equation(name: str, strategies: tuple[str, ...], terms: tuple[str, ...], body: Expression) -> Equation:
+    return Equation(name, strategies, terms, body).generated_as(Generated.EQUATION)
 
 
 def _names(names: Iterable[str]) -> ListOf:
@@ -274,7 +279,7 @@ class DynamicRules:
 
     def _rules(self, key: Key) -> list[Equation]:
         parameters = _parameters(key._replace(terms=key.terms + 1))
-        return list(self._sites[key].rules.values()) or [Equation(key.name, *parameters, Fail())]
+        return list(self._sites[key].rules.values()) or [_equation(key.name, *parameters, Fail())]
 
     def _keys_of_term(self, key: Key) -> Expression:
         """From a term to the list of the keys that a rule for it could be stored under."""
@@ -294,7 +299,7 @@ class DynamicRules:
             take = Where(sequence(Build(Var(_CLOSURES)), Match(ListOf((newest,), Var(_LATER)))))
             choice = Choice((call(rules, _CLOSURE), call(in_turn, _LATER)))
             body = Scope((_CLOSURE, _LATER), Prepared((take, choice)))
-            return [Equation(key.name, strategies, (_CLOSURES, *terms), body)]
+            return [_equation(key.name, strategies, (_CLOSURES, *terms), body)]
 
         in_turn = Definition(rules.key, trying_in_turn)
         stored = _library_call(
@@ -302,7 +307,7 @@ class DynamicRules:
         )
         look_up = Where(sequence(stored, Match(Var(_CLOSURES))))
         body = Scope((_CLOSURES,), Prepared((look_up, call(in_turn, _CLOSURES))))
-        return [Equation(key.name, strategies, terms, body)]
+        return [_equation(key.name, strategies, terms, body)]
 
     def _applying(self, form: str, key: Key, rules: Definition) -> list[Equation]:
         keys = self._keys_of_term(key)
@@ -312,8 +317,8 @@ class DynamicRules:
             "dr-" + form.format("rule"), [keys, Named("fire", Key("fire", 0, 1))], [constant(key.name)]
         )
         # A trace shows a scope as one step.
-        body = Scope((), Let((Equation("fire", (), (_CLOSURE,), firing),), call))
-        return [Equation(form.format(key.name), strategies, terms, body)]
+        body = Scope((), Let((_equation("fire", (), (_CLOSURE,), firing),), call))
+        return [_equation(form.format(key.name), strategies, terms, body)]
 
 
 def _parameters(key: Key) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -323,4 +328,4 @@ def _parameters(key: Key) -> tuple[tuple[str, ...], tuple[str, ...]]:
 def _managing(form: Key, rule: str) -> list[Equation]:
     strategies, terms = _parameters(form)
     call = _library_call(_MANAGING[form], [*map(Call, strategies)], [constant(rule), *map(Var, terms)])
-    return [Equation(form.name.format(rule), strategies, terms, Scope((), call))]
+    return [_equation(form.name.format(rule), strategies, terms, Scope((), call))]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, Self, TypeVar
 
 from stratagem.base.errors import SourceError
-from stratagem.core.node import Node
+from stratagem.core.node import GeneratedName, Node
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import (
     Build,
@@ -110,7 +110,7 @@ def abstraction(
         if isinstance(pattern, Var) and pattern.name not in names:
             names.append(pattern.name)
             continue
-        names.append(f"_argument{len(names)}'")
+        names.append(GeneratedName(f"_argument{len(names)}'"))
         test = Where(sequence(Build(Var(names[-1])), matching(pattern)))
         test.spelled(term.spelling("where an argument is "))
         own = tuple([name for name in bound_by(pattern) if name not in names])

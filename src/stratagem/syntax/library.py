@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
 from stratagem.base.source import Location
-from stratagem.core.strategies import Definition, Key
+from stratagem.core.node import Generated
+from stratagem.core.strategies import Build, Definition, Equation, Guarded, Key, Scope, Seq, Where
 from stratagem.syntax.builder import Builder
 from stratagem.syntax.equations import definition_of
 from stratagem.syntax.library_index import DYNAMIC_RULES, places_in, stratego_modules
@@ -14,6 +15,7 @@ from stratagem.syntax.library_index import folder as folder
 from stratagem.syntax.library_index import in_library as in_library
 from stratagem.syntax.library_index import modules_of as modules_of
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.parameters import Written
 from stratagem.syntax.parser import Parser, Phrase
 
 # The constructors that Stratego's library declares.
@@ -52,8 +54,24 @@ def prelude() -> dict[Key, Definition]:
 
 @cache
 def dynamic_rules() -> dict[Key, Definition]:
-    """With what dynamic rules are compiled to."""
-    return _indexed([DYNAMIC_RULES], prelude())
+    """The prelude, and the definitions that dynamic rules are compiled to."""
+    definitions = _indexed([DYNAMIC_RULES], prelude())
+    guarded = definitions[Key("dr-guarded", 3)]
+    assert isinstance(guarded, Written)
+    definitions[guarded.key] = Written(
+        guarded.key, lambda: _mark_result_keeping(guarded.equations), guarded.formals, in_library=True
+    )
+    return definitions
+
+
+def _mark_result_keeping(guarded: Sequence[Equation]) -> Sequence[Equation]:
+    """Mark the `where(s; ?result)` and the `!result` of `dr-guarded`, so that a trace shows the steps of `s`."""
+    match guarded[0].body:
+        case Scope(_, Guarded(Where() as holding, Seq((_, Build() as restoring)))):
+            holding.generated_as(Generated.RESULT_KEEPING)
+            restoring.generated_as(Generated.RESULT_KEEPING)
+            return guarded
+    raise AssertionError("`dr-guarded` no longer holds and restores its result where this expects it")
 
 
 @cache

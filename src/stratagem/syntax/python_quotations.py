@@ -13,6 +13,7 @@ from typing import Any
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location
 from stratagem.base.stack import Passing, call_back
+from stratagem.core.node import GeneratedName
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Apply, Computed, ListOf, Pattern, Segment, Var, Wildcard, constant
 from stratagem.core.strategies import Build, Expression, Match, sequence
@@ -83,7 +84,7 @@ class _Converter:
         tag: object,
     ) -> None:
         self.source, self.place, self.variable, self.matched = source, place, variable, matched
-        self.names = (f"_py{tag}_{number}'" for number in count())
+        self.names = (GeneratedName(f"_py{tag}_{number}'") for number in count())
         self.holders: list[str] = []
         self.checks: list[Expression] = []
 

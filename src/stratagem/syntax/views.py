@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from stratagem.core.node import Generated, GeneratedName
 from stratagem.core.patterns import Applied, As, Computed, Pattern, Var, Wildcard, constructor
 from stratagem.core.strategies import (
     Build,
@@ -24,7 +25,7 @@ from stratagem.core.variables import free_variables
 from stratagem.primitives import OPERATIONS
 
 # The term that a wrap `<s>` is applied to. The name is one that prints, and that nobody would choose.
-SUBJECT = "_subject'"
+SUBJECT = GeneratedName("_subject'")
 # For `explode`: no other term has to have the same constructor.
 NO_PARTNER = constructor(None)
 
@@ -101,9 +102,10 @@ def made_plain(root: Pattern) -> Plain:
             return convert(pattern.pattern).spelled(pattern.spelling)
         if not isinstance(pattern, Exploded | Noted | Projection):
             return pattern.map(convert)
-        holder = f"_part{len(holders)}'"
-        while holder in taken:
-            holder += "'"
+        unused = f"_part{len(holders)}'"
+        while unused in taken:
+            unused += "'"
+        holder = GeneratedName(unused)
         holders.append(holder)
         inner: Pattern = Wildcard()
         if isinstance(pattern, Projection):  # the leftmost runs last, and gives the result
@@ -167,4 +169,6 @@ def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expressi
         ]
     elif any(SUBJECT in free_variables(part) for part in (rhs, *clauses)):
         steps, own = [Match(Var(SUBJECT)), *steps], (*own, SUBJECT)
-    return Rule(name, lhs, rhs, (*[Where(sequence(*steps))] * bool(steps), *clauses), own)
+    if steps:
+        clauses = [Where(sequence(*steps)).generated_as(Generated.LEFT_SIDE_CHECK), *clauses]
+    return Rule(name, lhs, rhs, tuple(clauses), own)
