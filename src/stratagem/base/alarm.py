@@ -28,9 +28,9 @@ _SECONDS_BEFORE_RINGING_AGAIN = 0.25
 
 _HERE = os.path.dirname(__file__)
 _OUR_CODE = (os.path.dirname(_HERE) + os.sep, "<stratagem>")
-# These set things up that must be taken down again, or write what must not be cut in half.
+# Code in these files is never interrupted: it sets up what must be taken down again, or writes whole pieces.
 _NOT_INTERRUPTED = tuple([os.path.join(_HERE, name) for name in ("alarm.py", "stack.py", "output.py")])
-# Loading spends most of its time in these. They hold no state, so they count as the code that has called them.
+# Loading spends most of its time in these libraries. They hold no state, so their frames count as their caller's.
 _CALLED_IN_OUR_LOOPS = (f"{os.sep}parsimonious{os.sep}", "posixpath", "ntpath", "genericpath")
 
 _raise_in_thread = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ulong, ctypes.py_object)(
@@ -39,17 +39,22 @@ _raise_in_thread = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ulong, ctypes.py_obj
 
 
 class Overdue(BaseException):
-    """The deadline has passed. It is no `Exception`, so that no handler on its way out takes it for its own."""
+    """The deadline has passed. It is not an `Exception`, so that no `except Exception` on its way out catches it."""
 
 
 class _Alarm:
+    """One thread's deadline. `due` is when the watcher next acts, and `is_set` is cleared when the call ends."""
+
     def __init__(self, deadline: float, remind: Callable[[], None]) -> None:
         self.remind = remind
         self.thread, self.due, self.is_set = _thread.get_ident(), deadline + _SECONDS_OF_GRACE, True
 
 
 class _Watcher:
-    """Its thread runs only while there are alarms, so that a process is left as it was found."""
+    """Looks at every alarm, from a thread of its own.
+
+    That thread runs only while there are alarms, so that a process is left as it was found.
+    """
 
     def __init__(self) -> None:
         self.reset()

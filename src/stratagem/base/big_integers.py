@@ -1,7 +1,7 @@
 """Arithmetic on huge integers, in pieces.
 
 Python does one operation without letting any other thread run. On millions of digits that takes
-from seconds to minutes, in which no time limit is heard. Each piece here takes a fraction of a second.
+from seconds to minutes, in which no time limit can stop it. Each piece here takes a fraction of a second.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ _QUOTIENT_BITS_AT_ONCE = 1 << 12
 
 
 def product(a: int, b: int) -> int:
-    """By Karatsuba's method, which Python uses too."""
+    """`a * b`, split into smaller products by Karatsuba's method, which Python uses too."""
     shorter, longer = sorted([a.bit_length(), b.bit_length()])
     if shorter * longer <= BITS_AT_ONCE**2:
         return a * b
@@ -25,7 +25,7 @@ def product(a: int, b: int) -> int:
 
 
 def power(base: int, exponent: int) -> int:
-    """The exponent is not negative."""
+    """`base ** exponent` by repeated squaring, for an exponent that is not negative."""
     if abs(base) <= 1 or base.bit_length() * exponent <= BITS_AT_ONCE:
         exact: int = base**exponent
         return exact

@@ -42,6 +42,7 @@ codecs.register_error(_KEEP_STRAYS, _keep_strays)
 
 
 def nowhere(_: str) -> Iterable[tuple[int, int]]:
+    """The `Finder` that finds nothing."""
     return ()
 
 
@@ -61,7 +62,7 @@ def blanked(text: str, parts: Finder) -> str:
 
 
 def is_encoding(name: str) -> bool:
-    """Python also lists codecs such as `hex` and `idna`, in which no text file is saved."""
+    """Whether a text file can have this encoding. Python also lists codecs such as `hex` and `idna`, which cannot."""
     try:
         b"text".decode(name, _KEEP_STRAYS)
     except (LookupError, ValueError):
@@ -104,7 +105,7 @@ def decode_with_faults(
     for stray in re.finditer(f"({_STRAY}).*", outside_comments):
         message = f"the byte 0x{ord(stray[1]) - _STRAY_BASE:02x} is not valid {encoding.upper()}"
         cause = ", which the file's byte-order mark announces" if announced else ""
-        # U+FFFD brings its own hint.
+        # No hint is given here: `SourceError` adds one when it finds U+FFFD at the place.
         faults.append(SourceError(message + cause, Location(source, stray.start())))
     if (zero := blanked(outside_comments, zeros).find("\0")) >= 0:
         message = "the file holds a zero byte, so it is binary, or UTF-16 without a byte-order mark"
@@ -114,7 +115,7 @@ def decode_with_faults(
 
 
 def decode_program(name: str, data: bytes, comments: Finder = nowhere) -> Source:
-    """A program that is UTF-8 is read so even under `--encoding`, which may be meant for the data alone."""
+    """Decode a program. UTF-8 is tried first even under `--encoding`, which may be meant for the data alone."""
     if encoding := named_encoding.get():
         with suppress(SourceError):
             return decode(name, data, None, comments)

@@ -28,7 +28,7 @@ class LimitExceeded(StratagemError):
 
 
 class Aborted(StratagemError):
-    """A `with` did not hold. It is no `Failed`, because no choice may recover from it."""
+    """A `with` clause did not hold. This is not a `Failed`, because no choice may recover from it."""
 
 
 class Exited(StratagemError):
@@ -61,7 +61,7 @@ class SourceError(StratagemError):
 
 
 def _odd_character(place: Location) -> str | None:
-    """A hint, if what stands there only looks like something that would do."""
+    """A hint, if the character at this place is invisible or only looks like the one that was meant."""
     character = place.source.text[place.offset : place.offset + 1]
     return next((hint for group, hint in _ODD_CHARACTERS.items() if character and character in group), None)
 

@@ -33,14 +33,15 @@ def _give_owner_and_mode(path: str, status: os.stat_result) -> None:
 
 
 def write_atomically(path: str, data: bytes) -> None:
-    """A reader sees the old content or the new, never a part. An existing file keeps its permissions."""
+    """Replace a file so that a reader sees the old content or the new, never a part. It keeps its permissions."""
     target = os.path.realpath(path)
     temporary = f"{target}.{os.getpid()}.{get_ident()}.tmp"
     try:
         if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe cannot be replaced
             temporary = target
         with open(temporary, "wb") as file:
-            with suppress(FileNotFoundError):  # before the content, which others may not be meant to read
+            # The permissions are set before the content is written, since others may not be meant to read it.
+            with suppress(FileNotFoundError):
                 _give_owner_and_mode(temporary, os.stat(target))
             file.write(data)
         if temporary != target:

@@ -1,4 +1,4 @@
-"""The standard streams, which a worker collects instead, so that they can be printed in order."""
+"""Writing to the standard streams. A worker collects its output instead, so that it can be printed in order."""
 
 from __future__ import annotations
 

@@ -26,7 +26,10 @@ class Source:
         self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
     def compose_accents(self, verbatim: str = "(?!)") -> None:
-        """Make a name the same however its accents were saved. What the pattern matches stays as it is."""
+        """Normalise the text to NFC, so that a name is the same however its accents were saved.
+
+        What the pattern `verbatim` matches, such as a string, stays as it is.
+        """
         if not self.text.isascii() and not unicodedata.is_normalized("NFC", self.text):
             pieces = re.split(f"({verbatim})", self.text)
             pieces[::2] = [unicodedata.normalize("NFC", piece) for piece in pieces[::2]]
@@ -56,16 +59,14 @@ class Location(NamedTuple):
         return f"{self.source.name}:{self.line}:{self.column}"
 
     def brief(self) -> str:
-        """The file's own name, and the line."""
+        """The place as `file:line`, without the file's folder."""
         return f"{os.path.basename(self.source.name)}:{self.line}"
 
     def comment_above(self) -> str:
         """The `//` lines that stand directly above this line: a definition's doc."""
-        lines = self.source.text[: self.source.line_starts[self.line - 1]].split("\n")[-2::-1]
-        return "".join(
-            line.strip() + "\n"
-            for line in list(takewhile(lambda text: text.lstrip().startswith("//"), lines))[::-1]
-        )
+        above = self.source.text[: self.source.line_starts[self.line - 1]].split("\n")[:-1]
+        nearest_first = list(takewhile(lambda line: line.lstrip().startswith("//"), reversed(above)))
+        return "".join(line.strip() + "\n" for line in reversed(nearest_first))
 
     def excerpt(self) -> str:
         """The line, cut to a readable width around this place, and a caret under it."""

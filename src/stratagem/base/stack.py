@@ -26,15 +26,16 @@ DEPTH_LIMIT = 3_200_000
 
 _Result = TypeVar("_Result")
 _WORDS_SEARCHED = 24
-# What a callback gives up, so that runs nested in callbacks still meet the user's own limit.
+# Each callback gets this many calls fewer, so that runs nested in callbacks still meet the user's own limit.
 _CALLBACK_COST = 10
 
 _thread_state = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_Get", ctypes.pythonapi))
 
 
 def _find_remaining_calls() -> memoryview:
-    """The word of this thread's state that drops by one in a call and stands before the limit.
+    """A view of the word in which CPython counts this thread's remaining calls.
 
+    It is the word of the thread's state that drops by one in a call, and that is followed by the recursion limit.
     Where there is none, a spare word is returned, and recursion keeps Python's own limit.
     """
     state = (ctypes.c_int * _WORDS_SEARCHED).from_address(_thread_state())

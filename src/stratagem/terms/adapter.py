@@ -9,12 +9,17 @@ from stratagem.terms.term import CONS, NIL, literal_head, symbol
 
 
 class Axioms(NamedTuple):
+    """The equations that a constructor's patterns are matched modulo."""
+
     associative: bool
     commutative: bool
 
 
 class Shape:
-    """The head of an object whose class alone does not fix it. `example` is no part of equality."""
+    """The head of an object whose class alone does not fix it, such as a dict, whose keys are its `detail`.
+
+    `example` is an object with this head, from which others can be rebuilt. It is no part of equality.
+    """
 
     __slots__ = ("arity", "detail", "example", "kind")
 
@@ -43,7 +48,9 @@ class Unhashable:
     def __eq__(self, other: object) -> bool:
         if type(other) is not Unhashable:
             return False
-        return self.value is other.value or (self.value == other.value) is True  # an array gives an array
+        return (
+            self.value is other.value or (self.value == other.value) is True
+        )  # `==` on arrays gives an array
 
     def __hash__(self) -> int:
         return 0
@@ -60,7 +67,7 @@ class Adapter:
     """
 
     def head(self, value: Any) -> Any:
-        """All that is not a child. Equal heads mean the same constructor, with as many parts."""
+        """Everything about the value except its children. Equal heads mean the same constructor and arity."""
         try:
             hash(value)
         except TypeError:
@@ -89,11 +96,11 @@ class Adapter:
         return None
 
     def is_free(self) -> bool:
-        """Whether an object surely has the very children that it was made from."""
+        """Whether an object surely holds the very children that its constructor was given."""
         return False
 
     def axioms(self, kind: type) -> Axioms | None:
-        """What patterns of this class are matched modulo."""
+        """The axioms that patterns of this class are matched modulo, if any."""
         return None
 
     def commutes(self, value: Any) -> bool:
@@ -105,7 +112,7 @@ class Adapter:
         return value
 
     def replaced_by(self, old: Any, new: Any) -> Any:
-        """A result, made fit to stand where one of this class stood."""
+        """The result `new`, adjusted to take the place of `old`, an object of this class."""
         return new
 
 

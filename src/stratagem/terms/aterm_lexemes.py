@@ -31,7 +31,7 @@ def unquote(token: str, location: Location) -> str:
 
 
 def quote(text: str) -> str:
-    """Any character without an escape stands for itself, since Spoofax would read `\\u0001` as six."""
+    """A string as ATerm text. Spoofax would read a `u` escape as six characters, so none is written."""
     if surrogate := re.search("[\ud800-\udfff]", text):
         raise SourceError(f"ATerm text cannot hold U+{ord(surrogate[0]):04X}, which is half of a character")
     return f'"{text.translate(_WRITTEN)}"'
@@ -42,7 +42,7 @@ def show_name(name: str) -> str:
 
 
 def show_real(number: float) -> str:
-    """Always with a point, or Spoofax would stop at the `e` and read an integer."""
+    """A real as ATerm text. It always has a point, or Spoofax would stop at the `e` and read an integer."""
     if not math.isfinite(number):
         raise SourceError(f"ATerm text cannot hold the real {number}")
     digits, _, exponent = repr(number).partition("e")

@@ -30,16 +30,20 @@ from stratagem.terms.term import (
 
 
 def fresh(name: str) -> Term:
+    """A new atom, which is printed with this name and equals no other."""
     return Atom(name).make(())
 
 
 def hint_of(binder: Term) -> str:
-    """The name that its variable would like to be printed with."""
+    """The name that a binder's variable is printed with, unless that would capture another."""
     return str(getattr(binder._bare if type(binder) is Annotated else binder, "_hint", "x"))
 
 
 def bind(name: str, body: Term, *, insist: bool = False) -> Term:
-    """A binder over a body with indices. Equal binders are one object with one name: to `insist` is to rename it."""
+    """A binder over a body whose variable is an index already.
+
+    Equal binders are one object, and so have one name. The first name stays, unless `insist` replaces it.
+    """
     binder = BINDER.make_mixed((body,))
     if isinstance(binder, Binder) and (insist or not hasattr(binder, "_hint")):
         binder._hint = name
@@ -47,12 +51,19 @@ def bind(name: str, body: Term, *, insist: bool = False) -> Term:
 
 
 def _below(term: Term) -> Sequence[Term]:
+    """Every term directly below this one, including its annotations and the children of a Python object."""
     if type(term) is Annotated:
         return term._bare, *term._annotations
     if type(term) is not Foreign:
         return term._args
     held = adapters[type(term._object)].children(term._object)
-    return [c if isinstance(c, Term) else literal(c) if type(c) in (int, str) else foreign(c) for c in held]
+    return [_as_term(child) for child in held]
+
+
+def _as_term(child: Any) -> Term:
+    if isinstance(child, Term):
+        return child
+    return literal(child) if type(child) in (int, str) else foreign(child)
 
 
 def _rebuilt(term: Term, new: Sequence[Term]) -> Term:
@@ -80,8 +91,11 @@ class _Reaches(dict[Term, tuple[int, int]]):
                 head, reach, youngest = term._head, 0, 0
                 for part in below:
                     reach, youngest = max(reach, found[part][0]), max(youngest, found[part][1])
-                if type(term) is not Annotated:
-                    reach = head.index + 1 if type(head) is Index else max(0, reach - (head is BINDER))
+                if type(term) is not Annotated:  # its bare term has been counted among its parts
+                    if type(head) is Index:
+                        reach = head.index + 1
+                    elif head is BINDER:
+                        reach = max(0, reach - 1)
                 found[term] = reach, max(youngest, head.number if type(head) is Atom else 0)
             elif (known := self.get(term)) is not None:
                 found[term] = known
@@ -100,18 +114,23 @@ sharing.watch(_reaches)
 
 
 def reach(term: Term) -> int:
+    """How many binders around the term its indices refer to. A closed term has 0."""
     return _reaches[term][0]
 
 
 def _replace(
     root: Term, concerns: Callable[[Term, int], bool], replacement: Callable[[Term, int], Term | None]
 ) -> Term | None:
-    """Replace variables, each given with the number of binders above it. None from one gives None."""
+    """Replace the variables of a term, skipping the subterms for which `concerns` is false.
+
+    Both functions are also given the number of binders above the subterm. If a replacement is None, so is the
+    result.
+    """
     done: dict[tuple[Term, int], Term] = {}
     pending: list[tuple[Term, int, Sequence[Term] | None]] = [(root, 0, None)]
     while pending:
         term, depth, below = pending.pop()
-        inside = depth + (term._head is BINDER and type(term) is not Annotated)
+        inside = depth + 1 if term._head is BINDER and type(term) is not Annotated else depth
         if below is not None:
             done[term, depth] = _rebuilt(term, [done[part, inside] for part in below])
         elif (term, depth) in done:
@@ -133,7 +152,10 @@ def _reaches_out(term: Term, depth: int) -> bool:
 
 
 def instantiate(binder: Any, values: Sequence[Term]) -> Term | None:
-    """The body of so many nested binders, with these values for their variables. None if there are too few."""
+    """The body of one nested binder for each value, with the values for their variables.
+
+    The result is None if the term does not begin with that many binders.
+    """
     for _ in values:
         if not isinstance(binder, Term) or binder._head is not BINDER:
             return None
@@ -148,6 +170,7 @@ def open_binder(binder: Term, atom: Term) -> Term:
 
 
 def close(atom: Term, body: Term) -> Term:
+    """The binder over `body` whose variable stands wherever `atom` does. It is the reverse of `open_binder`."""
     number = atom._head.number
     closed = _replace(
         body,
@@ -195,7 +218,7 @@ class Opened(list[Any]):
 
 
 def _names_in(root: Term) -> set[str | None]:
-    """Those of its constructors and of its atoms."""
+    """The names of all the constructors and atoms in a term."""
     names, seen, pending = set(), {root}, [root]
     while pending:
         term = pending.pop()

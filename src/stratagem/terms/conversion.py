@@ -48,6 +48,7 @@ def box(value: Any) -> Term:
 
 
 def unbox(value: Any) -> Any:
+    """The reverse of `box`: a literal's number or string, a held Python object, or else the value itself."""
     kind = type(value)
     return value._value if kind is Literal else value._object if kind is Foreign else value
 
@@ -87,12 +88,12 @@ def same(left: Any, right: Any) -> bool:
 
 
 def fit(old: Any, new: Any) -> Any:
-    """A result, as what held `old` would expect it."""
+    """The result `new`, in the form of the value `old` that it replaces: a term, or Python's own objects."""
     return import_(new) if isinstance(old, Term) else adapters[type(old)].replaced_by(old, export(new))
 
 
 def _is_bound_variable(value: Any) -> bool:
-    """It is a term only for want of another form, so what replaces it need not be one."""
+    """Whether the value is a binder's variable. Python has no form for one, so its replacement need not be a term."""
     return isinstance(value, Term) and type(value._head) in (Atom, Index)
 
 

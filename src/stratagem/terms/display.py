@@ -12,7 +12,10 @@ from stratagem.terms.term import BINDER, CONS, Symbol, Term, annotate, make, mak
 
 
 def picture(value: Any) -> Term:
-    """It neither recurses nor calls `repr` on anything but a leaf, so depth and cycles are safe."""
+    """A pure term that looks like the value.
+
+    This neither recurses nor calls `repr` on anything but a leaf, so depth and cycles are safe.
+    """
     done: dict[int, tuple[Term, Any]] = {}
     pending: list[tuple[Any, Any]] = [(value, None)]
     while pending:

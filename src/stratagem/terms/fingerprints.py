@@ -18,11 +18,11 @@ def contains_itself(value: Any) -> StratagemError:
 
 
 class Fingerprints:
-    """Stands a pure term in for any value, so that equal values get the same object."""
+    """Maps any value to a pure term, so that equal values get the same object, which can be hashed."""
 
     def __init__(self) -> None:
         self._symbols: dict[Hashable, Symbol] = {}
-        self._known: dict[int, tuple[Term, Any]] = {}  # by id; the value is kept so that the id stays its own
+        self._known: dict[int, tuple[Term, Any]] = {}  # by id; keeping the value stops its id being reused
 
     def __call__(self, value: Any) -> Term:
         known = self._known

@@ -56,13 +56,14 @@ def children(value: Any) -> Sequence[Any]:
 
 
 def opened(binder: Term, atom: Term) -> Opened:
+    """The children of a binder: its body, with this atom for its variable."""
     body = Opened([unbox(open_binder(binder, atom))])
     body.atom = atom
     return body
 
 
 def entered(value: Any) -> Sequence[Any]:
-    """`children`, for a strategy: a binder's atom is fresh, so nothing that it brings along is captured."""
+    """The children for a strategy to visit. A binder is opened with a fresh atom, so that it captures nothing."""
     if isinstance(value, Term) and value._head is BINDER:
         return opened(value, fresh(hint_of(value)))
     return children(value)
@@ -177,7 +178,7 @@ def equal(left: Any, right: Any) -> bool:
             if len(ours) != len(theirs):
                 return False
             pending += zip(ours, theirs, strict=True)
-        compared[id(a), id(b)] = pair  # kept, so that the ids stay theirs
+        compared[id(a), id(b)] = pair  # keeping the pair stops its ids being reused
     return True
 
 
@@ -191,7 +192,10 @@ def top_eq(left: Any, right: Any) -> bool:
 
 
 def replace_at(value: Any, position: Sequence[int], new: Any, atoms: Sequence[Term] = ()) -> Any:
-    """`atoms` are those with which the binders on the way were opened, if not with their own."""
+    """The value with `new` in place of the subterm at a position.
+
+    `atoms` are the atoms to open the binders on the way with, outermost first. The rest use their own.
+    """
     path, unused = [], list(atoms)[::-1]
     for index in position:
         is_binder = bool(unused) and isinstance(value, Term) and value._head is BINDER
@@ -203,11 +207,13 @@ def replace_at(value: Any, position: Sequence[int], new: Any, atoms: Sequence[Te
 
 
 def family(constructor: Any) -> Hashable:
-    """What the heads that differ only in their number of children have in common."""
+    """A key that is equal for heads that differ only in their number of children."""
     if type(constructor) is Symbol:
-        return constructor.name or (
-            CONS if constructor is CONS or constructor is NIL else (constructor.name,)
-        )
+        if constructor.name:
+            return constructor.name
+        if constructor is CONS or constructor is NIL:
+            return CONS
+        return (constructor.name,)  # this keeps tuples apart from the constructor with the empty name
     if type(constructor) is Shape:
         return constructor.kind, constructor.detail, Shape
     found: Hashable = constructor
@@ -215,13 +221,14 @@ def family(constructor: Any) -> Hashable:
 
 
 def resized(constructor: Any, arity: int) -> Any:
+    """The head of the same family with this number of children."""
     if type(constructor) is Shape:
         return Shape(constructor.kind, constructor.detail, arity, constructor.example)
     return symbol(constructor.name, arity)
 
 
 def is_stretchable(constructor: Any) -> bool:
-    """Whether it can have another number of children: a record and a dict cannot."""
+    """Whether a head's family has other numbers of children too. That of a record or a dict has not."""
     return type(constructor) is Symbol or (
         type(constructor) is Shape and not issubclass(constructor.kind, dict)
     )

@@ -15,9 +15,9 @@ NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
 STRING = r'"(?:[^"\\\n]|\\.)*+"'
 QUOTED_NAME = r"`(?:[^`\\\n]|\\.)*+`"
 COMMENT = r"//.*|/\*[\s\S]*?\*/"
-# What is taken to the letter. Comments are here so that a quotation mark in one begins nothing.
+# Text that is never normalised or searched. Comments are included so that a quotation mark in one opens no string.
 VERBATIM = rf"{STRING}|`(?:[^`\\]|\\.)*+`|{COMMENT}"
-# `$` on two arguments is application, so a TRS file's own goes by this name, which no such file can spell.
+# `$` on two arguments is application, so a TRS file's own `$` gets this name, which no such file can spell.
 PLAIN_DOLLAR = "|$|"
 
 _SURROGATE_PAIR = r"u(?P<high>[dD][89abAB][0-9a-fA-F]{2})\\u(?P<low>[dD][c-fC-F][0-9a-fA-F]{2})"
@@ -43,7 +43,7 @@ def quote(text: str, mark: str = '"') -> str:
     if text.isprintable():
         return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark
     pieces = ["\\" + c if c == mark else _escape(c) for c in text]
-    # Two halves that a string holds apart would be read back as one character, were both written with `\u`.
+    # Two adjacent surrogates written with `\u` would be read back as one character, so the second gets `\U`.
     for halves in re.finditer("[\ud800-\udbff][\udc00-\udfff]", text):
         pieces[halves.start() + 1] = f"\\U{ord(halves[0][1]):08x}"
     return mark + "".join(pieces) + mark

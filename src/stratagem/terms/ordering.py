@@ -16,16 +16,20 @@ _NODES_IN_A_KEY = 16
 
 
 def _token(term: Term) -> tuple[Any, ...]:
+    """What one node is compared by. The first number ranks its kind."""
     head, value, notes = term._head, term._value, len(term._annotations)
     if type(head) is Symbol:
         if head.name is not None:
             return 2, head.name, head.arity, notes
-        return 4 if head is CONS or head is NIL else 3, head.arity, notes
+        rank = 4 if head is CONS or head is NIL else 3
+        return rank, head.arity, notes
     if isinstance(head, Symbol):
         return 6, -head.arity, getattr(head, "index", -1), getattr(head, "number", 0), notes
     if type(term) is Foreign:
         return 5, describe(term._object, 10_000)
-    return (1, value, notes) if type(value) is str else (0, value, type(value) is float, len(head), notes)
+    if type(value) is str:
+        return 1, value, notes
+    return 0, value, type(value) is float, len(head), notes  # the head of -0.0 is longer than that of 0.0
 
 
 class _InFull:

@@ -31,6 +31,12 @@ def distinct_subterms(root: Term) -> Iterator[Term]:
             pending.extend([(part, False) for part in _parts(term)])
 
 
+def _head_of_row(term: Term) -> Any:
+    if type(term) is Annotated:
+        return None
+    return hint_of(term) if term._head is BINDER else term._head
+
+
 def flatten(root: Term) -> list[Row]:
     row_of: dict[Term, int] = {}
     rows: list[Row] = []
@@ -41,12 +47,12 @@ def flatten(root: Term) -> list[Row]:
         elif type(term) is Foreign:
             rows.append(term)
         else:
-            head = None if type(term) is Annotated else hint_of(term) if term._head is BINDER else term._head
-            rows.append((head, *[row_of[part] for part in _parts(term)]))
+            rows.append((_head_of_row(term), *[row_of[part] for part in _parts(term)]))
     return rows
 
 
 def unflatten(rows: list[Row]) -> Term:
+    """The term of the last row. Users' pickles name this function, so it must stay in this module."""
     terms: list[Term] = []
     for row in rows:
         if type(row) is not tuple:

@@ -14,7 +14,7 @@ from stratagem.terms.term import BINDER, Atom, Binder, Foreign, Index, Symbol, T
 
 PRINTED_NODES_LIMIT = 500_000_000
 _WORTH_COUNTING = 1 << 16
-# The operators that the program at hand flattens. For it, `a + b + c` reads back as one sum, so it is written so.
+# The current program's associative operators. It reads `a + b + c` as one sum, so such a sum is written that way.
 associative: ContextVar[frozenset[str]] = ContextVar("associative", default=frozenset())
 
 # What one node is written as: text, and subterms still to write.
@@ -22,10 +22,11 @@ Layout = Callable[[Term], list[Any]]
 
 
 def bracketed(opening: str, items: Sequence[Term], closing: str, comma: str = ", ") -> list[Any]:
-    pieces: list[Any] = [comma] * (2 * len(items) + 1) if items else [opening, closing]
-    if items:
-        pieces[1::2] = items
-        pieces[0], pieces[-1] = opening, closing
+    if not items:
+        return [opening, closing]
+    pieces: list[Any] = [comma] * (2 * len(items) + 1)  # the items go in every second place
+    pieces[1::2] = items
+    pieces[0], pieces[-1] = opening, closing
     return pieces
 
 
@@ -108,7 +109,7 @@ def show(term: Term, layout: Layout = native_layout) -> str:
         item = pending.pop()
         if type(item) is str:
             written.append(item)
-        elif type(item) is tuple:
+        elif type(item) is tuple:  # a subterm has ended, and this says where its text began
             known[item[0]] = slice(item[1], len(written))
         elif (text := known.get(item)) is None:
             pending.append((item, len(written)))
@@ -124,6 +125,7 @@ def show(term: Term, layout: Layout = native_layout) -> str:
 
 
 def refuse_if_astronomical(term: Term) -> None:
+    """Raise `LimitExceeded` if the term has too many nodes to print, once its sharing is written out."""
     from stratagem.terms.pickling import distinct_subterms  # imported late, since few terms are so large
 
     sizes: dict[Term, int] = {}

@@ -81,8 +81,10 @@ class _Group:
         self.finished: list[Term] = []
         self.run: list[Any] = []
         self.has_tail = False
-        self.may_be_operator = False  # a program's own `-`: `-(a, b)` is a call, but `-(a + b)` is as ever
-        self.binders = 0  # how many of those in scope began in `run`
+        self.may_be_operator = (
+            False  # if a program has a symbol `-`, then `-(a, b)` calls it, but `-(a)` negates
+        )
+        self.binders = 0  # how many of the binders in scope began in `run`
 
     def finish_term(self, scope: list[str], operate: Callable[[str, tuple[Term, ...]], Term]) -> None:
         run, self.run = self.run, []
@@ -92,7 +94,7 @@ class _Group:
 
 
 def _pattern_of_odd(names: Collection[str]) -> re.Pattern[str] | None:
-    """Matches those of the names that our tokens would read as something else, the longest first."""
+    """A pattern for the names that our tokens would read as something else. It tries the longest first."""
     odd = [name for name in names if not lexemes.is_plain_name(name) and re.fullmatch(r"[^\s(),]+", name)]
     if not odd:
         return None
@@ -166,7 +168,8 @@ class _Reader:
                     value = self.unquoted(text) if text[0] in '"`' else text
                     self.advance()
                 is_name = kind == "name" or self.notation is ATERM
-                # ATerm text is written with `G()`, so a bare name goes on. A string may be a whole result.
+                # ATerm text writes a constant as `G()`, so a name's `(` may stand on the next line.
+                # A string may be a whole term, so a line end after one cuts it off.
                 goes_on = kind == "name" and self.notation is ATERM and not odd
                 if not (is_name and self.text == "(" and (goes_on or not self.is_cut_off(groups))):
                     group.run.append(self.named(value, []) if kind == "name" else literal(value))
@@ -204,7 +207,7 @@ class _Reader:
         return lexemes.unquote(token, self.here())
 
     def named(self, name: str | None, args: list[Term]) -> Term:
-        """A bound name with arguments is applied to them."""
+        """A constructor on these arguments, or if a binder has bound the name, its variable applied to them."""
         if name not in self.scope:
             return make(self.dollar if name == "$" and len(args) == 2 else name, args)
         return reduce(apply, args, index_of(self.scope[::-1].index(name or "")))
@@ -285,12 +288,15 @@ class _Reader:
         depth = 0
         while self.kind != "end":
             is_mark = self.kind in ("mark", "binder")
-            depth += is_mark * ((self.text in _CLOSER) - (self.text in _CLOSER.values()))
-            complete = not is_mark or self.text in _CLOSER.values()
+            closes = is_mark and self.text in _CLOSER.values()
+            if closes:
+                depth -= 1
+            elif is_mark and self.text in _CLOSER:
+                depth += 1
+            complete = closes or not is_mark
             self.advance()
             begins_term = self.kind != "mark" or self.text in _OPENERS_OF_TERMS
-            ends_here = (depth <= 0 and (complete or self.here().offset > fault)) or (
-                complete and begins_term
-            )
+            is_outside = depth <= 0 and (complete or self.here().offset > fault)
+            ends_here = is_outside or (complete and begins_term)
             if self.starts_line() and self.here().offset >= fault and ends_here:
                 return

@@ -52,7 +52,10 @@ _LOCAL = _references_of_a_local()
 
 
 def watch(cache: Cache) -> None:
-    """For as long as it lives. The weak containers would run Python code when it dies, and lose a Ctrl-C there."""
+    """Have a cache relieved before each sweep of the old terms, for as long as it lives.
+
+    A `WeakSet` would run Python code when the cache dies, and a Ctrl-C that came then would be lost.
+    """
     _caches.add(ref(cache, _caches.discard))
 
 
@@ -93,7 +96,7 @@ def _sweep_into_old(generation: list[Shared]) -> None:
             if getrefcount(term) > alone:  # another thread looked it up just before it went
                 table[key] = term
                 survivors.append(term)
-            del key  # it holds the children, which come next
+            del key  # the key refers to the children, whose references are counted next
     finally:
         _old.extend(reversed(survivors))
 
@@ -122,7 +125,7 @@ class _Watch:
     def __init__(self) -> None:
         self.generator = _watch_the_cycle_collector()
         next(self.generator)
-        # `max` sends it the two arguments, with no Python code between.
+        # The collector passes two arguments. `max` sends each to the generator, and runs no Python code itself.
         self.callback = partial(max, key=self.generator.send)
         gc.callbacks.append(self.callback)
 
@@ -131,7 +134,10 @@ _watch = _Watch()
 
 
 def renew_watch() -> None:
-    """For after a `RecursionError`. A collection at the very limit cannot enter the generator, and so ends it."""
+    """Watch the collector again, if a `RecursionError` has ended the generator.
+
+    That happens when a collection begins at the very limit of recursion, where the generator cannot be entered.
+    """
     global _watch
     with lock:
         if getattr(_watch.generator, "gi_frame", None) is None:

@@ -48,7 +48,7 @@ class Template:
 
 
 def assemble(head: Hashable, children: Sequence[Any]) -> Any:
-    """A template while a variable is left in it, and otherwise the real thing."""
+    """The node with this head and these children. It is a `Template` as long as a variable is left in it."""
     if any(isinstance(child, Variable | Template) for child in children):
         return Template(head, children)
     return list_of(children) if head is CONS else construct(head, children)

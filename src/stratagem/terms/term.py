@@ -96,7 +96,7 @@ class Term:
 
 
 class Mixed(Term):
-    """A term with a Python object somewhere below it. It may equal a term that it is not."""
+    """A term with a Python object somewhere below it. Equal objects are not shared, so `is` cannot compare it."""
 
     __slots__ = ()
     _pure = False
@@ -134,7 +134,11 @@ class Symbol:
         return shared
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        return "CONS" if self is CONS else "NIL" if self is NIL else (symbol, (self.name, self.arity))
+        if self is CONS:
+            return "CONS"  # a string tells `pickle` to look the object up in this module
+        if self is NIL:
+            return "NIL"
+        return symbol, (self.name, self.arity)
 
     def __repr__(self) -> str:
         return f"{self.name or ('[]' if self in (CONS, NIL) else '()')}/{self.arity}"
@@ -168,7 +172,7 @@ def _new_symbol(name: str | None, arity: int) -> Symbol:
 
 
 class Binder(Term):
-    """`fn x. t`. The name is no part of what it is."""
+    """`fn x. t`. The variable's name is only a hint for printing, and no part of equality."""
 
     __slots__ = ("_atom", "_hint", "_pure")
     _hint: str
@@ -228,6 +232,7 @@ def index_of(index: int) -> Term:
 
 
 def is_extensible(head: object) -> bool:
+    """Whether applying a term with this head gives the same constructor one more argument."""
     return type(head) is Symbol and head.name is not None and head.name != "$"
 
 
@@ -243,7 +248,7 @@ _keyed_terms: dict[Hashable, Term] = {}
 
 
 class _Keyed(Term):
-    """A term that no symbol's table holds."""
+    """A term that is shared through `_keyed_terms`, and not through the table of a symbol."""
 
     __slots__ = ("_key",)
     _key: Hashable
@@ -353,11 +358,10 @@ def elements(term: Term) -> list[Term]:
 def with_children(term: Term, children: Sequence[Term]) -> Term:
     """The term with other children, and the annotations that it had."""
     head = term._head
-    rebuilt = (
-        make_list(children)
-        if head is CONS
-        else apply(*children)
-        if head is APPLY
-        else head.make_mixed(tuple(children))
-    )
+    if head is CONS:
+        rebuilt = make_list(children)
+    elif head is APPLY:
+        rebuilt = apply(*children)
+    else:
+        rebuilt = head.make_mixed(tuple(children))
     return annotate(rebuilt, term._annotations) if term._annotations else rebuilt

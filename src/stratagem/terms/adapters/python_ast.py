@@ -1,4 +1,4 @@
-"""The adapter for Python's `ast`. Positions are no children: they are kept, and equality ignores them."""
+"""The adapter for Python's `ast`. Positions are not children: they are kept, and equality ignores them."""
 
 from __future__ import annotations
 

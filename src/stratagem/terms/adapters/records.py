@@ -45,7 +45,7 @@ class Record(Adapter):
         return [getattr(value, field) for field in self.fields]
 
     def state(self, value: Any) -> dict[str, Any]:
-        """Every attribute that the object holds, but for caches."""
+        """Every attribute that the object holds, except its cached properties."""
         slots = [slot.__name__ for slot in self._slots if slot.__name__ not in self._cached]
         found = {name: getattr(value, name) for name in slots if hasattr(value, name)}
         found.update(getattr(value, "__dict__", ()))
@@ -174,7 +174,7 @@ class NamedTuples(Record):
 
 
 class Pydantic(Record):
-    """A rule's right side is validated. A traversal copies, as `model_copy` does."""
+    """A model that a rule builds is validated. One that a traversal rebuilds is only copied, by `model_copy`."""
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, list(kind.model_fields))

@@ -44,7 +44,7 @@ class Expressions(Adapter):
         return isinstance(value, sympy.Add) or bool(value.is_commutative)
 
     def admit(self, value: Any) -> Any:
-        """Only numbers are converted: `sympify` would run a string as code."""
+        """A number as SymPy's. Nothing else is converted, because `sympify` would run a string as code."""
         return sympy.sympify(value, strict=True) if type(value) in (int, float, bool) else value
 
     def replaced_by(self, old: Any, new: Any) -> Any:
@@ -60,4 +60,7 @@ def unevaluated(kind: Any, args: Sequence[Any]) -> Any:
 
 
 def _compare(left: Any, right: Any) -> int:
-    return int((right.is_Number - left.is_Number) or left.compare(right))
+    """Numbers go first, and the rest are in SymPy's own order."""
+    if left.is_Number != right.is_Number:
+        return -1 if left.is_Number else 1
+    return int(left.compare(right))
