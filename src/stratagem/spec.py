@@ -103,7 +103,7 @@ def match(p: Any, t: Any, s: Substitution | None = None) -> Substitution | None:
 
 
 def _on_any_term(function: Callable[[Strategy, Any], _Result]) -> Callable[[Strategy, Any], _Result]:
-    """Haskell's stack grows as needed. This gives Python's the same room."""
+    """Let a function recurse as deep as its term is, as the paper's Haskell can."""
 
     @wraps(function)
     def with_room(rules: Strategy, term: Any) -> _Result:
@@ -118,7 +118,7 @@ def _on_any_term(function: Callable[[Strategy, Any], _Result]) -> Callable[[Stra
 
 @lru_cache(maxsize=16)
 def _rule_list(rules: Strategy) -> list[Any]:
-    """The paper's pairs. A rule that is more than a pair of terms stays as it is."""
+    """The rules as the paper has them, pairs of terms. A rule that is more than such a pair stays a node."""
     found = rules_of(rules._node)
     if rules._signature.special_names():
         raise TypeError(

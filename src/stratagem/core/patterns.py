@@ -10,10 +10,12 @@ from stratagem.terms.term import is_extensible, literal_head, symbol
 
 
 class Pattern(Node):
-    pass
+    """A term with variables, which a strategy matches or builds."""
 
 
 class Var(Pattern):
+    """A variable. A match binds it, or if it has a value, compares that with the term."""
+
     name: str
 
 
@@ -25,11 +27,15 @@ class Apply(Pattern):
 
 
 class ListOf(Pattern):
+    """`[a, b]`, or with a tail `[a, b | t]`."""
+
     items: tuple[Pattern, ...]
     tail: Pattern | None = None
 
 
 class WithAnnotations(Pattern):
+    """`p{a, b}`: a term with exactly these annotations."""
+
     pattern: Pattern
     annotations: tuple[Pattern, ...]
 
@@ -41,7 +47,7 @@ class Segment(Pattern):
 
 
 class Lambda(Pattern):
-    """`fn name. body`"""
+    """`fn name. body`: a binder, whose variable is a `BoundName` in the body."""
 
     name: str
     body: Pattern
@@ -54,7 +60,11 @@ class BoundName(Pattern):
 
 
 class Instance(Pattern):
-    """`v[x, y]`: in a match, a term that may use these bound variables; in a build, that term with others for them."""
+    """`v[x, y]`: a variable that takes arguments.
+
+    In a match, it is a term that may use these bound variables. In a build, it is that term with the arguments in
+    their place.
+    """
 
     variable: Var
     args: tuple[Pattern, ...]
@@ -107,7 +117,7 @@ def list_pattern(items: tuple[Pattern, ...], tail: Pattern | None = None) -> Lis
 
 
 class Runs(NamedTuple):
-    """A build with segments: its head (None for a list), its parts, and which of them are runs."""
+    """A build with segments: its head (None for a list), its parts, and for each part whether it is a segment."""
 
     head: Any
     parts: tuple[Pattern, ...]

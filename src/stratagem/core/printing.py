@@ -80,7 +80,7 @@ def _patterns(patterns: Iterable[Pattern]) -> str:
 
 
 def _number(pattern: Pattern) -> str | None:
-    """The spelling of the number that a pattern is, annotations aside."""
+    """The text of the number that a pattern is, annotations aside. None if it is not a number."""
     match pattern:
         case WithAnnotations(inner):
             return _number(inner)
@@ -123,11 +123,11 @@ def show_head(head: Hashable, arguments: list[str]) -> str:
     if not isinstance(head, Symbol):
         head = symbol(class_of(head).__name__, len(arguments))
     if head is BINDER or type(head) is Index:
-        return f"#{head.index}" if type(head) is Index else f"fn. {arguments[0]}"
+        return f"#{head.index}" if type(head) is Index else f"fn. {arguments[0]}"  # names are gone by now
     if head is CONS or head is NIL:
         return f"[{' | '.join(arguments)}]"
     if head.name is None:
-        return f"({', '.join(arguments)}{',' * (len(arguments) == 1)})"
+        return f"({arguments[0]},)" if len(arguments) == 1 else f"({', '.join(arguments)})"
     if arguments or (is_plain_name(head.name) and is_variable_name(head.name)):
         return f"{show_name(head.name)}({', '.join(arguments)})"
     return show_name(head.name)
@@ -215,7 +215,7 @@ def show_equation(equation: Equation, *, top_level: bool = True) -> str:
 
 
 def unscoped(strategy: Expression) -> Expression:
-    """Without the scope that a whole definition or expression has anyway."""
+    """The strategy without its outermost scope, if that is only the one that every definition or expression gets."""
     return strategy.body if isinstance(strategy, Scope) and not strategy.spelling else strategy
 
 

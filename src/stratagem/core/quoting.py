@@ -22,7 +22,7 @@ from stratagem.terms.term import BINDER, Atom, Term
 
 
 def quote(value: Any, special: Callable[[Any], Pattern | None] = lambda _: None) -> Pattern:
-    """The pattern that matches and builds a value. `special` gets the first say on each part."""
+    """The pattern that matches and builds a value. Where `special` gives a pattern for a part, that is used."""
     if (pattern := special(value)) is not None:
         return pattern
     value = unbox(value)
@@ -40,11 +40,12 @@ def quote(value: Any, special: Callable[[Any], Pattern | None] = lambda _: None)
 def class_pattern(
     kind: type, args: Sequence[Pattern], named: Mapping[str, Pattern], *, matched: bool, strict: bool = False
 ) -> Apply:
-    """A field that is left out matches anything, and is built from its default.
+    """The pattern for an object of this class, from the patterns of its fields.
 
-    If `strict`, only fields with a default may be left out. A `TypeError` says what does not fit.
+    A field that is left out matches anything, and is built from its default. If `strict`, only fields with a
+    default may be left out. A `TypeError` says what does not fit.
     """
-    from stratagem.terms.adapters.records import NO_DEFAULT, Record
+    from stratagem.terms.adapters.records import NO_DEFAULT, Record  # late, since few programs use classes
 
     adapter = adapters[kind]
     if not isinstance(adapter, Record):

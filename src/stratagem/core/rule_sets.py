@@ -28,7 +28,7 @@ def rules_of(strategy: Expression, inside: tuple[Definition, ...] = ()) -> list[
 
 
 def is_plain(pattern: Pattern) -> bool:
-    """Whether it is only variables and constructors."""
+    """Whether a pattern has only variables, wildcards, constructors, and lists of a fixed length."""
     return all(
         isinstance(part, Var | Wildcard | Apply) or (isinstance(part, ListOf) and part.tail is None)
         for part in pattern.walk()

@@ -19,7 +19,7 @@ class Sort(NamedTuple):
         return self.name + (f"({', '.join(map(str, self.arguments))})" if self.arguments else "")
 
     def admits(self, other: Sort) -> bool:
-        """`Term` is anything, and so is the `a` of `List(a)`."""
+        """Whether a term of the other sort may stand here. `Term` fits any sort, and so does the `a` of `List(a)`."""
         if ANY in (self, other):
             return True
         pairs = zip(self.arguments, other.arguments, strict=False)
@@ -51,6 +51,7 @@ class Constructor(NamedTuple):
 
     @property
     def stretches(self) -> bool:
+        """Whether its terms can have more children than it has slots."""
         return self.variadic or bool(self.axioms and self.axioms.associative)
 
     def sorts(self, arity: int) -> list[Sort]:
@@ -70,6 +71,7 @@ class Signature:
         return {**vars(self), "forms": {}}
 
     def matters(self) -> bool:
+        """Whether a run must heed the signature at all, to check its input or to call hooks."""
         return self.enforced or bool(self.hooks)
 
     def declare(self, constructor: Constructor) -> None:
@@ -86,14 +88,14 @@ class Signature:
         )
 
     def axioms(self, head: Any) -> Axioms | None:
-        """What a pattern with this head is matched modulo."""
+        """The axioms that a pattern with this head is matched modulo, if any."""
         if type(head) is Shape:
             return adapters[head.kind].axioms(head.kind)
         declared = self.find(head.name, head.arity) if type(head) is Symbol else None
         return declared.axioms if declared else None
 
     def special_names(self) -> frozenset[str]:
-        """The constructors whose terms are not simply made."""
+        """The constructors whose terms must be made canonical, by axioms, invariants or hooks."""
         declared = [c.name for c in self.constructors.values() if c.axioms or c.idempotent or c.unit]
         return frozenset([*declared, *self.invariants, *self.hooks])
 

@@ -30,7 +30,7 @@ from stratagem.terms.term import CONS, NIL, Symbol, Term, elements
 def _declaration(
     signature: Signature, head: Any, place: Location | None, spliced: bool = False
 ) -> Constructor | None:
-    """None for a free constructor. A declared name with another number of children is an error."""
+    """The declaration of a head, or None if it has none. A declared name with another arity is an error."""
     if type(head) is not Symbol or head.name not in signature.named:
         return None
     namesakes, found = signature.named[head.name], signature.find(head.name, head.arity)
@@ -40,7 +40,8 @@ def _declaration(
         counts = " or ".join(
             f"at least {len(c.slots) - 1}" if c.variadic else str(len(c.slots)) for c in namesakes
         )
-        message = f"`{head.name}` takes {counts} argument{'s' * (counts != '1')}, not {head.arity}"
+        noun = "argument" if counts == "1" else "arguments"
+        message = f"`{head.name}` takes {counts} {noun}, not {head.arity}"
         raise SourceError(
             message, place, f"it is declared at {namesakes[0].location}" if namesakes[0].location else None
         )
@@ -79,20 +80,21 @@ def check_node(signature: Signature, term: Term) -> None:
 
 
 def check_program(signature: Signature, node: Node, sorts: dict[str, Sort] | None = None) -> None:
-    """A variable must have one sort throughout its rule. A rule may turn one sort into another."""
+    """Check the sorts of every pattern in a node. `sorts` holds those of the variables that have been met.
+
+    A variable must have one sort throughout its rule. A rule may turn one sort into another.
+    """
     if isinstance(node, Pattern):
         _check_pattern(signature, node, ANY, "", {} if sorts is None else sorts)
         return
     if isinstance(node, Congruence):
         _declaration(signature, node.head, node.location)
     # Only a rule's sides and clauses surely all run. Elsewhere a variable may be in branches that exclude each other.
-    inner = (
-        {}
-        if isinstance(node, Rule)
-        else sorts
-        if isinstance(node, Where | With | Seq | Match | Build)
-        else None
-    )
+    inner: dict[str, Sort] | None = None
+    if isinstance(node, Rule):
+        inner = {}
+    elif isinstance(node, Where | With | Seq | Match | Build):
+        inner = sorts
     if isinstance(node, Compare):  # its operators compute, whatever they are declared as
         return
     for below in node.subnodes():

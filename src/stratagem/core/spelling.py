@@ -28,7 +28,7 @@ class Spelling(NamedTuple):
     prefix: str = ""
 
     def text(self) -> str:
-        """On one line, and without comments."""
+        """The text as it was written, but on one line and without comments."""
 
         def kept(found: re.Match[str]) -> str:
             return found["quoted"] or " "

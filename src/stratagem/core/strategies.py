@@ -1,4 +1,8 @@
-"""Strategy expressions, rules and definitions. Every other form of the language is sugar for these."""
+"""Strategy expressions, rules and definitions. Every other form of the language is sugar for these.
+
+A strategy takes a term to a sequence of results. It succeeds if there is at least one, and fails if there is
+none.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +16,19 @@ from stratagem.core.patterns import Pattern
 
 
 class Id(Expression):
-    pass
+    """`id` always succeeds, with the term unchanged."""
 
 
 class Fail(Expression):
-    pass
+    """`fail` always fails."""
 
 
 class Seq(Expression):
-    """`s1 ; s2 ; ...`"""
+    """`s1; s2; ...` applies each part to every result of the part before it.
+
+    It succeeds if some result gets through all the parts. When a part fails, the next result of an earlier part
+    is tried, and the sequence fails when none is left.
+    """
 
     parts: tuple[Expression, ...]
 
@@ -33,19 +41,25 @@ class Prepared(Seq):
 
 
 class Choice(Expression):
-    """`s1 <+ s2 <+ ...`"""
+    """`s1 <+ s2 <+ ...` gives the results of the first part that succeeds, and fails if every part fails.
+
+    The choice is final: a failure after it does not come back to try the later parts.
+    """
 
     parts: tuple[Expression, ...]
 
 
 class Either(Expression):
-    """`s1 <+> s2 <+> ...`"""
+    """`s1 <+> s2 <+> ...` gives the results of every part in turn, and fails only if every part fails."""
 
     parts: tuple[Expression, ...]
 
 
 class Guarded(Expression):
-    """`condition < then + otherwise`"""
+    """`condition < then + otherwise` is `condition; then` if the condition succeeds, and else `otherwise`.
+
+    It fails if the branch that is taken fails. A failure of `then` does not lead to `otherwise`.
+    """
 
     condition: Expression
     then: Expression
@@ -53,23 +67,43 @@ class Guarded(Expression):
 
 
 class Match(Expression):
+    """`?pattern` succeeds if the term matches, and fails if not.
+
+    It keeps the term, and binds the variables by the first match. A variable that has a value must meet an equal
+    term.
+    """
+
     pattern: Pattern
 
 
 class Build(Expression):
+    """`!pattern` replaces the term by the pattern, with the values of its variables put in.
+
+    It fails if a variable has no value, or if a strategy or an operation inside the pattern fails.
+    """
+
     pattern: Pattern
 
 
 class Scope(Expression):
+    """`{x, y: body}` runs the body with these variables fresh. It succeeds and fails as the body does."""
+
     variables: tuple[str, ...]
     body: Expression
 
 
 class Where(Expression):
+    """`where(body)` succeeds if the body does, and fails if not.
+
+    It keeps the term, and the bindings of the body's first result.
+    """
+
     body: Expression
 
 
 class With(Expression):
+    """`with(body)` succeeds as `where(body)` does, but never fails: if the body fails, the run ends in an error."""
+
     body: Expression
 
 
@@ -77,55 +111,87 @@ TraversalKind = Literal["all", "one", "some", "any"]
 
 
 class Traverse(Expression):
+    """`all`, `one`, `some` or `any` applies the body to the children of the term.
+
+    `all` changes every child, and fails if the body fails on one, so it succeeds on a leaf. `one` changes the
+    leftmost child on which the body succeeds, `some` changes all such children, and `any` gives a result for each
+    of them in turn. These three fail if the body succeeds on no child.
+    """
+
     kind: TraversalKind
     body: Expression
 
 
 class Each(Expression):
+    """`each(body)` gives the result of every rule of a rule set, for every way that the rule matches.
+
+    It fails if no rule applies.
+    """
+
     body: Expression
 
 
 class Reachable(Expression):
+    """`reachable(body)` gives every term that zero or more steps of the body reach, breadth first, each once.
+
+    It never fails, because the term itself is the first result.
+    """
+
     body: Expression
 
 
 class ByNeed(Expression):
-    """`lazy(rules)`, or if not `deep`, `whnf(rules)`."""
+    """`lazy(rules)` rewrites by need to a normal form, and if not `deep`, `whnf(rules)` to a head normal form.
+
+    Neither fails: a term to which no rule applies is its own result.
+    """
 
     rules: Expression
     deep: bool
 
 
 class Congruence(Expression):
-    """`F(s1, s2)`. Lists have the congruences of their two kinds of cell."""
+    """`F(s1, s2)` applies each part to the child in its place.
+
+    It succeeds if the term has this head and every part succeeds, and fails otherwise. The congruence of a list
+    is made of those of its two kinds of cell.
+    """
 
     head: Hashable
     parts: tuple[Expression, ...]
 
 
 class Condition(Node):
-    pass
+    """What a `when` clause tests."""
 
 
 class Compare(Condition):
+    """`left < right`, or another of the six comparisons."""
+
     operator: str
     left: Pattern
     right: Pattern
 
 
 class Connective(Condition):
+    """Conditions that are joined by `and` or `or`, or one that is denied by `not`."""
+
     operator: Literal["and", "or", "not"]
     operands: tuple[Condition, ...]
 
 
 class When(Expression):
-    """A rule's `when` clause: it keeps the term if the condition holds."""
+    """A rule's `when` clause. It succeeds and keeps the term if the condition holds, and fails if not."""
 
     condition: Condition
 
 
 class Rule(Expression):
-    """Match, check, build. `variables` are those of its own; an anonymous rule has no name."""
+    """`lhs -> rhs clauses` matches the left side, runs the clauses, and builds the right side.
+
+    It succeeds with the first match for which all of that succeeds, and fails if there is none. `variables` are
+    fresh each time that it is applied. An anonymous rule has no name.
+    """
 
     name: str | None
     lhs: Pattern
@@ -135,7 +201,7 @@ class Rule(Expression):
 
 
 class Key(NamedTuple):
-    """What tells definitions apart."""
+    """What tells definitions apart: the name, and the numbers of strategy and term parameters."""
 
     name: str
     strategies: int = 0
@@ -163,14 +229,20 @@ class Equation(Node):
 
 
 class Let(Expression):
-    """Local definitions, which may be recursive. `fix X. s` is `let X = s in X end`."""
+    """Local definitions, which may be recursive. It succeeds and fails as the body does.
+
+    `fix X. s` is `let X = s in X end`.
+    """
 
     equations: tuple[Equation, ...]
     body: Expression
 
 
 class Definition:
-    """The equations of one top-level name, tried in order. They are made on first use, so they may call it."""
+    """The equations of one top-level name, which are tried in order.
+
+    They are made on first use, so that they can refer to this object and be recursive.
+    """
 
     script: Any = None  # the loaded program that has it, if any; it is not pickled
 
@@ -194,7 +266,11 @@ class Definition:
 
 
 class Call(Expression):
-    """A call of a top-level definition, or by name of a parameter or a local definition."""
+    """A call of a top-level definition, or by name of a parameter or a local definition.
+
+    It gives the results of the first equation that succeeds. It fails if none does, or if building a term
+    argument fails.
+    """
 
     target: Definition | str
     strategies: tuple[Expression, ...] = ()

@@ -21,7 +21,7 @@ def _own_variables(node: Node) -> tuple[str, ...]:
 
 
 def free_variables(node: Node) -> tuple[str, ...]:
-    """In order of first occurrence."""
+    """The variables that no scope inside the node declares, in order of first occurrence."""
     known: tuple[str, ...] | None = node.__dict__.get("_free")
     if known is None:
         names = {node.name: None} if isinstance(node, Var | As) else {}

@@ -48,6 +48,7 @@ class Later:
 
 
 def force(value: Any) -> Any:
+    """The value of a binding. A `Later` is made into a term the first time that it is asked for."""
     if type(value) is not Later:
         return value
     if not value.value:
@@ -56,6 +57,7 @@ def force(value: Any) -> Any:
 
 
 def bind_value(name: str, value: Any, bound: Bound) -> tuple[Bound, ...]:
+    """The bindings with this variable bound, as a tuple of one. It is empty if the variable has another value."""
     if name not in bound:
         return ({**bound, name: value},)
     known = force(bound[name])
@@ -63,7 +65,7 @@ def bind_value(name: str, value: Any, bound: Bound) -> tuple[Bound, ...]:
 
 
 def arguments(value: Any) -> Sequence[Any]:
-    """`parts`, without unboxing where nothing needs it."""
+    """The `parts` of a value. A pure term gives its own arguments, which spares unboxing them."""
     return value._args if isinstance(value, Term) and value._pure else parts(value)
 
 
@@ -72,21 +74,21 @@ class Item(NamedTuple):
 
     matcher: Matcher
     name: str | None
-    least: int
-    join: Callable[[Sequence[Any]], Any] | None = None  # its value, from the children that it takes
-    spread: Callable[[Any], Sequence[Any] | None] | None = (
-        None  # the children that a variable's value stands for
-    )
+    least: int  # the fewest children that it can take
+    join: Callable[[Sequence[Any]], Any] | None = None  # from the children that it takes to its value
+    # From a variable's value to the children that it stands for.
+    spread: Callable[[Any], Sequence[Any] | None] | None = None
     anonymous: bool = False
     role: Role = Role.TESTED
     joining: Hashable = None  # `SEGMENT`, or the associative family under which it can take several children
-    sightings: tuple[Sighting, ...] = ()  # of the variables that the whole pattern repeats
-    choosing: frozenset[str] = frozenset()  # those of them that could take any subset somewhere below it
+    sightings: tuple[Sighting, ...] = ()  # where it has variables that the whole pattern repeats
+    choosing: frozenset[str] = frozenset()  # the repeated variables that could take any subset below it
     # For a pattern with a constructor: its family, and where its variables stand.
     family: Hashable = None
     clues: tuple[tuple[str, tuple[int | None, ...], Hashable], ...] = ()
 
     def take(self, children: Callable[[], Sequence[Any]], bound: Bound) -> Iterable[Bound]:
+        """The ways to match this item with a run of children, which is only made into a term if it must be."""
         assert self.join is not None
         if self.name is not None and self.name not in bound:
             return ({**bound, self.name: Later(self.join, children)},)

@@ -17,6 +17,8 @@ from stratagem.terms.term import BINDER, index_of
 
 
 class Closing(NamedTuple):
+    """A postponed test: the term in `holder` may use only the binders at `indices`, and then binds `name`."""
+
     holder: str
     name: str
     indices: tuple[int, ...]
@@ -27,6 +29,7 @@ class Closing(NamedTuple):
 
 
 def nameless(root: Pattern) -> tuple[Pattern, list[Closing]]:
+    """The first-order pattern with indices for bound names, and the tests that must follow its match."""
     closings: list[Closing] = []
 
     def convert(pattern: Pattern, bound: tuple[str, ...]) -> Pattern:

@@ -29,7 +29,11 @@ _SUBSETS_FOR_A_LOOK = 8  # looking at one other subject costs about as much as t
 def match_multiset(
     items: Sequence[Item], children: Sequence[Any], bound: Bound, leftovers: tuple[str, str] | None = None
 ) -> Iterator[Bound]:
-    """With `leftovers`, matches of the whole are followed by those of a part, whose rest goes in the second."""
+    """Every way to match the items with the children, in any order.
+
+    If `leftovers` names two variables, the matches of all the children are followed by those of only some. The
+    second variable gets the children that are left, and the first an empty list.
+    """
     needed = sum(item.least for item in items)
     stretches = any(item.spread and (item.join or item.name in bound) for item in items)
     if needed > len(children):
@@ -45,6 +49,8 @@ def match_multiset(
 
 
 class _Bag:
+    """The children of one term: each distinct one has a number, and a count of its copies."""
+
     def __init__(self, children: Sequence[Any]) -> None:
         self.fingerprint = Fingerprints()
         self.size = len(children)
@@ -63,6 +69,7 @@ class _Bag:
         self._indexes: dict[Hashable, dict[Any, list[int]]] = {}
 
     def rest(self, taken: Taken) -> Any:
+        """A function that lists the children that have not been taken."""
         return lambda: [
             c for n, c in enumerate(self.distinct) for _ in range(self.counts[n] - taken.get(n, 0))
         ]
@@ -70,6 +77,7 @@ class _Bag:
     def search(
         self, items: list[Item], taken: Taken, bound: Bound, partly: bool
     ) -> Iterator[tuple[Bound, Taken]]:
+        """Every way to match the items with what is not yet taken. Unless `partly`, they must take all of it."""
         open_ = []
         for item in items:
             if item.name not in bound:
@@ -79,10 +87,12 @@ class _Bag:
             else:
                 taken = after
         if not open_:
-            if 2 <= size_of(taken) < self.size if partly else size_of(taken) == self.size:
+            size = size_of(taken)
+            is_match = (2 <= size < self.size) if partly else (size == self.size)
+            if is_match:
                 yield bound, taken
             return
-        # Those with a constructor go first, and of them the one with the fewest candidates.
+        # Items with a constructor go first, and of them the one with the fewest candidates.
         rigid = [
             (self._candidates(item, bound), index) for index, item in enumerate(open_) if item.spread is None
         ]
@@ -105,13 +115,14 @@ class _Bag:
                     yield from self.search(others, after, extended, partly)
 
     def _rank(self, item: Item, items: list[Item], bound: Bound) -> tuple[int, ...]:
-        """The variable with the lowest rank chooses next: a single one, or else one that has few choices."""
+        """The variable with the lowest rank chooses next: one that takes a single child, or else has few choices."""
         # Of two variables either can go first, since each takes what the other leaves.
         is_limited = len(items) > 2 and bool(_limits_worth_a_look(item, len(self.distinct), bound))
         return item.join is not None, item.anonymous, -self._copies(item, items), not is_limited, -item.least
 
     @staticmethod
     def _copies(item: Item, items: list[Item]) -> int:
+        """How many of the items are this same variable."""
         return max(
             1, sum([other.name == item.name and other.least == item.least for other in items if item.name])
         )
@@ -133,7 +144,7 @@ class _Bag:
                         return
 
     def _room(self, taken: Taken, copies: int = 1) -> Counts:
-        """What is left for a variable that occurs so many times."""
+        """The children that are left for each occurrence of a variable that occurs `copies` times."""
         return {
             n: free for n, count in enumerate(self.counts) if (free := (count - taken.get(n, 0)) // copies)
         }
@@ -169,7 +180,7 @@ class _Bag:
         return [Pool({}, room, 0, 1), *pools]
 
     def _allowed(self, item: Item, limit: Limit) -> list[Pool]:
-        """Elsewhere the variable takes either a part of some siblings, or exactly one of them."""
+        """The subsets that one other occurrence allows. There the variable takes some siblings, or exactly one."""
         assert item.spread is not None
         if limit.sighting.stretches == item.joining:
             return [Pool({}, self._counted(group), 0, len(group)) for group in limit.groups()]
@@ -177,7 +188,7 @@ class _Bag:
         return [Pool({}, self._counted(run), len(run), len(run)) for run in runs]
 
     def _counted(self, children: Sequence[Any]) -> Counts:
-        """Those of some children that this bag has too."""
+        """The counts of these children, leaving out any that the bag does not have."""
         numbers = [self.numbers.get(self.fingerprint(child)) for child in children]
         return Counter(number for number in numbers if number is not None)
 
@@ -185,6 +196,7 @@ class _Bag:
         return lambda: [self.distinct[n] for n, count in chosen.items() for _ in range(count)]
 
     def _without(self, item: Item, taken: Taken, bound: Bound) -> Taken | None:
+        """What is taken once a bound variable has had its children too. None if they are not all left."""
         wanted = item.spread(force(bound[item.name or ""])) if item.spread else None
         after = dict(taken)
         for child in wanted or ():
@@ -195,6 +207,7 @@ class _Bag:
         return None if wanted is None else after
 
     def _candidates(self, item: Item, bound: Bound) -> Sequence[int]:
+        """The numbers of the children that an item with a constructor could match, as far as the indexes tell."""
         best: Sequence[int] = range(len(self.distinct))
         if len(best) < _WORTH_AN_INDEX or item.family is None:
             return best
@@ -215,7 +228,7 @@ class _Bag:
     def _index(
         self, kin: Hashable, path: tuple[int | None, ...], numbers: Sequence[int]
     ) -> dict[Any, list[int]]:
-        """The children, by what they have at the end of a path."""
+        """Index the children with these numbers by the subterms that they have at the end of a path."""
         index = self._indexes[kin, path] = {}
         for number in numbers:
             found = [self.distinct[number]]

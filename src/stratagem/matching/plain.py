@@ -89,4 +89,5 @@ def subsumes(general: Pattern, special: Pattern) -> bool:
 
 
 def _rest(items: list[Pattern], tail: Pattern | None) -> Pattern:
+    """The pattern for what follows the first element of a list."""
     return tail if tail is not None and not items else ListOf(tuple(items), tail)

@@ -37,7 +37,7 @@ def occurrences(nodes: Iterable[Node]) -> Counter[str]:
 
 
 def flattened(args: Iterable[Pattern], joining: object) -> list[Pattern]:
-    """The arguments of the associative head `joining`, with those of its nested patterns in their places."""
+    """The arguments of a pattern with the associative head `joining`, with nested patterns of that head spliced in."""
     flat: list[Pattern] = []
     for arg in args:
         if joining is not None and isinstance(arg, Apply) and family(arg.head) == family(joining):

@@ -27,12 +27,12 @@ from stratagem.terms.adapter import Shape, adapters
 from stratagem.terms.interface import family, head, resized
 from stratagem.terms.term import APPLY, CONS, Symbol, is_extensible
 
-# What a rule's left side leaves of a longer term.
+# The variables for the children before and after the part of an associative term that a rule has matched.
 BEFORE, AFTER = GeneratedName("#before"), GeneratedName("#after")
 
 
 def _may_be_partial(pattern: Pattern) -> bool:
-    """`f $ a` also matches a constructor that has `a` as its last argument."""
+    """Whether the pattern is an `f $ a` that also matches a constructor whose last argument is `a`."""
     if not (isinstance(pattern, Apply) and pattern.head is APPLY):
         return False
     return not isinstance(pattern.args[0], Apply) or _may_be_partial(pattern.args[0])
@@ -49,19 +49,22 @@ def is_searched(pattern: Pattern, signature: Signature) -> bool:
     """Whether this node itself, rather than one below it, has a choice to make."""
     if isinstance(pattern, Apply) and (signature.axioms(pattern.head) or _may_be_partial(pattern)):
         return True
-    below = (
-        pattern.args if isinstance(pattern, Apply) else pattern.items if isinstance(pattern, ListOf) else ()
-    )
-    return any(isinstance(part, Segment) for part in below)
+    if isinstance(pattern, Apply):
+        return any(isinstance(arg, Segment) for arg in pattern.args)
+    return isinstance(pattern, ListOf) and any(isinstance(item, Segment) for item in pattern.items)
 
 
 def extends(pattern: Pattern, signature: Signature) -> bool:
+    """Whether a rule with this left side also applies to a part of a longer term, since its head is associative."""
     axioms = signature.axioms(pattern.head) if isinstance(pattern, Apply) else None
     return axioms is not None and axioms.associative
 
 
 class Search:
-    """The searched parts of one pattern. `names` are their variables, and `holders` those that hold their subjects."""
+    """The parts of one pattern that must be searched.
+
+    `names` are their variables. `holders` are the skeleton's variables that get the terms to match them with.
+    """
 
     def __init__(
         self,
@@ -73,10 +76,9 @@ class Search:
     ) -> None:
         self.holders = tuple([holder for holder, _ in parts])
         self.extended = extended
-        self.names = (
-            *dict.fromkeys(name for _, part in parts for name in free_variables(part)),
-            *(BEFORE, AFTER) * extended,
-        )
+        self.names = tuple(dict.fromkeys(name for _, part in parts for name in free_variables(part)))
+        if extended:
+            self.names += (BEFORE, AFTER)
         patterns = [part for _, part in parts]
         compiler = _Compiler(signature, roles, patterns)
         self._only = compiler.matcher(patterns[0], extended=extended) if len(parts) == 1 else None
@@ -88,7 +90,10 @@ class Search:
         )
 
     def matches(self, subjects: Sequence[Any], known: Bound) -> Iterable[Bound]:
-        """Values may still be `Later`s, and literals may be boxed."""
+        """Every way to match the parts with their subjects.
+
+        Values may still be `Later`s, and literals may be boxed.
+        """
         return self._only(subjects[0], known) if self._only else self._several(subjects, known)
 
 
@@ -99,7 +104,11 @@ class Split(NamedTuple):
 
 
 def split(pattern: Pattern, signature: Signature, user: Match | Rule | None = None) -> Split:
-    """`user` is the match or the rule that the pattern is for. The search skips what is of no use to it."""
+    """Split a pattern into its skeleton and its searched parts.
+
+    `user` is the match or the rule that the pattern is for. The search skips the choices that cannot matter to
+    it.
+    """
     parts: list[tuple[str, Pattern]] = []
     pattern, closings = nameless(pattern)
 
@@ -118,7 +127,7 @@ def split(pattern: Pattern, signature: Signature, user: Match | Rule | None = No
 
 
 class _Compiler:
-    """Turns patterns into matchers. One without a choice gives a tuple of no or one result, and no generator."""
+    """Turns patterns into matchers. A matcher without a choice gives a tuple, which is quicker than a generator."""
 
     def __init__(self, signature: Signature, roles: Roles, patterns: Sequence[Pattern]) -> None:
         self.signature, self.roles = signature, roles
@@ -173,7 +182,10 @@ class _Compiler:
     def together(
         self, patterns: Sequence[Pattern], parts_of: Callable[[Any], Sequence[Any] | None]
     ) -> Matcher:
-        """Those without a choice go first, to bind what they can."""
+        """Match each pattern with one of a term's parts.
+
+        Patterns without a choice go first, to bind what they can.
+        """
         certain = [
             (index, self.matcher(part)) for index, part in enumerate(patterns) if not self.searches(part)
         ]
@@ -207,7 +219,7 @@ class _Compiler:
         return match_searched
 
     def item(self, pattern: Pattern, joining: Any) -> Item:
-        """`joining` is the associative head above it, under which a variable may take several children."""
+        """The item for one child. Under the associative head `joining`, a variable may take several children."""
         inner = pattern.inner if isinstance(pattern, Segment) else pattern
         name = inner.name if isinstance(inner, Var) else None
         anonymous = isinstance(inner, Wildcard)
@@ -240,7 +252,7 @@ class _Compiler:
     def sightings(
         self, pattern: Pattern, steps: tuple[tuple[Hashable, int | None], ...], joining: Any
     ) -> tuple[Sighting, ...]:
-        """Where the repeated variables stand in it. To leave one out costs only time."""
+        """Where the repeated variables stand in a pattern. Missing one makes the search slower, but not wrong."""
         match pattern:
             case Var(name) if name in self.repeated:
                 return (Sighting(name, steps, joining and family(joining)),)
@@ -269,7 +281,10 @@ class _Compiler:
     def clues(
         self, pattern: Pattern, path: tuple[int | None, ...]
     ) -> tuple[tuple[str, tuple[int | None, ...], Hashable], ...]:
-        """Where its variables stand: by argument numbers, with None for any argument. Last is the family above."""
+        """For each variable in a pattern: its name, its path, and the associative family directly above it.
+
+        A path is made of argument numbers, with None where any argument may be the one.
+        """
         if not isinstance(pattern, Apply) or _may_be_partial(pattern):
             return ()
         anywhere = is_searched(pattern, self.signature)

@@ -13,7 +13,11 @@ from stratagem.terms.interface import equal, list_of
 def match_sequence(
     items: Sequence[Item], children: Sequence[Any], bound: Bound, leftovers: tuple[str, str] | None = None
 ) -> Iterator[Bound]:
-    """The leftmost run is shortest first. With `leftovers`, matches of the whole are followed by those of a part."""
+    """Every way to match the items with the children in order, with the leftmost run shortest first.
+
+    If `leftovers` names two variables, the matches of all the children are followed by those of only a stretch.
+    The variables get the children before and after it.
+    """
     total = len(children)
     still_needed = [sum(item.least for item in items[index:]) for index in range(len(items) + 1)]
     last_run = max([index for index, item in enumerate(items) if item.join], default=-1)

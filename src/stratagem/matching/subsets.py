@@ -22,14 +22,14 @@ class Pool(NamedTuple):
     most: int
 
     def intersection(self, other: Pool) -> Pool:
-        """For pools that require nothing."""
+        """The subsets that both pools have. Neither may have required elements."""
         common = {
             n: min(count, other.optional[n]) for n, count in self.optional.items() if n in other.optional
         }
         return Pool({}, common, max(self.least, other.least), min(self.most, other.most, size_of(common)))
 
     def complement(self, whole: Counts) -> Pool:
-        """What the subsets of a pool that requires nothing leave of the whole."""
+        """The pool of what is left of `whole` after each subset of this one, which may have no required elements."""
         outside = {n: left for n, count in whole.items() if (left := count - self.optional.get(n, 0))}
         size = size_of(self.optional)
         return Pool(outside, self.optional, size - self.most, size - self.least)

@@ -34,18 +34,14 @@ def match(pattern: Any, term: Any) -> dict[str, Any] | None:
 
 
 def substitute(pattern: Any, substitution: Mapping[str, Any], *, again: bool = False) -> Any:
-    """With `again`, variables in what is put in are replaced too."""
+    """The pattern with its variables replaced. With `again`, variables in what is put in are replaced too."""
     done: dict[int, tuple[Any, Any]] = {}
 
     def visit(node: Any) -> Any:
         if (name := var_check(node)) is not None:
-            return (
-                node
-                if name not in substitution
-                else visit(substitution[name])
-                if again
-                else unbox(substitution[name])
-            )
+            if name not in substitution:
+                return node
+            return visit(substitution[name]) if again else unbox(substitution[name])
         if isinstance(node, Term) and node._pure:
             return node
         if id(node) not in done:
@@ -56,6 +52,7 @@ def substitute(pattern: Any, substitution: Mapping[str, Any], *, again: bool = F
 
 
 def unify(left: Any, right: Any) -> dict[str, Any] | None:
+    """The most general unifier of two terms, with the occurs check. None if there is none."""
     bound: dict[str, Any] = {}
     met: dict[tuple[int, int], object] = {}
 
