@@ -74,7 +74,11 @@ def _ends_in_term(sequence: Phrase) -> bool:
 
 
 class Builder:
-    """Builds what stands in one scope of local strategy names."""
+    """Builds the strategies that stand in one scope of local strategy names.
+
+    A phrase of the kind `k` is built by the method `_k`. `out_of_reach` holds the local names around a dynamic
+    rule, which it cannot use because it outlives them.
+    """
 
     def __init__(
         self,
@@ -95,7 +99,7 @@ class Builder:
         return self.local[key] if key in self.local else self.namespace.formals(key)
 
     def closed(self, node: _Node) -> _Node:
-        """Once all its scopes are known, its dynamic rules can be told what they capture."""
+        """Finish a whole definition or expression: only now can its dynamic rules be told what they capture."""
         dynamic = self.namespace.dynamic_rules
         return dynamic.closed(node, frozenset(free_variables(node))) if dynamic else node
 
@@ -139,7 +143,7 @@ class Builder:
         return chain(kind, run[::-1])
 
     def _alternative(self, operands: list[Phrase], branches: list[Phrase], index: int) -> Expression:
-        """One operand of a choice, unless its `+` was surely meant to be part of a term."""
+        """Build one operand of a choice. It is an error if the `+` beside it was surely meant as part of a term."""
         after_term = index > 0 and branches[index - 1].text == "+" and _ends_in_term(operands[index - 1])
         before_assignment = index < len(branches) and branches[index].text == "+"
         before_assignment = before_assignment and ":=" in operands[index + 1].parts[0].text
@@ -202,7 +206,7 @@ class Builder:
 
     @property
     def _dynamic_rules(self) -> DynamicRuleCompiler:
-        assert self.namespace.dynamic_rules  # linking has seen them
+        assert self.namespace.dynamic_rules  # linking sets this for any program with such a phrase
         return self.namespace.dynamic_rules
 
     def _dynamic(self, phrase: Phrase) -> Expression:
@@ -270,7 +274,7 @@ class Builder:
         return call_of(self, phrase)
 
     def _scope(self, phrase: Phrase) -> Expression:
-        """Without names, all its variables are fresh."""
+        """`{x, y: s}`, or `{s}`, in which all the variables of `s` are fresh."""
         body = self.strategy(phrase.parts[-1])
         names = phrase.first("names")
         return scoped(self.variables(names.parts) if names else free_variables(body), body)
@@ -320,8 +324,6 @@ class Builder:
         operands = tuple([self._condition(part) for part in phrase.parts])
         if phrase.kind == "denial":
             return Connective("not", operands)
-        return (
-            operands[0]
-            if len(operands) == 1
-            else Connective("or" if phrase.kind == "condition" else "and", operands)
-        )
+        if len(operands) == 1:
+            return operands[0]
+        return Connective("or" if phrase.kind == "condition" else "and", operands)

@@ -91,7 +91,7 @@ def call_of(builder: CallSite, phrase: Phrase) -> Expression:
 
 
 def _target(builder: CallSite, key: Key, call: Phrase) -> Definition | str | None:
-    """None for what is built in, and for a constructor."""
+    """The definition or the local name that a call refers to. None for a built-in strategy or a congruence."""
     if call.parts[0].kind != "quoted":
         if key in builder.local:
             return key.name
@@ -117,7 +117,7 @@ def _built_in(builder: CallSite, key: Key, strategies: tuple[Expression, ...], c
 
 
 def _named(builder: CallSite, argument: Phrase, arity: Arity, callee: Key) -> Named:
-    """The argument for a parameter that takes arguments itself."""
+    """Build the argument for a parameter that takes arguments itself. It must be a bare name."""
     if (call := bare_name(argument)) is None:
         message = f"`{callee.name}` calls this argument as `{usage(Key('f', *arity))}`, so it must be a name"
         raise SourceError(

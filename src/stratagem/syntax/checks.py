@@ -36,13 +36,11 @@ _Names = frozenset[str]
 def check(node: Node) -> None:
     check_nesting(node)
     for parent in node.walk():
-        held = (
-            parent.items
-            if isinstance(parent, ListOf)
-            else parent.args
-            if isinstance(parent, Apply) and is_stretchable(parent.head)
-            else ()
-        )
+        held: tuple[Node, ...] = ()  # the children that may be segments
+        if isinstance(parent, ListOf):
+            held = parent.items
+        elif isinstance(parent, Apply) and is_stretchable(parent.head):
+            held = parent.args
         for part in parent.subnodes():
             if isinstance(part, Segment) and not any(part is item for item in held):
                 raise SourceError(
@@ -53,10 +51,15 @@ def check(node: Node) -> None:
 
 
 def _check_higher_order(root: Node) -> None:
-    """Only Miller's patterns can be matched in one way: a variable on distinct bound variables."""
+    """Refuse a matched `v[...]` unless its arguments are distinct bound variables.
+
+    Only such patterns, which are Miller's, match in at most one way. All uses in a rule must have one arity too.
+    """
     for node in root.walk():
-        left = node.lhs if isinstance(node, Rule) else node.pattern if isinstance(node, Match) else None
-        matched = [part for part in left.walk() if isinstance(part, Instance)] if left else []
+        if not isinstance(node, Rule | Match):
+            continue
+        left = node.lhs if isinstance(node, Rule) else node.pattern
+        matched = [part for part in left.walk() if isinstance(part, Instance)]
         for variable, args in [part.fields for part in matched]:
             if not all(isinstance(arg, BoundName) for arg in args) or len(set(args)) < len(args):
                 message = f"in a pattern, `{variable.name}` can only be applied to distinct bound variables"
@@ -85,6 +88,7 @@ def too_deep(location: Location | None) -> SourceError:
 
 
 def _may_bind(node: Node) -> _Names:
+    """The free variables of a node that some match inside it may bind."""
     if isinstance(node, Match):
         return frozenset(free_variables(node))
     names = set(free_variables(node.lhs)) if isinstance(node, Rule) else set()

@@ -15,7 +15,7 @@ from stratagem.terms.adapter import LEAF, adapters
 
 
 def classes_in(group: Any) -> list[type]:
-    """A class, the members of a union, or the classes of a module that are more than leaves."""
+    """The classes that an item of `types` means: itself, a union's members, or a module's classes with children."""
     if isinstance(group, ModuleType):
         found = [
             item for name, item in vars(group).items() if isinstance(item, type) and name == item.__name__
@@ -29,7 +29,10 @@ def classes_in(group: Any) -> list[type]:
 
 
 class Classes:
-    """With any class at all, `True`, `False` and `None` are Python's too. So are the members of an enum."""
+    """The names that stand for Python classes, or for the members of an enum.
+
+    As soon as there is one, `True`, `False` and `None` mean Python's values too.
+    """
 
     def __init__(self, groups: Iterable[Any] = ()) -> None:
         self._meanings: dict[str, Any] = {}
@@ -44,7 +47,7 @@ class Classes:
                     )
 
     def with_python_syntax(self) -> Classes:
-        """These, in front of the classes of `ast`."""
+        """A copy that also has the classes of `ast`. Where a name is in both, the user's class wins."""
         import ast
 
         both = Classes([ast])

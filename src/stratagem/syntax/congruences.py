@@ -1,4 +1,4 @@
-"""The congruences that are no single constructor's: `s1#(s2)`, `s1{s2}`, and those of overlays."""
+"""The congruences that do not belong to one constructor: `s1#(s2)`, `s1{s2}`, and those of overlays."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ def _applied(strategy: Expression, view: str, *args: Pattern) -> Applied:
 
 
 def exploding(name: Expression, arguments: Expression) -> Expression:
+    """`s1#(s2)`: apply `name` to the constructor's name, and `arguments` to the list of the children."""
     pair = (Var(GeneratedName("_name'")), Var(GeneratedName("_arguments'")))
     remake = sequence(
         Match(constructor(None, pair)),
@@ -36,11 +37,13 @@ def exploding(name: Expression, arguments: Expression) -> Expression:
 
 
 def annotating(term: Expression, annotations: Expression) -> Expression:
+    """`s1{s2}`: apply `term` to the term without annotations, and `annotations` to the list of them."""
     bare = _applied(term, "set-annos", ListOf(()))
     return with_subject(Build(primitive("set-annos", bare, _applied(annotations, "get-annos"))))
 
 
 def cells(items: Sequence[Expression], tail: Expression | None) -> Expression:
+    """`[s1, s2 | tail]`, as congruences on the cells of a list."""
     result = tail or Congruence(NIL, ())
     for item in items[::-1]:
         result = Congruence(CONS, (item, result))

@@ -68,7 +68,7 @@ from stratagem.syntax.views import (
 )
 from stratagem.terms.term import Symbol
 
-# What each rule brings along. The library has `bagof-R` as `dr-bagof-rule`, and so on.
+# The strategies that are defined along with each dynamic rule `R`. `bagof-R` calls `dr-bagof-rule`, and so on.
 _APPLYING = ("bagof-{}", "reverse-bagof-{}", "bigbagof-{}", "once-{}", "chain-{}", "bigchain-{}")
 _MANAGING = {
     Key("all-keys-{}"): "dr-all-keys-rule",
@@ -81,7 +81,7 @@ _CLOSURE, _CLOSURES, _LATER, _VALUE = map(GeneratedName, ("_closure'", "_closure
 
 
 class _Text:
-    """A rule as written. It is no node, so its variables do not count as occurring in the definition."""
+    """A rule as written. It is not a node, so that its variables do not count as occurring in the definition."""
 
     def __init__(self, lhs: Pattern, equation: Equation) -> None:
         self.lhs, self.equation = lhs, equation
@@ -99,7 +99,7 @@ class _Pending(Expression):
 class _Sites(NamedTuple):
     """What a program says of one dynamic rule."""
 
-    # From a term to its key, each once; None if that takes a search.
+    # For each distinct form of key, the strategy from a term to its key. It is None if that would take a search.
     keys: dict[Expression, Expression | None]
     rules: dict[str, Equation]  # by their text
 
@@ -125,7 +125,7 @@ def _numbered(node: Any, first: Sequence[str] = ()) -> Any:
 
 
 class DynamicRules:
-    """Those of one program."""
+    """Compiles the dynamic rules of one program, and collects the places that define each."""
 
     def __init__(self, namespace: Namespace, rules: Iterable[Phrase]) -> None:
         self._namespace = namespace
@@ -135,6 +135,7 @@ class DynamicRules:
         return list(self._sites)
 
     def definitions(self) -> dict[Key, Callable[[], list[Equation]]]:
+        """For each rule `R`, and for `bagof-R` and its like, a function that makes its equations."""
         made: dict[Key, Callable[[], list[Equation]]] = {}
         for key in self._sites:
             rules = Definition(key._replace(terms=key.terms + 1), partial(self._rules, key))
@@ -151,13 +152,16 @@ class DynamicRules:
         return _library_call("dr-scopes", [body], [_names(name.text for name in names)])
 
     def fork(self, built: BuildTerm, fork: Phrase, *branches: Expression) -> Expression:
-        """With one branch, it is a fixpoint."""
+        """Run two branches and merge the rules that they define, or with one branch, repeat it to a fixpoint."""
         groups = [built(part.parts[0]) if part.parts else _names(part.text.split(",")) for part in fork.parts]
-        intersected, united = ([ListOf(())] * (fork.text[0] != "/") + groups + [ListOf(())])[:2]
+        # Rule sets are intersected after a `/` and united after a `\`. With both, the `/` comes first.
+        intersected = groups.pop(0) if fork.text.startswith("/") else ListOf(())
+        united = groups[0] if groups else ListOf(())
         name = f"dr-{'fork' if len(branches) == 2 else 'fix'}-and-intersect-union"
         return with_subject(_library_call(name, branches, [intersected, united]))
 
     def definition(self, built: BuildTerm, local: Container[Key], phrase: Phrase) -> Expression:
+        """Build one item of `rules(...)`. It stays a `_Pending` until `closed` knows what it captures."""
         name, label, body = phrase.parts[0].text, phrase.first("scope_label"), phrase.parts[-1]
         labels = ListOf((built(label.parts[0]),) if label else ())
         steps: list[Expression] = []
@@ -185,7 +189,12 @@ class DynamicRules:
             return rule.at(phrase.location)
 
         equation = abstraction(Builder(self._namespace, out_of_reach=local), phrase, build, None)
-        action = "undefine" if body.kind == "undefined" else "add" if body.text[1] == "+" else "set"
+        if body.kind == "undefined":
+            action = "undefine"
+        elif body.text[1] == "+":  # `R :+ l -> r`
+            action = "add"
+        else:
+            action = "set"
         dependencies = [built(term) for term in body.listed("dependencies")] or [ListOf(())]
         pending: Expression = _Pending(_Text(lefts[0], equation), action, labels, dependencies[0])
         if body.kind == "assigned":
@@ -214,11 +223,15 @@ class DynamicRules:
         return Build(primitive("dr-define", *arguments)).at(node.location)
 
     def _key(self, rule: Key, lhs: Pattern, captured: Sequence[str]) -> Pattern:
+        """The key that a rule is stored under. This also records how to find that key from a term."""
         signature = self._namespace.signature
         special = signature.special_names()
 
         def blanked(pattern: Pattern) -> Pattern:
-            """A constructor that would run code of the user's is spelled as a tuple instead."""
+            """The pattern with `_` for all that is not captured.
+
+            A constructor that would run the user's code when it is built is spelled as a tuple instead.
+            """
             match pattern:
                 case Var(name) | As(name) if name in captured:
                     return Var(name).at(pattern.location)
@@ -263,6 +276,7 @@ class DynamicRules:
         return key
 
     def _closure(self, equation: Equation, captured: Sequence[str]) -> Pattern:
+        """The closure that is stored for a rule. This also records the static rule that runs it."""
         text = show_equation(_numbered(equation, captured).without_spellings())
         closure = constructor(None, (constant(text), *map(Var, captured)))
         own = tuple([name for name in free_variables(equation) if name not in captured])
@@ -288,7 +302,7 @@ class DynamicRules:
         return Build(constant("all")) if None in findings else with_subject(Build(ListOf(tuple(each))))
 
     def _newest_first(self, key: Key, rules: Definition) -> list[Equation]:
-        """`R` itself. It is a left choice between the stored rules, so `each(R)` reaches all of them."""
+        """The equations of `R` itself: a left choice between the stored rules, so `each(R)` reaches all of them."""
         strategies, terms = _parameters(key)
 
         def call(target: Definition, first: str) -> Call:

@@ -62,7 +62,7 @@ def definition_of(
 
 
 def _top_level(builder: BodyBuilder, phrase: Phrase) -> Equation:
-    """A definition has fresh variables for each call."""
+    """The equation of a top-level definition, whose variables are fresh for each call."""
     equation = equation_of(builder, phrase)
     body, own = equation.body, free_variables(equation)
     if isinstance(body, Rule) and body.name is not None:
@@ -71,7 +71,7 @@ def _top_level(builder: BodyBuilder, phrase: Phrase) -> Equation:
 
 
 def invariant_of(builder: BodyBuilder, phrase: Phrase) -> Rule:
-    """It is named after its constructor."""
+    """The rule of an invariant, which is named after the constructor of its left side."""
     rule = builder.rewrite(phrase).at(phrase.location)
     name = getattr(rule.lhs.head, "name", None) if isinstance(rule.lhs, Apply) else None
     if name is None:

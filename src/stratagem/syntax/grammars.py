@@ -17,7 +17,8 @@ _REPEATS: dict[str, dict[str, int]] = {"?": {"max": 1}, "*": {}, "+": {"min": 1}
 
 def text_of(is_stratego: bool) -> str:
     text = ""
-    for name in ["grammar.peg", "stratego.peg"][: 1 + is_stratego]:
+    files = ["grammar.peg", "stratego.peg"] if is_stratego else ["grammar.peg"]
+    for name in files:
         with open(os.path.join(os.path.dirname(__file__), name), encoding="utf-8") as file:
             text += re.sub(r"(?m)^#.*\n", "", file.read())
     return text
@@ -25,7 +26,10 @@ def text_of(is_stratego: bool) -> str:
 
 @cache
 def grammar(is_stratego: bool) -> dict[str, Any]:
-    """A later rule takes the place of an earlier one of its name."""
+    """The rules of a dialect by name.
+
+    A later rule replaces an earlier one, which is how Stratego's dialect differs.
+    """
     from parsimonious import expressions as peg
 
     compounds: list[Any] = []

@@ -48,7 +48,7 @@ class Importer:
         found = []
         for item in Parser(source).items():
             if item.kind == "module" and item.is_stratego and not depth:
-                # Stratego's imports start from the top of the project, which the module's own name gives away.
+                # Stratego's imports start from the top of the project, one folder up for each `/` in the name.
                 self.search_path.append(
                     os.path.normpath(os.path.join(folder, *[".."] * item.parts[0].text.count("/")))
                 )
@@ -56,12 +56,15 @@ class Importer:
                 found.append(item)
             elif depth >= IMPORT_DEPTH_LIMIT:
                 raise SourceError(f"imports are nested more than {IMPORT_DEPTH_LIMIT:,} deep", item.location)
-            for name in item.parts if item.kind == "imports" else ():
-                found += self._imported(name, folder, depth + 1)
+            else:
+                for name in item.parts:
+                    found += self._imported(name, folder, depth + 1)
         return found
 
     def _imported(self, name: Phrase, folder: str, depth: int) -> list[Phrase]:
-        folders = [folder, *self.search_path, *[library.folder()] * (not name.is_stratego)]
+        folders = [folder, *self.search_path]
+        if not name.is_stratego:
+            folders.append(library.folder())
         paths = next(filter(None, [_files(place, name) for place in folders]), [])
         in_library = paths == [os.path.join(library.folder(), name.text + ".strat")]
         if in_library and name.text in ("prelude", *library.modules_of("prelude")):

@@ -27,7 +27,11 @@ CONSTRUCTORS = [
 
 
 def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Key, Definition]:
-    """A later module's definition hides an earlier one's, for all these modules. Those below call their own."""
+    """The definitions of these modules, in front of those `below`. None is parsed until it is called.
+
+    A later module's definition hides an earlier one's, for calls from any of these modules. The definitions below
+    keep calling their own.
+    """
     places = {key: locations for module in modules for key, locations in places_in(module).items()}
     definitions = dict(below)
     builder = Builder(Namespace(definitions))
@@ -76,7 +80,7 @@ def _mark_result_keeping(guarded: Sequence[Equation]) -> Sequence[Equation]:
 
 @cache
 def stratego() -> dict[Key, Definition]:
-    """With what only Stratego programs want."""
+    """The whole library, including the definitions that only Stratego programs want."""
     return _indexed(stratego_modules(), dynamic_rules())
 
 

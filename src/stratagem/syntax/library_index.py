@@ -19,7 +19,7 @@ _EQUATION = re.compile(r"^([\w'-]+)(?:\(([^|)]*)\|?([^)]*)\))? *[:=]", re.MULTIL
 
 @cache
 def folder() -> str:
-    """The library is inside an installed package, and at the top of a checkout."""
+    """The library's folder. It is inside an installed package, and at the top of a checkout."""
     package = os.path.dirname(os.path.dirname(__file__))
     installed = os.path.join(package, "strategies")
     return (
@@ -46,6 +46,7 @@ def modules_of(index: str) -> list[str]:
 
 @cache
 def places_in(module: str) -> Mapping[Key, list[Location]]:
+    """Where the equations of each definition begin in one module."""
     source = read_source(os.path.join(folder(), module + ".strat"))
     places: defaultdict[Key, list[Location]] = defaultdict(list)
     for found in _EQUATION.finditer(source.text):

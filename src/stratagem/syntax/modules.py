@@ -30,7 +30,7 @@ from stratagem.syntax.signatures import declare, declared_in_stratego
 from stratagem.syntax.term_builder import constructors_in, label_of
 from stratagem.terms.term import Term, literal, make_list
 
-_NOT_STRATEGO_S = ("skip", "any", "each", "reachable", "lazy", "whnf")
+_NOT_BUILT_INTO_STRATEGO = ("skip", "any", "each", "reachable", "lazy", "whnf")
 
 
 class Expectation(NamedTuple):
@@ -52,7 +52,10 @@ class Script(NamedTuple):
 
 
 def load_script(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:
-    """`folder` is where its imports are looked for first. The namespace holds what Python supplies."""
+    """Load a script with its imports, which are looked for in `folder` first.
+
+    The namespace holds what Python supplies, and gets the script's definitions.
+    """
     script = link(Importer(search_path, source).items(source, folder), namespace)
     if not source.is_stratego:
         return script
@@ -76,7 +79,7 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
             items, {*by_key(namespace.equations), *namespace.visible(), *BUILT_IN}
         )
     for key, (first, *_) in by_key(namespace.equations).items():
-        if key in BUILT_IN and not (first.is_stratego and key.name in _NOT_STRATEGO_S):
+        if key in BUILT_IN and not (first.is_stratego and key.name in _NOT_BUILT_INTO_STRATEGO):
             raise SourceError(
                 f"`{key.name}` is part of the language, and cannot be defined",
                 first.location,
@@ -146,9 +149,10 @@ def _dynamic_phrases(phrases: Iterable[Phrase]) -> list[Phrase]:
 
 
 def _define(namespace: Namespace, phrases: Sequence[Phrase]) -> list[Equation]:
-    """Define and build what is written, and the dynamic rules in these phrases.
+    """Put the written definitions and the dynamic rules in the namespace, and build the written ones.
 
-    Those are made on first use, and so only after every place that defines one has been built.
+    The equations of a dynamic rule are made on first use, which is after every place that defines it has been
+    built.
     """
     builder = Builder(namespace)
     written = {
@@ -181,13 +185,13 @@ def _check(nodes: Sequence[Node], namespace: Namespace) -> None:
 
 
 def item_text(item: Phrase) -> str:
-    """With the comment above it."""
+    """The text of an item, with the comment above it if the item begins its line."""
     starts_line = not item.location.source.text[: item.location.offset].rpartition("\n")[2].strip()
-    return item.location.comment_above() * starts_line + item.text
+    return item.location.comment_above() + item.text if starts_line else item.text
 
 
 def source_of(items: Sequence[Phrase]) -> str:
-    """One script that needs no other, but for Stratego's modules: what else was imported is in it."""
+    """The items as one script. Imported `.strat` text is copied in, and modules of Stratego stay imports."""
     endings = {"signature": "\nrules\n", "overlays": "\nrules\n", "equation": "\n"}
     modules = dict.fromkeys(
         os.path.splitext(os.path.relpath(item.location.source.name))[0] if item.is_stratego else item.text
@@ -203,7 +207,10 @@ def source_of(items: Sequence[Phrase]) -> str:
 
 
 def _extended(namespace: Namespace, phrase: Phrase) -> Builder:
-    """For a phrase that comes after the program. If it defines dynamic rules, the program is built again with them."""
+    """A builder for a phrase that comes after the program, such as an expression on the command line.
+
+    If the phrase defines dynamic rules, a copy of the program is built again with them.
+    """
     extended = namespace.copy()
     _note_constructors(phrase, extended)
     if _dynamic_phrases([phrase]):

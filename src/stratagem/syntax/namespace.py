@@ -48,7 +48,7 @@ class Namespace:
         self.foreign: set[Key] = set()  # what a Stratego program declares `external`
         # The symbols of a TRS file or its like, which input spells as the file does.
         self.own_names: set[str] = set()
-        # What an analysis must mention: a TRS file's idle `VAR` names, and where a Dedukti rule has `{t}`.
+        # What an analysis must mention: a TRS file's unused `VAR` names, and where a Dedukti rule has `{t}`.
         self.unused_variables: list[str] = []
         self.unchecked_brackets: list[str] = []
         self.is_stratego = False  # the dialect of expressions in its scope
@@ -63,7 +63,7 @@ class Namespace:
         vars(self).update({"own_names": set(), "stratego_library": state["library"], **state})
 
     def lookup(self, key: Key, *, from_stratego: bool = False) -> Definition | None:
-        """The dialect of the caller decides what a name of the library means."""
+        """The program's definition, or else the library's. The caller's dialect decides which library that is."""
         library = self.stratego_library if from_stratego else self.library
         hidden = not key.terms and (key[:2] in self.declared or key[:2] in self.overlays)
         return self.definitions.get(key) or (None if hidden else library.get(key))
@@ -80,7 +80,7 @@ class Namespace:
         return known or self.signature.find(name, arity) is not None or name in self.classes
 
     def is_constant(self, name: str) -> bool:
-        """Whether a bare name that could be a variable is none."""
+        """Whether a bare name is a declared constant or an overlay, and so is not a variable."""
         return any(
             (name, 0) in table for table in (self.signature.constructors, self.declared, self.overlays)
         )

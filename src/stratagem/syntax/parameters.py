@@ -47,7 +47,11 @@ def bare_name(strategy: Phrase) -> Phrase | None:
 
 
 class Formals:
-    """A definition's strategy parameters. How its equations call one, or to whom they pass it, gives its arity."""
+    """The arities of a definition's strategy parameters, which are not declared.
+
+    A parameter's arity is that of its calls. If it is only passed on, it has the arity of the parameter that gets
+    it.
+    """
 
     def __init__(
         self, phrases: Callable[[], Sequence[Phrase]], find: Callable[[Key], Formals | None]
@@ -72,6 +76,7 @@ class Formals:
         return PLAIN
 
     def _read(self) -> None:
+        """Find, once, how each parameter is called and where it is passed on."""
         if self._passed:
             return
         count = key_of(self._phrases()[0]).strategies
@@ -119,7 +124,7 @@ def local_formals(let: Phrase, outer: Callable[[Key], Formals | None]) -> dict[K
 
 
 class Written(Definition):
-    """A definition whose text is at hand."""
+    """A definition that comes from source text, so that the arities of its parameters can be worked out."""
 
     def __init__(
         self, key: Key, make: Callable[[], Sequence[Equation]], formals: Formals, *, in_library: bool = False

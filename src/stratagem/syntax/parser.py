@@ -53,7 +53,7 @@ class Phrase(NamedTuple):
         return self.location.source.is_stratego
 
     def spelling(self, prefix: str = "") -> Spelling:
-        """With the prefix `?` or `!`, that of a match or a build of this term."""
+        """How this phrase is written. With the prefix `?` or `!`, it is the spelling of a match or a build of it."""
         level = _LEVELS.get(self.kind, Level.PRIMARY) if len(self.parts) > 1 else Level.PRIMARY
         return Spelling(self.location, self.end, Level.FIX if self._reaches_right() else level, prefix)
 
@@ -86,12 +86,15 @@ class Phrase(NamedTuple):
 
 
 def _refuse_deep_brackets(source: Source) -> None:
-    """Parsing them first would take long, and much memory."""
+    """Refuse brackets that nest too deep, before the parser spends much time and memory on them."""
     if sum(map(source.text.count, "([{")) <= NESTING_LIMIT:
         return
     depth = 0
     for found in re.finditer(rf"{VERBATIM}|'.'|([(\[{{])|([)\]}}])", source.text):
-        depth += bool(found[1]) - bool(found[2])
+        if found[1]:
+            depth += 1
+        elif found[2]:
+            depth -= 1
         if depth > NESTING_LIMIT:
             raise too_deep(Location(source, found.start()))
 
@@ -104,19 +107,20 @@ class Parser:
         _refuse_deep_brackets(source)
 
     def items(self) -> list[Phrase]:
-        """A whole file. Each item is parsed with a cache of its own, to bound the memory."""
+        """Parse a whole file. Each item is parsed with a cache of its own, to bound the memory."""
         found: list[Phrase] = []
         offset, earlier = self._skip_space(0), None
         while offset < len(self.source.text):
             try:
                 item, offset, earlier = self._match("item", offset, earlier, after=found[-1:])
             except SourceError as error:
-                raise (found and self._rule_in_signature(found[-1])) or error from None
+                better = self._rule_in_signature(found[-1]) if found else None
+                raise better or error from None
             found.append(item.parts[0])
         return found
 
     def whole(self, rule: str) -> Phrase:
-        """A text that is one phrase."""
+        """Parse a text that must be exactly one phrase of this rule."""
         phrase, offset, tried = self._match(rule, self._skip_space(0))
         if offset < len(self.source.text):
             raise self._error([tried], offset)

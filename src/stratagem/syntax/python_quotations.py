@@ -30,14 +30,22 @@ _BLOCKS = ("body", "orelse", "finalbody")
 
 
 def _parsed(text: str, place: Callable[[int], Location | None]) -> tuple[str, list[ast.stmt]]:
-    """Lines after the first may be indented as a whole. A run becomes `*name`, which fits among arguments too."""
+    """The quotation as Python source, and its statements. Lines after the first may be indented as a whole.
+
+    A run such as `$xs*` becomes a starred name, which Python accepts among arguments too.
+    """
 
     def named(found: re.Match[str]) -> str:
-        return found[0] if not found[1] else f"*{_RUN}{found[1]}" if found[2] else _SINGLE + found[1]
+        variable, star = found.groups()
+        if not variable:  # a string or a comment
+            return found[0]
+        return f"*{_RUN}{variable}" if star else _SINGLE + variable
 
     first, line_end, rest = _HOLE.sub(named, text).partition("\n")
     opens_block = first.rstrip().endswith(":")
-    margin = " " * len((re.findall(r"(?m)^( *)(?:else|elif|except|finally)\b", rest) or [""])[0])
+    # A clause such as `else` belongs under the first line, so it shows how far the whole is indented.
+    clause = re.search(r"(?m)^( *)(?:else|elif|except|finally)\b", rest)
+    margin = clause[1] if clause else ""
     rest = re.sub(rf"(?m)^{margin}", "", rest) if opens_block else dedent(rest)
     source = first.strip() + line_end + rest
     try:
@@ -59,13 +67,21 @@ def _hole(node: Any) -> tuple[str, bool] | None:
     return (name[1:], name[0] == _RUN) if type(name) is str and name.startswith((_SINGLE, _RUN)) else None
 
 
+def _is_run(node: Any) -> bool:
+    hole = _hole(node)
+    return hole is not None and hole[1]
+
+
 def quotation(
     text: str, start: Location | None, variable: Callable[[str], Pattern], *, matched: bool, tag: object
 ) -> Pattern:
-    """An expression, a statement, or a list of statements. `tag` tells it from the other quotations of its rule."""
+    """The pattern of a quoted expression, statement, or list of statements.
+
+    `tag` keeps its generated variables apart from those of the other quotations in its rule.
+    """
     source, body = _parsed(text, lambda offset: start and start._replace(offset=start.offset + offset))
     converter = _Converter(source, start, variable, matched, tag)
-    if len(body) != 1 or (_hole(body[0]) or ("", False))[1]:
+    if len(body) != 1 or _is_run(body[0]):
         pattern = converter.block(body)
     else:
         pattern = converter.value(body[0].value if isinstance(body[0], ast.Expr) else body[0])
@@ -93,7 +109,11 @@ class _Converter:
         return Var(self.holders[-1])
 
     def fitted(self, name: str, reading: Operation | None, writing: Operation, *more: Pattern) -> Pattern:
-        """`reading` takes what is matched here to the variable's value, and `writing` takes that back."""
+        """The pattern for a variable whose value must be converted to fit its place in the tree.
+
+        In a match, `reading` takes the subterm to the variable's value. In a build, `writing` takes the value
+        back.
+        """
         variable = self.variable(name)
         if not self.matched:
             return Computed(writing, (variable, *more))

@@ -1,4 +1,4 @@
-"""What Stratego has and we refuse, so that the error can name it."""
+"""The features of Stratego that we do not support, so that an error can name them."""
 
 from __future__ import annotations
 

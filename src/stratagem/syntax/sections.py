@@ -63,7 +63,7 @@ class Declarations:
         return self.listed_sorts.union(*[_mentioned(each) for each in self.all if id(each) not in suspected])
 
     def _evidence(self, declaration: Phrase, sorts: set[Name]) -> str | None:
-        """Why this is a rule, if these are the sorts."""
+        """Why this declaration must be a rule, supposing that these are the sorts. None if nothing shows it."""
         result = _name_of(declaration.parts[-1])
         constructors = _mentioned(declaration) & self.constructors - sorts
         # A sort may well share its name with a constant, so one such name among others proves nothing.
@@ -86,7 +86,11 @@ class Declarations:
         return None
 
     def refuse_rules(self) -> None:
-        """Whatever is cleared of suspicion shows more names to be sorts, which may clear others."""
+        """Raise an error if a declaration is surely a rule.
+
+        A declaration that is cleared of suspicion shows more names to be sorts, which may clear others, so this
+        repeats.
+        """
         suspects = self.doubtful
         while suspects:
             sorts = self._sorts_without(suspects)
@@ -98,7 +102,7 @@ class Declarations:
             suspects = remaining
 
     def unconnected(self) -> list[Phrase]:
-        """Those whose sorts no other declaration has, so that nothing shows them to be declarations."""
+        """The doubtful declarations whose sorts appear nowhere else, so that nothing shows them to be declarations."""
         counts = Counter(name for declaration in self.all for name in _mentioned(declaration))
         return [
             declaration
@@ -108,7 +112,7 @@ class Declarations:
 
 
 def refuse_strategies_among_overlays(items: Sequence[Phrase], strategies: Collection[Key]) -> None:
-    """`strategies` are all that the program can call."""
+    """Raise an error if an overlay is surely a strategy. `strategies` are all that the program can call."""
     overlays = [overlay for item in items if not item.is_stratego for overlay in item.all("overlay")]
     elsewhere = [item for item in items if overlays and item.kind != "overlays"]
     constructors = set[Name]().union(*map(constructors_in, elsewhere))

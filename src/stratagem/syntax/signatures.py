@@ -93,7 +93,10 @@ def _sort(phrase: Phrase, *, is_argument: bool = False) -> Sort:
 
 
 def declared_in_stratego(signature: Phrase) -> list[tuple[str, int]]:
-    """Only the names and arities matter. A declaration without a name is an injection between sorts."""
+    """The names and arities that a signature in Stratego's dialect declares. Its sorts are not checked.
+
+    A declaration without a name is an injection between sorts, and is skipped.
+    """
     declarations = [
         part for section in signature.all("constructors") for part in section.parts if part.parts[1:]
     ]

@@ -153,12 +153,15 @@ def slip_at(fault: Location, *, lacks_comparison: bool, in_signature: bool) -> S
 
 
 def comment_slip_at(fault: Location) -> SourceError | None:
-    """For a comment of another language that has been read as the rest of a term."""
+    """The error for a comment of another language that has been read as the rest of a term, if one is here."""
     return _first_of(_COMMENTS, fault)
 
 
 def comparison_slip_at(name: Location) -> SourceError | None:
-    """For an unknown strategy: `where n < m + 1` reads as a guarded choice, whose condition is `n`."""
+    """The error for an unknown strategy that is really the left side of a comparison, if this is one.
+
+    `where n < m + 1` reads as a guarded choice, whose condition is the strategy `n`.
+    """
     if name.source.is_stratego or not re.compile(r"[\w']+\s*<\s").match(name.source.text, name.offset):
         return None
     return _first_of([_COMPARISON_AFTER_WHERE], name)

@@ -71,10 +71,12 @@ def _is_bare_variable(compound: Phrase) -> bool:
 
 
 class TermBuilder:
+    """Builds patterns for one use. A phrase of the kind `k` is built by the method `_k`."""
+
     def __init__(self, namespace: Namespace, use: Use, strategy: Callable[[Phrase], Expression]) -> None:
         self.namespace, self.use, self.strategy = namespace, use, strategy
         self.bound: list[str] = []
-        # Those being expanded, with their arguments.
+        # The overlays that are being expanded, outermost first, with their arguments.
         self._overlays: list[tuple[Phrase, dict[str, Pattern]]] = []
 
     def pattern(self, phrase: Phrase) -> Pattern:
@@ -87,7 +89,7 @@ class TermBuilder:
         return tuple([self.pattern(phrase) for phrase in phrases])
 
     def _run(self, phrases: list[Phrase]) -> tuple[Pattern, ...]:
-        """Elements or annotations. Among them, Stratego's list variable `xs*` stands for its own elements."""
+        """Build elements or annotations. Among them, Stratego's list variable `xs*` stands for its own elements."""
         return tuple(
             [
                 Segment(item).at(item.location) if isinstance(item, Var) and item.name[-1] == "*" else item
@@ -141,7 +143,7 @@ class TermBuilder:
         return pattern if pattern.location else pattern.at(atom.location)
 
     def _application(self, phrase: Phrase) -> Pattern:
-        """Without a term it is a wrap, or in a match a projection."""
+        """Build `<s> t`. Without the term, `<s>` is a wrap in a build and a projection in a match."""
         if self._overlays:
             raise SourceError("an overlay cannot apply a strategy", phrase.location)
         if self.use is Use.DATA:
@@ -274,7 +276,7 @@ class TermBuilder:
         return self._cells(items, tail)
 
     def _cells(self, items: tuple[Pattern, ...], tail: Pattern) -> Pattern:
-        """A tail that is no list makes a build fail, and a pattern match nothing."""
+        """Build `[items | tail]`. If the tail is not a list, a build fails and a pattern matches nothing."""
         if isinstance(tail, Apply):
             tail = Projection(Fail()) if self.use is Use.MATCH else primitive("is-list", tail)
         return list_pattern(items, tail)

@@ -31,6 +31,8 @@ NO_PARTNER = constructor(None)
 
 
 class Exploded(Pattern):
+    """`name#(arguments)`: any term, with its constructor's name and the list of its children."""
+
     name: Pattern
     arguments: Pattern
 
@@ -43,11 +45,13 @@ class Noted(Pattern):
 
 
 class Projection(Pattern):
+    """`<s>` in a match: the result of the match is that of the strategy on this subterm."""
+
     strategy: Expression
 
 
 class Checked(Pattern):
-    """A plain pattern, whose holders the checks look at."""
+    """A plain pattern, with strategies that must succeed after it has matched. They read its `holders`."""
 
     pattern: Pattern
     holders: tuple[str, ...]
@@ -66,7 +70,7 @@ def with_subject(strategy: Expression) -> Expression:
 
 
 def without_subject(strategy: Expression) -> Expression:
-    """What `with_subject` was given."""
+    """The strategy that `with_subject` has wrapped, or this one if it is not wrapped."""
     match strategy:
         case Scope(own, Prepared((_, inner))) if own == (SUBJECT,):
             return inner
@@ -74,6 +78,8 @@ def without_subject(strategy: Expression) -> Expression:
 
 
 class Plain(NamedTuple):
+    """A pattern without views, the variables that hold their subterms, and the steps that finish the match."""
+
     pattern: Pattern
     holders: tuple[str, ...]
     steps: list[Expression]
@@ -127,6 +133,7 @@ def made_plain(root: Pattern) -> Plain:
 
 
 def matching(pattern: Pattern) -> Expression:
+    """The strategy `?pattern`, for a pattern that may have views in it."""
     plain = made_plain(pattern)
     return scoped(plain.holders, sequence(Match(plain.pattern).at(pattern.location), *plain.steps))
 
@@ -142,7 +149,7 @@ def bound_by(pattern: Pattern) -> tuple[str, ...]:
 
 
 def _rebuilding(built: Pattern, taken_apart: dict[Pattern, str]) -> Pattern:
-    """The build, where each `f#(xs)` knows the term that `f` came from."""
+    """The build, with each `f#(xs)` also given the term that `f` came from, to make one of the same kind."""
     if isinstance(built, Applied):  # its strategy may have variables of its own
         return built.replace(argument=_rebuilding(built.argument, taken_apart))
     built = built.map(lambda part: _rebuilding(part, taken_apart))
@@ -157,7 +164,7 @@ def _rebuilding(built: Pattern, taken_apart: dict[Pattern, str]) -> Pattern:
 
 
 def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expression]) -> Rule:
-    """After a projection on the left, the clauses and the wraps get its result."""
+    """A rule whose left side may have views. After a projection there, the clauses and the wraps get its result."""
     lhs, own, steps, projects, taken_apart = made_plain(lhs)
     if taken_apart:
         rhs = _rebuilding(rhs, taken_apart)
