@@ -21,6 +21,7 @@ from stratagem.terms.display import describe
 
 _LABEL_LENGTH = 240
 _LINE_LENGTH = 44
+_RULES_ON_AN_EDGE = 4
 _LOOKS = {
     "start": 'penwidth=2, fillcolor="#e7effc"',
     "normal": 'peripheries=2, fillcolor="#dff5e1"',
@@ -36,7 +37,7 @@ class Drawing(NamedTuple):
 
 
 def _quoted(text: str) -> str:
-    """Graphviz reads backslash escapes and HTML entities even in a plain label."""
+    """A label, wrapped and escaped. Graphviz reads backslash escapes and HTML entities even in a plain label."""
     lines = [
         line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
         for line in wrap(text, _LINE_LENGTH, break_on_hyphens=False)
@@ -49,7 +50,8 @@ def _node(number: int, label: str, *looks: str) -> str:
 
 
 def _edge(source: int, target: int, label: str, *, dashed: bool = False) -> str:
-    return f"  n{source} -> n{target} [label={_quoted(' ' + label)}{', style=dashed' * dashed}];"
+    style = ", style=dashed" if dashed else ""
+    return f"  n{source} -> n{target} [label={_quoted(' ' + label)}{style}];"
 
 
 def _digraph(name: str, lines: list[str]) -> str:
@@ -61,7 +63,7 @@ def _digraph(name: str, lines: list[str]) -> str:
 def derivations(
     strategy: Expression, signature: Signature, start: Any, limit: int, budget: Budget
 ) -> Drawing:
-    """The terms that the strategy reaches, breadth first. One that it does not change is a normal form."""
+    """Draw the terms that the strategy reaches, breadth first. A term that it does not change is a normal form."""
     if isinstance(strategy, Reachable):
         strategy = strategy.body
     elif isinstance(strategy, Scope) and isinstance(strategy.body, Reachable):
@@ -84,14 +86,16 @@ def derivations(
             complete &= trace.result in numbers
             if trace.result in numbers:
                 names = list(dict.fromkeys(step.rule for step in trace))
-                edges.setdefault((number, numbers[trace.result]), {})[
-                    "; ".join(names[:4] + ["..."] * (len(names) > 4))
-                ] = None
+                if len(names) > _RULES_ON_AN_EDGE:
+                    names[_RULES_ON_AN_EDGE:] = ["..."]
+                labels = edges.setdefault((number, numbers[trace.result]), {})
+                labels["; ".join(names)] = None
             if count > 10 * limit:  # a strategy may have endless results
                 complete = False
                 break
         cut_short |= not complete
-        looks = ["start"] * (number == 0) + ["normal"] * normal + ["unexplored"] * (not complete)
+        applies = {"start": number == 0, "normal": normal, "unexplored": not complete}
+        looks = [look for look in applies if applies[look]]
         nodes.append(_node(number, describe(term, _LABEL_LENGTH), *looks))
     return Drawing(
         _digraph("derivations", nodes + [_edge(*ends, ", ".join(names)) for ends, names in edges.items()]),
@@ -100,6 +104,7 @@ def derivations(
 
 
 def decision_tree(rules: Sequence[Rule], signature: Signature, limit: int) -> Drawing:
+    """Draw the decision tree of a rule set, breadth first, up to `limit` nodes."""
     splits = [split(rule.lhs, signature) for rule in rules]
     sides = [outline(parts.skeleton) for parts in splits]
     certain = [
@@ -132,15 +137,10 @@ def decision_tree(rules: Sequence[Rule], signature: Signature, limit: int) -> Dr
                 numbers[below] = len(queue)
                 queue.append(below)
             if below is not None and below in numbers:
-                lines.append(
-                    _edge(
-                        number,
-                        numbers[below],
-                        name,
-                        dashed=below is branches[-1][1] and name == branches[-1][0],
-                    )
-                )
+                is_fallback = below is branches[-1][1] and name == branches[-1][0]
+                lines.append(_edge(number, numbers[below], name, dashed=is_fallback))
             complete &= below is None or below in numbers
         cut_short |= not complete
-        lines.append(_node(number, label, look, *["unexplored"] * (not complete)))
+        looks = [look] if complete else [look, "unexplored"]
+        lines.append(_node(number, label, *looks))
     return Drawing(_digraph("decisions", lines), cut_short)

@@ -29,6 +29,7 @@ def _value(pattern: Pattern) -> Any:
 
 
 def _difference(expected: Any, actual: Any) -> str | None:
+    """Where two terms first differ and how, unless that is at the root."""
     position: tuple[int, ...] = ()
     while top_eq(expected, actual):
         atom = fresh(hint_of(expected)) if head(expected) is BINDER else None
@@ -61,7 +62,7 @@ def unmet(
         shown = "failure" if actual is FAIL else describe(actual, 2000)
         if actual is FAIL:
             notes = explain_failure(runner, subject, budget)
-        elif actual is not FAIL and expected is not FAIL and (difference := _difference(expected, actual)):
+        elif expected is not FAIL and (difference := _difference(expected, actual)):
             notes = [f"note: they first differ {difference}"]
     wanted = "failure" if expected is FAIL else describe(expected, 2000)
     heading = f"{expectation.location}: error: this expectation does not hold"

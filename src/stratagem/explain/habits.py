@@ -94,7 +94,7 @@ def _variables_as_heads(rule: Rule, matched: set[object]) -> Iterator[Finding]:
 
 
 def _uncomputed(rule: Rule, matched: set[object], namespace: Namespace) -> Iterator[Finding]:
-    """Terms that look like computations, and that no rule of the program will take apart."""
+    """Warn of terms that look like computations, and that no rule of the program will take apart."""
     comparisons = [part for clause in rule.clauses for part in clause.walk() if isinstance(part, Compare)]
     for part in [part for comparison in comparisons for part in comparison.walk() if isinstance(part, Apply)]:
         name = getattr(part.head, "name", None)
@@ -138,7 +138,7 @@ def hyphenated_names(nodes: Sequence[Node]) -> Iterator[Finding]:
 
 
 def unknown_scopes(nodes: Sequence[Node], namespace: Namespace) -> Iterator[Finding]:
-    """A scope for a misspelt name is no scope for the rule that was meant."""
+    """Warn of a scope for a dynamic rule that does not exist. If the name is misspelt, the real rule escapes it."""
     known = [key.name for key in namespace.dynamic_rules.defined()] if namespace.dynamic_rules else []
     # An expression that comes after the program may define rules of its own.
     definitions = [
@@ -154,7 +154,10 @@ def unknown_scopes(nodes: Sequence[Node], namespace: Namespace) -> Iterator[Find
 
 
 def _tested_segments(rule: Rule, signature: Signature) -> Iterator[Finding]:
-    """A rule also applies to a part of an `assoc` term, so a segment can leave out whatever a test objects to."""
+    """Warn of a clause that tests a segment under an `assoc` head.
+
+    The rule also applies to a part of such a term, so the segment can leave out whatever the test objects to.
+    """
     if not extends(rule.lhs, signature):
         return
     tested = occurrences(rule.clauses)

@@ -30,13 +30,18 @@ from stratagem.terms.term import Symbol
 
 _LOOPS = {core.Key(name, 1) for name in ("repeat", "repeat1", "innermost", "outermost", "reduce")}
 _SHORTEST_TELLING_NAME = 3
+_CALLS_FOLLOWED = 8
 _SHADOWING_HINT = (
     "put the more special rule first, or use `each` for the results of both; a lower-case name is a variable"
 )
 
 
 def never_fails(strategy: core.Expression, known: Mapping[object, bool]) -> bool:
-    """`known` has the verdicts on parameters, and assumes the best of calls that are being looked into."""
+    """True only if the strategy succeeds on every term.
+
+    `known` has the verdicts on parameters and local names. It also has the calls that are being looked into,
+    which are assumed to succeed, so that recursion ends.
+    """
     match strategy:
         case core.Id() | core.With() | core.Reachable():
             return True
@@ -59,20 +64,15 @@ def never_fails(strategy: core.Expression, known: Mapping[object, bool]) -> bool
         case core.Call(core.Definition() as target, arguments, ()):
             given = tuple([never_fails(argument, known) for argument in arguments])
             outer = {key: verdict for key, verdict in known.items() if not isinstance(key, core.Key)}
-            return (target, given) in known or (
-                len(outer) < 8
-                and any(
-                    never_fails(
-                        e.body,
-                        {
-                            **outer,
-                            (target, given): True,
-                            **dict(zip(map(core.Key, e.strategy_parameters), given, strict=True)),
-                        },
-                    )
-                    for e in target.equations
-                )
-            )
+            if (target, given) in known:
+                return True
+            if len(outer) >= _CALLS_FOLLOWED:
+                return False
+            for equation in target.equations:
+                inside = {**outer, (target, given): True}
+                inside.update(zip(map(core.Key, equation.strategy_parameters), given, strict=True))
+                if never_fails(equation.body, inside):
+                    return True
     return False
 
 
@@ -115,7 +115,10 @@ def _constants(nodes: Sequence[Node]) -> dict[str, None]:
 
 
 def _confusable(equations: Sequence[core.Equation], data: Sequence[Pattern]) -> Iterator[Finding]:
-    """Short names are only confusable when they are the same: `x` beside `X`, or beside data, is usual."""
+    """Warn of a variable whose name is like that of a constant.
+
+    A short name counts only if a rule has the very same constant: `x` beside `X`, or beside data, is usual.
+    """
     in_rules = _constants([node for equation in equations for node in equation.walk()])
     anywhere = {
         name.lower(): name for name in [*_constants([n for term in data for n in term.walk()]), *in_rules]
@@ -129,7 +132,7 @@ def _confusable(equations: Sequence[core.Equation], data: Sequence[Pattern]) -> 
             if name in in_rules or (like is not None and (lonely or like == name or like in in_rules)):
                 like = name if name in in_rules else str(like)
                 message = f"`{name}` is a variable, which matches anything, but this program has a constant `{like}`"
-                spelling = like + "()" * like[0].islower()
+                spelling = f"{like}()" if like[0].islower() else like
                 yield Finding(
                     first.location, message, f"write `{spelling}` for the constant, or rename the variable"
                 )

@@ -35,7 +35,7 @@ def _in_library(strategy: core.Expression) -> bool:
 
 
 def _bodies(call: core.Call, names: Mapping[core.Key, _Meaning]) -> list[_Meaning]:
-    """What a call runs. Nothing, for a parameter whose argument we do not know."""
+    """The bodies that a call runs. There are none for a parameter whose argument we do not know."""
     if isinstance(call.target, str):
         return [names[call.key]] if call.key in names else []
     arguments = [_Meaning(argument, names) for argument in call.strategies]
@@ -54,7 +54,7 @@ def _with_locals(let: core.Let, names: Mapping[core.Key, _Meaning]) -> dict[core
 
 
 def _branches(meaning: _Meaning, seen: set[object]) -> Iterator[_Meaning]:
-    """What `each` runs side by side. Of the library, only `try` is meant to be looked into."""
+    """The strategies that `each` runs side by side. Of the library's definitions, only `try` is looked into."""
     strategy = meaning.strategy
     if isinstance(strategy, core.Call):  # only a call can lead round in a circle
         argument = meaning.names.get(strategy.key) if isinstance(strategy.target, str) else None
@@ -89,13 +89,13 @@ class _Examiner:
         return any(isinstance(part, Pattern) and is_searched(part, self.signature) for part in pattern.walk())
 
     def has_several_ways(self, meaning: _Meaning) -> bool:
-        """Whether `each` would make a difference to it."""
+        """Whether the strategy would have more results under `each`."""
         rules = [part.strategy for part in _branches(meaning, set()) if isinstance(part.strategy, core.Rule)]
         is_dynamic = any(id(rule) in self.dynamic for rule in rules)
         return len(rules) > 1 or is_dynamic or any(self.is_searched(rule.lhs) for rule in rules)
 
     def hidden_rule_set(self, meaning: _Meaning, seen: set[object]) -> core.Expression | None:
-        """A rule set that this begins with, where `each` cannot reach it."""
+        """A rule set that the strategy begins with, in a place where `each` cannot reach it."""
         for part in _beginnings(meaning):
             if self.has_several_ways(part):
                 if isinstance(call := part.strategy, core.Call) and isinstance(call.target, str):
@@ -111,7 +111,7 @@ class _Examiner:
         branches = list(_branches(_Meaning(node.body, names), seen))
         self.reached |= seen
         ends = [part.strategy for part in branches if isinstance(part.strategy, core.Id)]
-        has_own_end = any(not in_library(end.location) for end in ends)  # that of `try` is expected
+        has_own_end = any(not in_library(end.location) for end in ends)  # the `id` of `try` is expected
         if has_own_end and any(isinstance(part.strategy, core.Seq) for part in branches):
             message = (
                 f"`{show_strategy(node.body)[:60]}` is no rule set, and `each` would take its `id` branch too"
@@ -136,7 +136,7 @@ class _Examiner:
                 yield Finding(place, message, "put `each` around the rules alone, as in `anywhere(each(R))`")
 
     def calls_again(self, rule: core.Rule, branches: list[_Meaning]) -> Iterator[Finding]:
-        """A rule such as `Step: Seq(a, b) -> Seq(<Step> a, b)` calls its own rule set without `each`."""
+        """Warn of a rule such as `Step: Seq(a, b) -> Seq(<Step> a, b)`, which calls its own set without `each`."""
         for part in rule.rhs.walk():
             call = part.strategy if isinstance(part, Applied) else None
             if isinstance(call, core.Call) and call.key.name == rule.name and len(branches) > 1:
@@ -145,7 +145,7 @@ class _Examiner:
                 yield Finding(call.location, message, f"write `<each({shown})>` for all of them")
 
     def clauses_that_choose(self, rule: core.Rule) -> Iterator[Finding]:
-        """A clause that matches in several ways, where a later one tests what it has chosen."""
+        """Warn of a clause that matches in several ways, where a later clause tests what it has chosen."""
         for index, clause in enumerate(rule.clauses):
             tested = {name for later in rule.clauses[index + 1 :] for name in free_variables(later)}
             match clause:

@@ -10,11 +10,12 @@ from stratagem.terms.term import Term
 
 # Text, and whether it is marked.
 Segments = list[tuple[str, bool]]
-_HERE = -1
+_HERE = -1  # in the tree of positions, the key that says that this subterm is marked
+_SEGMENTS_KEPT = 7
 
 
 def marked(term: Term, positions: Iterable[tuple[int, ...]], width: int | None) -> Segments:
-    """With a width, a long text loses the parts that are far from the marks."""
+    """The term's text in segments, some of them marked. With a width, a long text loses the parts far from a mark."""
     tree: dict[int, Any] = {}
     for position in positions:
         branch = tree
@@ -29,7 +30,12 @@ def marked(term: Term, positions: Iterable[tuple[int, ...]], width: int | None) 
         if below and _HERE not in below:
             pending += _laid_out(item, below)[::-1]
             continue
-        text = item if type(item) is str else show(item) if limit is None else abbreviate(item, limit // 3)
+        if type(item) is str:
+            text = item
+        elif limit is None:
+            text = show(item)
+        else:
+            text = abbreviate(item, limit // 3)
         if below or not runs or runs[-1][1]:
             runs.append(([], bool(below)))
         runs[-1][0].append(text)
@@ -43,17 +49,27 @@ def _laid_out(term: Term, below: dict[int, Any]) -> list[tuple[Any, dict[int, An
     for piece in native_layout(term):
         if type(piece) is str:
             pieces.append((piece, None))
-        else:  # an annotated term is laid out as its bare self, and then its annotations
-            pieces.append((piece, (None if index else below) if term._annotations else below.get(index)))
-            index += 1
+            continue
+        if (
+            term._annotations
+        ):  # it is laid out as its bare self, which has the marks, and then its annotations
+            pieces.append((piece, below if index == 0 else None))
+        else:
+            pieces.append((piece, below.get(index)))
+        index += 1
     return pieces
 
 
 def _shortened(segments: Segments, room: int) -> Segments:
-    kept = [
-        (t if len(t) <= room + 5 else f"{t[: room // 2]} ... {t[-room // 2 :]}", m) for t, m in segments[:7]
-    ]
-    return kept + [(" ...", False)] * (len(segments) > 7)
+    """The first few segments, with the middle cut out of each that is longer than `room`."""
+    kept = []
+    for text, is_marked in segments[:_SEGMENTS_KEPT]:
+        if len(text) > room + len(" ... "):
+            text = f"{text[: room // 2]} ... {text[-room // 2 :]}"
+        kept.append((text, is_marked))
+    if len(segments) > _SEGMENTS_KEPT:
+        kept.append((" ...", False))
+    return kept
 
 
 def show_position(position: tuple[int, ...]) -> str:

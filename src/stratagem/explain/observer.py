@@ -96,6 +96,8 @@ class Event:
 
 
 class Blame(NamedTuple):
+    """The strategy that a failure is put down to, with all that is needed to run it again."""
+
     strategy: Expression
     env: Environment
     bindings: Bindings
@@ -104,7 +106,7 @@ class Blame(NamedTuple):
 
 
 def name_of(strategy: Expression, env: Environment) -> str:
-    """A parameter is named by what it was given."""
+    """What to call a strategy in a trace or a note. A parameter is called after the argument that it was given."""
     if isinstance(strategy, Call) and not strategy.strategies and not strategy.terms:
         equation = env.callee(strategy).equations[0]
         return equation.name or name_of(equation.body, env.callee(strategy).environment)
@@ -112,6 +114,7 @@ def name_of(strategy: Expression, env: Environment) -> str:
 
 
 def _is_one_step(strategy: Expression, env: Environment) -> bool:
+    """Whether a trace shows the strategy as a single step, and not as the steps inside it."""
     if not isinstance(strategy, Call):
         return isinstance(strategy, Rule | Build | ByNeed) or (
             isinstance(strategy, Congruence) and strategy.head is CONS
@@ -127,7 +130,11 @@ def _is_one_step(strategy: Expression, env: Environment) -> bool:
 
 
 class Observer(Interpreter):
-    """Streams are consumed depth first, so one current branch can be kept, and put back on backtracking."""
+    """An interpreter that records the changes of the branch that it is in.
+
+    Streams are consumed depth first, so it keeps one current branch, and puts an earlier one back on
+    backtracking.
+    """
 
     def __init__(self, budget: Budget, forms: Forms, *, recording: bool = True) -> None:
         super().__init__(budget, forms)
@@ -158,12 +165,9 @@ class Observer(Interpreter):
             return plain
 
         def rebuild(new: Sequence[Any], bindings: Bindings) -> Stream:
-            results, raw, before, self.place = (
-                plain(new, bindings),
-                interface.rebuild(term, new, children),
-                self.latest,
-                place,
-            )
+            results = plain(new, bindings)
+            raw = interface.rebuild(term, new, children)
+            before, self.place = self.latest, place
             if results is not None and not interface.equal(results[0], raw):
                 self.record("canonical form", None, (raw, results[0]), before)
             return self._watched(results, place, place, before, None)
@@ -222,6 +226,10 @@ class Observer(Interpreter):
     def _watched(
         self, results: Stream, outer: Place, inner: Place, before: Event | None, step: Any
     ) -> Stream:
+        """Pass a stream on, restoring the place and the branch as each result leaves and as the stream resumes.
+
+        If `step` is a strategy with its environment and its term, each result is recorded as a step of it.
+        """
         self.place = outer
         if results is None:
             self.latest = before
@@ -248,7 +256,7 @@ class Observer(Interpreter):
         self.events.append(self.latest)
 
     def _passes_blame(self, strategy: Expression, env: Environment, term: Any) -> bool:
-        """Whether this fails only because one part of it did, which the user wrote and would rather hear of."""
+        """Whether the blame stays with the part that has failed, which the user wrote and would rather hear of."""
         assert self.blame is not None
         if strategy.spelling and not self.blame.strategy.spelling:  # that part is only what sugar has become
             return False

@@ -35,7 +35,7 @@ class Step:
 
     @property
     def after(self) -> Any:
-        """Whole terms cost their depth to make, so they are made when they are first asked for."""
+        """The whole term after this step. Making it costs its depth, so that waits until it is first asked for."""
         waiting, step = [], self
         while not step._after:
             waiting.append(step)

@@ -25,10 +25,10 @@ class _Local(NamedTuple):
 
 
 class _Scope(NamedTuple):
-    """What the local strategy names mean: a parameter is the count of its argument."""
+    """What the local strategy names mean. For a parameter, that is how often its argument runs the match."""
 
     names: Mapping[core.Key, int | _Local]
-    call: Hashable = ()  # the call that this is the inside of
+    call: Hashable = ()  # identifies the call whose body is being counted
     is_home: bool = True  # a call of a top-level definition has other variables, even if it is our own
 
 
@@ -67,7 +67,8 @@ class _Counter:
                 return self.count(body, inner)
             case core.Call() | core.Named():
                 return min(_MANY, self.of_call(node, scope) + self.total(getattr(node, "terms", ()), scope))
-        return min(_MANY, (node is self.match and scope.is_home) + self.total(node.subnodes(), scope))
+        here = 1 if node is self.match and scope.is_home else 0
+        return min(_MANY, here + self.total(node.subnodes(), scope))
 
     def total(self, nodes: Sequence[Node], scope: _Scope) -> int:
         return min(_MANY, sum([self.count(node, scope) for node in nodes]))
@@ -107,7 +108,9 @@ def _first_bindings(
 ) -> set[str]:
     """Add to `found` each place that first binds a variable, and give the variables that may then be bound."""
     own = node.variables if isinstance(node, core.Scope | core.Rule) else ()
-    owners, inside = {**owners, **dict.fromkeys(own, node)} if own else owners, bound.difference(own)
+    if own:
+        owners = {**owners, **dict.fromkeys(own, node)}
+    inside = bound.difference(own)
     parts = node.subnodes()
     if isinstance(node, core.Match | core.Rule):
         pattern = node.pattern if isinstance(node, core.Match) else node.lhs

@@ -15,7 +15,7 @@ _ROWS_IN_HTML = 200
 
 
 class Style(NamedTuple):
-    """How each kind of text is dressed. Without a width, nothing is left out."""
+    """The functions that decorate each kind of text. Without a width, nothing is left out."""
 
     plain: Callable[[str], str]
     redex: Callable[[str], str]
@@ -49,14 +49,13 @@ def _term(value: Any, positions: list[tuple[int, ...]], mark: Callable[[str], st
 
 def _title(step: Step, style: Style) -> str:
     source = f" ({step.source})" if step.source else ""
-    return style.name(step.rule) + style.aside(
-        f"{source} at {show_position(step.position)}" + ", abandoned" * step.abandoned
-    )
+    fate = ", abandoned" if step.abandoned else ""
+    return style.name(step.rule) + style.aside(f"{source} at {show_position(step.position)}{fate}")
 
 
 def _row(group: list[Step], style: Style) -> tuple[list[str], str, str]:
-    """Its titles, and the whole term before and after."""
-    titles = [style.aside(f"{len(group)} in parallel:")] * (len(group) > 1)
+    """The titles of a group's steps, and the whole term before and after the group."""
+    titles = [style.aside(f"{len(group)} in parallel:")] if len(group) > 1 else []
     for step in group:
         titles.append(_title(step, style))
         for inner in step.inner:
@@ -74,7 +73,9 @@ def _row(group: list[Step], style: Style) -> tuple[list[str], str, str]:
 
 def group_lines(number: int, group: list[Step], style: Style) -> Iterator[str]:
     titles, before, after = _row(group, style)
-    yield from (f"{f'{number}.' if title is titles[0] else '':>4} {title}" for title in titles)
+    for index, title in enumerate(titles):
+        label = f"{number}." if index == 0 else ""
+        yield f"{label:>4} {title}"
     yield f"        {before}"
     yield f"     -> {after}"
 

@@ -67,8 +67,8 @@ def _steps(observer: Observer, term: Any, abandoned: bool) -> list[Step]:
 
 
 def traces(runner: Runner, term: Any, budget: Budget, *, abandoned: bool = False) -> Iterator[Trace]:
-    """One for each result. A run with no result, or one that meets a limit, ends with a failed trace."""
-    Fingerprints()(term)
+    """A trace for each result. A run with no result, or one that meets a limit, ends with a failed trace."""
+    Fingerprints()(term)  # this refuses an object that contains itself
     term = admitted(runner.signature, term, budget)
     observer, count = Observer(budget, forms_of(runner.signature, "reference")), 0
     advance: Any = lambda: observer.results(runner.strategy, term)  # noqa: E731

@@ -109,6 +109,7 @@ def _values(env: Environment, bindings: Bindings) -> dict[str, Any]:
 
 
 def _verdict(alternative: Alternative, term: Any, interpreter: Interpreter) -> tuple[bool, str]:
+    """Whether one rule applies to the term, and a phrase that says what it gives or where it fails."""
     rule, env, bindings = alternative
 
     def given(bindings: Bindings) -> str:
@@ -141,7 +142,9 @@ def _report(alternatives: list[Alternative], term: Any, interpreter: Interpreter
     for alternative in alternatives:
         applies, verdict = _verdict(alternative, term, interpreter)
         lines.append(f"{label_of(alternative[0])}: {show_rewrite(alternative[0])}")
-        lines.append(f"    {verdict}" + "; but an earlier rule wins" * (applies and applied))
+        if applies and applied:
+            verdict += "; but an earlier rule wins"
+        lines.append(f"    {verdict}")
         applied |= applies
     return applied, lines
 
