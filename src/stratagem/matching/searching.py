@@ -18,7 +18,6 @@ from stratagem.core.variables import free_variables
 from stratagem.matching.bindings import SUCCESSES, Bound, Item, Matcher, arguments, bind_value, force
 from stratagem.matching.higher_order import Closing, nameless
 from stratagem.matching.lookahead import LIMITS, SEGMENT, Sighting, limited
-from stratagem.matching.multisets import match_multiset
 from stratagem.matching.plain import match
 from stratagem.matching.roles import Role, Roles, flattened, occurrences, roles_in
 from stratagem.matching.sequences import match_sequence
@@ -204,6 +203,8 @@ class _Compiler:
         return match_together
 
     def searched(self, constructor: Any, args: Sequence[Pattern], extended: bool) -> Matcher:
+        from stratagem.matching.multisets import match_multiset  # late, since most programs never search
+
         axioms, kin = self.signature.axioms(constructor), family(constructor)
         joining = constructor if axioms and axioms.associative else None
         items = [self.item(arg, joining) for arg in flattened(args, joining)]

@@ -14,6 +14,7 @@ def _is_from(kind: type, module: str, base: str) -> bool:
 
 
 def recognise(kind: type) -> Adapter:
+    """The adapter for a class. That of a library is imported only here, so that other programs start sooner."""
     if issubclass(kind, Enum | type):
         return LEAF
     if hasattr(kind, "__dataclass_fields__"):
