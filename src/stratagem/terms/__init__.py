@@ -18,9 +18,8 @@ def _pickled(root: term.Term) -> tuple[Any, ...]:
 
 
 def _recognise(kind: type) -> adapter.Adapter:
-    from stratagem.terms.adapters import (
-        recognise,  # imported late, since most runs meet only built-in classes
-    )
+    # Imported late, since most runs meet only built-in classes.
+    from stratagem.terms.adapters import recognise
 
     return recognise(kind)
 
