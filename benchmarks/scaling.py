@@ -8,8 +8,8 @@ from measuring import ROOT, STRAT, best_of, print_header, print_row, run_process
 
 import stratagem as sg
 from stratagem import spec
-from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner
+from stratagem.engine.driver.runner import Runner
+from stratagem.engine.runtime.budget import Budget
 
 ARITHMETIC = sg.loads("R: x + Z -> x  R: x + S(y) -> S(x + y)  R: x * Z -> Z  R: x * S(y) -> x * y + x")
 

@@ -9,7 +9,7 @@ from stratagem import generic
 from stratagem.base.errors import Aborted
 from stratagem.core import patterns, strategies
 from stratagem.core.node import Node
-from stratagem.engine.budget import Budget
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain.lint import findings, silent_traps
 from stratagem.explain.traces import traces
 from stratagem.explain.why import explain_rules

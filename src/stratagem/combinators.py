@@ -11,7 +11,7 @@ from typing import Any
 from stratagem.core import strategies as core
 from stratagem.core.node import Generated, Node
 from stratagem.core.patterns import Computed, Var
-from stratagem.matching.by_need import rules_for_need
+from stratagem.matching.lazy_checks import rules_for_need
 from stratagem.primitives.callbacks import calling
 from stratagem.strategy import Strategy, node_of
 from stratagem.syntax import library

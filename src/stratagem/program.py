@@ -13,7 +13,7 @@ from stratagem.base.source import Source
 from stratagem.base.stack import deeply
 from stratagem.combinators import external
 from stratagem.core.strategies import Call, Key
-from stratagem.engine.runner import admitted
+from stratagem.engine.driver.runner import admitted
 from stratagem.strategy import Strategy, under
 from stratagem.syntax import library
 from stratagem.syntax.classes import Classes

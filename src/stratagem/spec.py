@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import deeply
 from stratagem.core.rule_sets import as_term, is_plain, rules_of
-from stratagem.engine.budget import Budget, limit_message
-from stratagem.engine.reference import Interpreter
+from stratagem.engine.reference.interpreter import Interpreter
+from stratagem.engine.runtime.budget import Budget, limit_message
 from stratagem.strategy import Strategy
 from stratagem.terms.interface import aligned, children, equal, fit, map_children, top_eq, unbox
 from stratagem.terms.templates import var_check

@@ -12,8 +12,8 @@ from stratagem.core.operations import FAIL
 from stratagem.core.printing import show_strategy, unscoped
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Choice, Either, Expression, Seq, Under, chain
-from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner, check_backend
+from stratagem.engine.driver.runner import Runner, check_backend
+from stratagem.engine.runtime.budget import Budget
 from stratagem.terms.display import describe
 
 if TYPE_CHECKING:

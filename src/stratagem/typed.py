@@ -12,7 +12,7 @@ from stratagem.base.stack import deeply
 from stratagem.core.signatures import LITERAL_SORTS, Constructor
 from stratagem.core.signatures import Sort as DeclaredSort
 from stratagem.core.sorts import check_node
-from stratagem.engine.runner import forms_of
+from stratagem.engine.driver.runner import forms_of
 from stratagem.program import Program
 from stratagem.terms import term as terms
 from stratagem.terms.interface import box, import_

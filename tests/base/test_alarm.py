@@ -55,7 +55,7 @@ def test_a_users_function_runs_to_its_end(backend):
 
 
 def test_it_cuts_a_long_trace_short(strat, write, monkeypatch):
-    monkeypatch.setattr("stratagem.engine.budget._SECONDS_TO_EXPLAIN_AFTER_THE_LIMIT", 1e-9)
+    monkeypatch.setattr("stratagem.engine.runtime.budget._SECONDS_TO_EXPLAIN_AFTER_THE_LIMIT", 1e-9)
     outcome = strat(
         "run", write("a.strat", SCRIPT), "-s", "repeat(Loop)", "-e", "a", "--trace", "--timeout", 0.3
     )

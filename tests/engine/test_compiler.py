@@ -4,9 +4,9 @@ import pytest
 
 import stratagem as sg
 from stratagem.base.stack import deeply
-from stratagem.engine.budget import Budget
+from stratagem.engine.driver.runner import Runner
 from stratagem.engine.python import memo
-from stratagem.engine.runner import Runner
+from stratagem.engine.runtime.budget import Budget
 
 FIBONACCI = """
 R: Fib(n) -> n when n < 2

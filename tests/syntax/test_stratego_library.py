@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import stratagem as sg
-from stratagem.engine.budget import Budget
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain.expectations import unmet
 from stratagem.syntax import library
 

@@ -14,7 +14,7 @@ from stratagem.analysis.derivations import Rule
 from stratagem.analysis.proofs import Pair
 from stratagem.analysis.rewriting import ANYTHING, Rules, may_meet
 from stratagem.analysis.terms import Term, nodes, subterms
-from stratagem.engine.passes.graphs import components
+from stratagem.base.components import components
 
 
 class Dependencies:

@@ -15,7 +15,7 @@ import click
 from stratagem.base.errors import LimitExceeded, StratagemError
 from stratagem.base.stack import on_one_block
 from stratagem.cli.status import Status, report
-from stratagem.engine.budget import limit_message
+from stratagem.engine.runtime.budget import limit_message
 
 # Each command, and the module that has it.
 _COMMANDS = {name: name for name in ("run", "repl", "check", "graph", "generate", "rewrite")}

@@ -10,7 +10,7 @@ from stratagem.base.errors import SourceError
 from stratagem.base.stack import deeply
 from stratagem.cli import options, terminal
 from stratagem.cli.status import Status, report
-from stratagem.engine.budget import Budget
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain.expectations import unmet
 from stratagem.explain.lint import findings
 from stratagem.program import load

@@ -17,7 +17,7 @@ from stratagem.base.stack import deeply
 from stratagem.cli import options
 from stratagem.cli.inputs import gather
 from stratagem.core.rule_sets import rules_of
-from stratagem.engine.budget import Budget
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain import drawings
 from stratagem.program import load
 

@@ -12,7 +12,7 @@ from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.files import read_bytes
 from stratagem.base.source import Location
 from stratagem.cli.options import typed
-from stratagem.engine.budget import Budget
+from stratagem.engine.runtime.budget import Budget
 from stratagem.formats.term_files import format_of, likely_format, read_inputs
 from stratagem.primitives.effects import standard_input
 from stratagem.syntax.modules import Script

@@ -17,7 +17,7 @@ from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.stack import deeply
 from stratagem.cli import options
 from stratagem.core.strategies import Expression
-from stratagem.engine.budget import Budget
+from stratagem.engine.runtime.budget import Budget
 from stratagem.program import Program, load
 from stratagem.syntax.modules import Script
 from stratagem.terms.pickling import distinct_subterms

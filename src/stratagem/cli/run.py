@@ -13,7 +13,7 @@ from stratagem.base import output
 from stratagem.cli import options, terminal, workers
 from stratagem.cli.inputs import gather
 from stratagem.cli.term_job import Figures, TermJob, travelling
-from stratagem.engine.runner import BACKENDS
+from stratagem.engine.driver.runner import BACKENDS
 from stratagem.formats.term_files import FORMATS
 from stratagem.program import load
 

@@ -13,8 +13,8 @@ from stratagem.base import output
 from stratagem.base.errors import Failed, LimitExceeded
 from stratagem.cli import terminal
 from stratagem.core.operations import FAIL
-from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner
+from stratagem.engine.driver.runner import Runner
+from stratagem.engine.runtime.budget import Budget
 from stratagem.terms import sharing
 from stratagem.terms.display import describe
 

@@ -18,8 +18,8 @@ from stratagem.cli.running import Applier
 from stratagem.cli.status import report
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Expression
-from stratagem.engine.budget import Budget, label_of
-from stratagem.engine.runner import Runner
+from stratagem.engine.driver.runner import Runner
+from stratagem.engine.runtime.budget import Budget, label_of
 from stratagem.formats.term_files import write_result
 from stratagem.terms import printer
 from stratagem.terms.term import Term

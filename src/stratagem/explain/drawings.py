@@ -11,8 +11,8 @@ from stratagem.core.printing import show_pattern, show_rewrite
 from stratagem.core.rule_sets import is_plain
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Expression, Reachable, Rule, Scope
-from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner, admitted
+from stratagem.engine.driver.runner import Runner, admitted
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain.marking import show_position
 from stratagem.explain.traces import traces
 from stratagem.matching.searching import split

@@ -10,9 +10,9 @@ from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Pattern
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Build
-from stratagem.engine.budget import Budget
-from stratagem.engine.reference import Interpreter
-from stratagem.engine.runner import Runner, admitted
+from stratagem.engine.driver.runner import Runner, admitted
+from stratagem.engine.reference.interpreter import Interpreter
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain.marking import show_position
 from stratagem.explain.why import explain_failure
 from stratagem.syntax.modules import Expectation

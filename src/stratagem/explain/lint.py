@@ -11,7 +11,7 @@ from stratagem.core.patterns import Apply, Pattern, Var, Wildcard
 from stratagem.core.printing import show_strategy
 from stratagem.core.rule_sets import is_plain, rules_of
 from stratagem.core.variables import free_variables
-from stratagem.engine.budget import label_of
+from stratagem.engine.runtime.budget import label_of
 from stratagem.explain.findings import Finding
 from stratagem.explain.habits import (
     associative_congruences,

@@ -30,12 +30,12 @@ from stratagem.core.strategies import (
     Where,
     With,
 )
-from stratagem.engine import streams
-from stratagem.engine.budget import Budget
-from stratagem.engine.canonical import Forms
-from stratagem.engine.environments import Bindings, Environment
-from stratagem.engine.reference import Interpreter
-from stratagem.engine.streams import Step, Stream, Visit
+from stratagem.engine.reference import streams
+from stratagem.engine.reference.environments import Bindings, Environment
+from stratagem.engine.reference.interpreter import Interpreter
+from stratagem.engine.reference.streams import Step, Stream, Visit
+from stratagem.engine.runtime.budget import Budget
+from stratagem.engine.runtime.canonical import Forms
 from stratagem.syntax.library import in_library
 from stratagem.terms import interface
 from stratagem.terms.term import CONS

@@ -7,8 +7,8 @@ from typing import Any, overload
 
 from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import Passing, deeply
-from stratagem.engine.budget import Budget, limit_message
-from stratagem.engine.runner import Runner, admitted, forms_of
+from stratagem.engine.driver.runner import Runner, admitted, forms_of
+from stratagem.engine.runtime.budget import Budget, limit_message
 from stratagem.explain.observer import Event, Observer
 from stratagem.explain.steps import Step
 from stratagem.explain.trace_text import PLAIN, html, lines

@@ -14,10 +14,10 @@ from stratagem.core.printing import is_part_of_left_side, show_clause, show_patt
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Call, Choice, Expression, Reachable, Rule, Scope, Seq
-from stratagem.engine.budget import Budget, label_of
-from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
-from stratagem.engine.reference import Interpreter
-from stratagem.engine.runner import Runner, admitted, forms_of
+from stratagem.engine.driver.runner import Runner, admitted, forms_of
+from stratagem.engine.reference.environments import TOP_LEVEL, Bindings, Environment
+from stratagem.engine.reference.interpreter import Interpreter
+from stratagem.engine.runtime.budget import Budget, label_of
 from stratagem.explain.marking import show_position
 from stratagem.explain.observer import Observer, name_of
 from stratagem.matching import plain

@@ -14,7 +14,7 @@ from stratagem.core.patterns import Pattern
 from stratagem.core.sorts import check_program
 from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, scoped
 from stratagem.core.variables import free_variables
-from stratagem.matching.by_need import rules_for_need
+from stratagem.matching.lazy_checks import rules_for_need
 from stratagem.syntax import library
 from stratagem.syntax.builder import Builder
 from stratagem.syntax.calls import BUILT_IN

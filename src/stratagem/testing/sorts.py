@@ -8,7 +8,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from stratagem.core.signatures import ANY, Signature, Sort
-from stratagem.engine.runner import admitted
+from stratagem.engine.driver.runner import admitted
 from stratagem.terms import interface
 from stratagem.terms.term import Symbol, symbol
 from stratagem.testing.universes import SCALARS, Universe

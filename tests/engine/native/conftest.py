@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from stratagem.engine.native import toolchain
-from stratagem.engine.native.symbols import OutOfScope
+from stratagem.engine.backends.c import toolchain
+from stratagem.engine.backends.c.symbols import OutOfScope
 
 
 @pytest.fixture(autouse=True, scope="module")

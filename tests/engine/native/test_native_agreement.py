@@ -7,8 +7,8 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import stratagem as sg
-from stratagem.engine.native import machine
-from stratagem.engine.runner import Runner
+from stratagem.engine.backends.c import machine
+from stratagem.engine.driver.runner import Runner
 from stratagem.strategy import node_of
 from tests.generators import any_terms, as_script, shaped, terminating_rules, trees
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import stratagem as sg
-from stratagem.engine import gates
-from stratagem.engine.native import cache, machine, toolchain
+from stratagem.engine.backends.c import cache, machine, toolchain
+from stratagem.engine.driver import gates
 
 COUNTING = """
 R: Count(0, total) -> total

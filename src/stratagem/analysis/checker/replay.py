@@ -17,9 +17,9 @@ from stratagem.base.errors import SourceError
 from stratagem.core import strategies as core
 from stratagem.core.patterns import Apply, Var, constructor
 from stratagem.core.signatures import NO_SIGNATURE, Signature
-from stratagem.engine.budget import Budget
-from stratagem.engine.reference import Interpreter
-from stratagem.engine.runner import forms_of
+from stratagem.engine.driver.runner import forms_of
+from stratagem.engine.reference.interpreter import Interpreter
+from stratagem.engine.runtime.budget import Budget
 from stratagem.terms import interface
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.term import CONS, Atom, symbol

@@ -26,8 +26,8 @@ from stratagem.cli.running import Applier
 from stratagem.cli.status import report, warn_of_traps
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Key
-from stratagem.engine.budget import Budget
-from stratagem.engine.runner import Runner, admitted
+from stratagem.engine.driver.runner import Runner, admitted
+from stratagem.engine.runtime.budget import Budget
 from stratagem.explain import trace_text, why
 from stratagem.explain.expectations import unmet
 from stratagem.explain.steps import Step

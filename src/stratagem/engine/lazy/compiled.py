@@ -9,21 +9,21 @@ from stratagem.core.operations import FAIL, Effect, Operation
 from stratagem.core.patterns import Apply, BoundName, Instance, Lambda, ListOf, Pattern, Var
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import ByNeed, Expression
-from stratagem.engine.budget import Budget
-from stratagem.engine.canonical import Forms
-from stratagem.engine.lazy.graphs import Evaluator, Function, fresh_node
-from stratagem.engine.lazy.rules import LazyRule
 from stratagem.engine.python import writer
 from stratagem.engine.python.representation import SharedTerms
 from stratagem.engine.python.tree_writer import TreeWriter
 from stratagem.engine.python.writer import tuple_of
+from stratagem.engine.runtime.budget import Budget
+from stratagem.engine.runtime.canonical import Forms
+from stratagem.engine.runtime.lazy_rules import LazyRule
+from stratagem.engine.runtime.suspensions import Evaluator, Function, fresh_node
 from stratagem.matching.trees import Leaf, Position, build_tree
 from stratagem.terms.term import APPLY, BINDER, CONS, NIL, Symbol
 
 
 def by_need(node: ByNeed, forms: Forms) -> Operation:
     """An evaluator holds the state of one run, so there is a pool of them."""
-    from stratagem.engine.runner import Runner  # clauses are strategies like any other
+    from stratagem.engine.driver.runner import Runner  # clauses are strategies like any other
 
     def clauses(check: Expression) -> Callable[[Budget, Any], Any]:
         runner = Runner(check, "python", signature=forms.signature)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from stratagem.core.patterns import Apply, ListOf
 from stratagem.core.strategies import Build, Congruence, Expression
-from stratagem.engine.canonical import Forms
 from stratagem.engine.passes.lowered import Compute, Invoke, Normalise, Ways
 from stratagem.engine.passes.properties import Properties
 from stratagem.engine.passes.specialising import specialise
+from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms.term import Symbol
 
 

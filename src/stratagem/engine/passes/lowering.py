@@ -40,10 +40,10 @@ from stratagem.core.strategies import (
     scoped,
     sequence,
 )
-from stratagem.engine.binding import spelled_out
-from stratagem.engine.canonical import Forms
-from stratagem.engine.conditions import check_of
+from stratagem.engine.desugaring.binders import spelled_out
+from stratagem.engine.desugaring.conditions import check_of
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Origin, Rewrite, Ways
+from stratagem.engine.runtime.canonical import Forms
 from stratagem.matching.searching import AFTER, BEFORE, Split, prepared
 from stratagem.primitives import OPERATIONS
 from stratagem.terms.adapter import Shape

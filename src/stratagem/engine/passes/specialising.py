@@ -28,9 +28,9 @@ from stratagem.core.strategies import (
     chain,
 )
 from stratagem.core.variables import free_variables, rename
-from stratagem.engine.canonical import Forms
 from stratagem.engine.passes.lowered import Abort, Invoke, Normalise, Procedure, Rewrite, Ways
 from stratagem.engine.passes.lowering import lower
+from stratagem.engine.runtime.canonical import Forms
 
 _GENERATION_LIMIT = 80
 _NORMALISERS = (Key("innermost", 1), Key("parallel-innermost", 1))

@@ -11,11 +11,11 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from stratagem.base.components import components
 from stratagem.core.operations import Effect
 from stratagem.core.patterns import Apply, Var
 from stratagem.core.strategies import Build, Expression, Scope, Seq
 from stratagem.core.variables import free_variables
-from stratagem.engine.passes.graphs import components
 from stratagem.engine.passes.lowered import Fire, Normalise, Rewrite
 from stratagem.engine.passes.properties import alternatives, is_rule, right_side
 from stratagem.engine.python import functions, matches, memo_code, objects, walker_code

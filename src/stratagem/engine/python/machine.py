@@ -8,11 +8,12 @@ from typing import Any
 from stratagem.base import alarm
 from stratagem.base.stack import call_back
 from stratagem.core.operations import FAIL
-from stratagem.engine import operating, streams
-from stratagem.engine.gates import Gate, NativeCode
+from stratagem.engine.driver.gates import Gate, NativeCode
 from stratagem.engine.python import list_views, walkers
 from stratagem.engine.python.memo import Memos
 from stratagem.engine.python.module import Module
+from stratagem.engine.reference import streams
+from stratagem.engine.runtime import operating
 from stratagem.matching.bindings import Successes, force
 from stratagem.terms import interface, term
 

@@ -11,7 +11,7 @@ from threading import RLock
 from types import BuiltinMethodType, CodeType, MethodType
 from typing import Any, NamedTuple
 
-from stratagem.engine.gates import Natives
+from stratagem.engine.driver.gates import Natives
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.python.representation import AnyValues, SharedTerms
 from stratagem.engine.python.values import Built, Value

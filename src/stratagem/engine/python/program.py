@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from stratagem.core.operations import FAIL, Effect
-from stratagem.engine.budget import Budget
-from stratagem.engine.gates import Natives
+from stratagem.engine.driver.gates import Natives
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.python import functions
 from stratagem.engine.python.machine import Machine
 from stratagem.engine.python.module import Module, Options
-from stratagem.engine.streams import Stream
+from stratagem.engine.reference.streams import Stream
+from stratagem.engine.runtime.budget import Budget
 
 Loaded = tuple[Machine, Callable[..., Any]]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stratagem.core.operations import FAIL
-from stratagem.engine.canonical import Forms
+from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import box, equal, rebuild
 from stratagem.terms.term import APPLY, BINDER, CONS, Term, annotate, elements, make_list

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
-from stratagem.engine.native.symbols import SLOTS, OutOfScope, Symbols, is_small_integer
+from stratagem.engine.backends.c.symbols import SLOTS, OutOfScope, Symbols, is_small_integer
 
 _LINES_IN_A_FUNCTION = 200_000
 

@@ -9,11 +9,11 @@ from enum import IntEnum
 from math import inf
 
 from stratagem.base.errors import LimitExceeded
-from stratagem.engine.budget import Budget
-from stratagem.engine.native.printing import NativeResult
-from stratagem.engine.native.symbols import OutOfScope, Symbols
-from stratagem.engine.native.tables import Exporter
-from stratagem.engine.native.translation import Translation
+from stratagem.engine.backends.c.printing import NativeResult
+from stratagem.engine.backends.c.symbols import OutOfScope, Symbols
+from stratagem.engine.backends.c.tables import Exporter
+from stratagem.engine.backends.c.translation import Translation
+from stratagem.engine.runtime.budget import Budget
 from stratagem.terms.term import Term
 
 FIRST_CELLS = 1 << 16

@@ -15,9 +15,9 @@ from typing import Any
 from stratagem.core.operations import FAIL
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import ByNeed, Key, Rule
-from stratagem.engine.budget import Budget
-from stratagem.engine.lazy.rules import Clauses, LazyRule
-from stratagem.matching.by_need import rules_for_need
+from stratagem.engine.runtime.budget import Budget
+from stratagem.engine.runtime.lazy_rules import Clauses, LazyRule
+from stratagem.matching.lazy_checks import rules_for_need
 from stratagem.matching.trees import Position
 from stratagem.syntax import library
 from stratagem.terms import binders, interface

@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from stratagem.base.components import components
 from stratagem.core.patterns import Apply
 from stratagem.core.strategies import Fail, Rule, Scope
-from stratagem.engine.native.emitter import Emitter, Variables
-from stratagem.engine.native.symbols import SLOTS, OutOfScope
-from stratagem.engine.native.writer import Built, Function, Held, Unit, Value, argument
-from stratagem.engine.passes.graphs import components
+from stratagem.engine.backends.c.emitter import Emitter, Variables
+from stratagem.engine.backends.c.symbols import SLOTS, OutOfScope
+from stratagem.engine.backends.c.writer import Built, Function, Held, Unit, Value, argument
 from stratagem.engine.passes.lowered import Normalise, Rewrite
 from stratagem.engine.passes.properties import alternatives, is_certain, is_rule, right_side
 from stratagem.matching.trees import Leaf, Outline, Position, Tree, build_tree, outline

@@ -44,14 +44,14 @@ from stratagem.core.strategies import (
     With,
 )
 from stratagem.core.variables import free_variables
-from stratagem.engine import streams
-from stratagem.engine.binding import spelled_out
-from stratagem.engine.budget import Budget
-from stratagem.engine.canonical import FREE, Forms
-from stratagem.engine.conditions import check_of
-from stratagem.engine.environments import TOP_LEVEL, Bindings, Environment
-from stratagem.engine.operating import abort, operate, prepend
-from stratagem.engine.streams import Step, Stream, Visit, all_of, bind, first_of, single
+from stratagem.engine.desugaring.binders import spelled_out
+from stratagem.engine.desugaring.conditions import check_of
+from stratagem.engine.reference import streams
+from stratagem.engine.reference.environments import TOP_LEVEL, Bindings, Environment
+from stratagem.engine.reference.streams import Step, Stream, Visit, all_of, bind, first_of, single
+from stratagem.engine.runtime.budget import Budget
+from stratagem.engine.runtime.canonical import FREE, Forms
+from stratagem.engine.runtime.operating import abort, operate, prepend
 from stratagem.matching.bindings import SUCCESSES, Successes
 from stratagem.matching.plain import match
 from stratagem.matching.searching import AFTER, BEFORE, Split, all_matches, prepared
@@ -128,7 +128,7 @@ class Interpreter:
         raise TypeError(strategy)
 
     def evaluator(self, node: ByNeed) -> Any:
-        from stratagem.engine.lazy.plain import PlainEvaluator
+        from stratagem.engine.reference.by_need import PlainEvaluator
 
         def clauses(check: Expression) -> Callable[[Budget, Any], Any]:
             return lambda budget, term: (Interpreter(budget, self.forms).results(check, term) or (FAIL,))[0]

@@ -14,8 +14,8 @@ from functools import cache
 from hashlib import sha256
 from typing import Any
 
-from stratagem.engine.native import cache as libraries
-from stratagem.engine.native.symbols import OutOfScope
+from stratagem.engine.backends.c import cache as libraries
+from stratagem.engine.backends.c.symbols import OutOfScope
 
 _RUNTIME = os.path.join(os.path.dirname(__file__), "runtime")
 _FLAGS = (

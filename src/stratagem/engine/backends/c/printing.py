@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from ctypes import c_char_p, c_int32, c_int64, c_void_p
 from typing import Any
 
-from stratagem.engine.native.symbols import Symbols
-from stratagem.engine.native.tables import term_of
+from stratagem.engine.backends.c.symbols import Symbols
+from stratagem.engine.backends.c.tables import term_of
 from stratagem.terms import operators, printer
 from stratagem.terms.lexemes import show_name, show_scalar
 from stratagem.terms.term import CONS, NIL, Term

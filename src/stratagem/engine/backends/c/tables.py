@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
-from stratagem.engine.native.symbols import (
+from stratagem.engine.backends.c.symbols import (
     INTEGER,
     OPAQUE,
     REST,

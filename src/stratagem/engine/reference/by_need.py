@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from stratagem.core.patterns import Apply, BoundName, Instance, Lambda, ListOf, Pattern, Var
-from stratagem.engine.lazy.graphs import Evaluator, Function, Node, force, fresh_node
-from stratagem.engine.lazy.rules import LazyRule
+from stratagem.engine.runtime.lazy_rules import LazyRule
+from stratagem.engine.runtime.suspensions import Evaluator, Function, Node, force, fresh_node
 from stratagem.matching.trees import Position
 from stratagem.terms.term import APPLY, BINDER, CONS, NIL
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from stratagem.core.patterns import Applied, Apply, BoundName, Computed, Lambda, Pattern, Var, constructor
 from stratagem.core.strategies import Build, Expression, Match, Rule, scoped, sequence
 from stratagem.core.variables import free_variables
-from stratagem.engine.binding import spelled_out
-from stratagem.engine.budget import Budget
+from stratagem.engine.desugaring.binders import spelled_out
+from stratagem.engine.runtime.budget import Budget
 from stratagem.matching.higher_order import nameless
 from stratagem.matching.trees import Outline, Position, outline
 from stratagem.terms.term import BINDER, Index

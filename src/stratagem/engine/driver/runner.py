@@ -11,14 +11,14 @@ from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Expression, Id
-from stratagem.engine.budget import Budget, limit_message
-from stratagem.engine.canonical import Forms
-from stratagem.engine.gates import Natives, unusable
+from stratagem.engine.driver.gates import Natives, unusable
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.python.module import Options
 from stratagem.engine.python.program import CompiledProgram
-from stratagem.engine.streams import Stream
+from stratagem.engine.reference.streams import Stream
+from stratagem.engine.runtime.budget import Budget, limit_message
+from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms import sharing
 from stratagem.terms.adapter import adapters
 from stratagem.terms.fingerprints import Fingerprints
@@ -120,7 +120,7 @@ class Runner:
         program = self._compiled.get((on_terms, counting, adapters.version))
         program = program or self.compiled(on_terms=on_terms, counting=counting)
         if program is None:
-            from stratagem.engine.reference import Interpreter
+            from stratagem.engine.reference.interpreter import Interpreter
 
             return Interpreter(budget or Budget(), self.forms).results(self.strategy, term)
         return program.results(term if program.module.options.shared else unbox(term), budget, first_only)

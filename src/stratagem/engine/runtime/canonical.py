@@ -15,7 +15,7 @@ from stratagem.core.operations import FAIL
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.sorts import check_node
 from stratagem.core.strategies import Choice, Expression, Rule, chain
-from stratagem.engine.budget import limit_message
+from stratagem.engine.runtime.budget import limit_message
 from stratagem.terms import interface
 from stratagem.terms.binders import Opened, bind, hint_of
 from stratagem.terms.interface import box, import_, resized, unbox

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var
 from stratagem.core.strategies import Build, Choice, Expression, Fail, Guarded, Id, Match, Scope, Seq, Where
 from stratagem.core.variables import free_variables, without
-from stratagem.engine.native.symbols import OutOfScope, is_small_integer
-from stratagem.engine.native.writer import Built, Function, Held, Integer, Value, argument
+from stratagem.engine.backends.c.symbols import OutOfScope, is_small_integer
+from stratagem.engine.backends.c.writer import Built, Function, Held, Integer, Value, argument
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Invoke, Normalise, Procedure, Rewrite, Ways
 from stratagem.terms.term import CONS, NIL
 
 if TYPE_CHECKING:
-    from stratagem.engine.native.translation import Translation
+    from stratagem.engine.backends.c.translation import Translation
 
 _INTEGER_PRIMITIVES = (
     "add",

@@ -15,15 +15,15 @@ from typing import TYPE_CHECKING, Any
 from stratagem.base import alarm
 from stratagem.base.errors import SourceError
 from stratagem.core.variables import free_variables
-from stratagem.engine.native.symbols import OutOfScope
+from stratagem.engine.backends.c.symbols import OutOfScope
 from stratagem.engine.passes.analysis import Analysis
 from stratagem.engine.passes.lowered import Normalise
 from stratagem.terms.term import Term
 
 if TYPE_CHECKING:
-    from stratagem.engine.native.machine import NativeMachine
-    from stratagem.engine.native.toolchain import Compilation
-    from stratagem.engine.native.translation import Translation
+    from stratagem.engine.backends.c.machine import NativeMachine
+    from stratagem.engine.backends.c.toolchain import Compilation
+    from stratagem.engine.backends.c.translation import Translation
 
 FUEL = 1 << 13
 _REFILLS_BEFORE_COMPILING = 16
@@ -45,7 +45,7 @@ class NativeCode:
         self._lock = Lock()
 
     def is_ready(self, *, compiling: bool, wait: bool = False) -> bool:
-        from stratagem.engine.native import toolchain, translation
+        from stratagem.engine.backends.c import toolchain, translation
 
         with self._lock, alarm.excused():
             try:
@@ -60,7 +60,7 @@ class NativeCode:
             return self._built is not None and self._built[1].library is not None
 
     def machine(self, *, memo: bool) -> NativeMachine:
-        from stratagem.engine.native.machine import NativeMachine
+        from stratagem.engine.backends.c.machine import NativeMachine
 
         assert self._built and self._built[1].library
         return NativeMachine(self._built[0], self._built[1].library, memo=memo)

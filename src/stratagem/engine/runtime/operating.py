@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from stratagem.base.errors import Aborted
 from stratagem.base.source import Location
 from stratagem.core.operations import FAIL, Effect, Operation
-from stratagem.engine.canonical import Forms
+from stratagem.engine.runtime.canonical import Forms
 from stratagem.primitives.effects import RunState
 from stratagem.terms.display import describe
 from stratagem.terms.interface import as_cells, box, is_list, unbox

@@ -1,0 +1,1 @@
+"""The back ends, which spell the intermediate representation as Python or as C."""

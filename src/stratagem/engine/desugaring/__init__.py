@@ -1,0 +1,1 @@
+"""Forms that mean no more than a combination of simpler ones, for the interpreter and the compiler alike."""

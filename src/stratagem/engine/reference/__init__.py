@@ -1,0 +1,1 @@
+"""The reference interpreter, which is the meaning of the language."""
