@@ -36,6 +36,22 @@ class Operation(NamedTuple):
     # It needs Python's own values, so the program cannot be compiled for shared terms alone.
     python: bool = False
     fresh: bool = False  # it gives another value each time, though no result can show that
-    packed: bool = False  # it takes its arguments as one tuple
+    packed: bool = False  # it takes the terms among its arguments as one tuple
     wants_leaves: bool = False  # it fails on anything that has children
     free_form: bool = False  # its result may be a term that is not canonical
+    total: bool = False  # it never fails
+    enumerates: bool = False  # its function gives an iterable of any number of results
+    # Most calls are pure, and it reports the others to `unrepeatable`. So what calls it may be memoised.
+    watched: bool = False
+    is_internal: bool = False  # only the compiler calls it, so its name is no one else's
+    c_function: str | None = None  # its body for the C back end: a function of the native runtime
+
+
+class _Tally:
+    def __init__(self) -> None:
+        self.count = 0
+
+
+# Counts the calls, in any thread, whose result a memo must not keep. A memo keeps a result only if
+# this count has stood still while the result was computed.
+unrepeatable = _Tally()

@@ -72,3 +72,7 @@ class TypeTest:
             kind in (int, float, str) or getattr(kind, "is_Atom", False) is True for kind in self.classes
         )
         return Operation("is-" + "-or-".join(names), self.check, 1, python=True, wants_leaves=leaves)
+
+
+def is_type_test(operation: Operation) -> bool:
+    return isinstance(getattr(operation.function, "__self__", None), TypeTest)

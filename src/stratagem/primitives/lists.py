@@ -12,7 +12,7 @@ from stratagem.terms.interface import as_cells, box, children, is_list, list_of
 from stratagem.terms.term import make_list
 
 
-@primitive("is-list")
+@primitive("is-list", c="as_list")
 def check(value: Any) -> Any:
     return value if is_list(value) else FAIL
 

@@ -34,17 +34,17 @@ def _require_size(bits: int) -> None:
         raise LimitExceeded(f"an integer would have more than {INTEGER_BITS_LIMIT:,} bits")
 
 
-@primitive("add", scalar=True)
+@primitive("add", scalar=True, c="integer_add")
 def add(a: Any, b: Any) -> Any:
     return a + b if type(a) is int and type(b) is int else _inexact(operator.add, a, b)
 
 
-@primitive("subt", scalar=True)
+@primitive("subt", scalar=True, c="integer_subt")
 def subtract(a: Any, b: Any) -> Any:
     return a - b if type(a) is int and type(b) is int else _inexact(operator.sub, a, b)
 
 
-@primitive("mul", scalar=True)
+@primitive("mul", scalar=True, c="integer_mul")
 def multiply(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
         if (bits := a.bit_length() + b.bit_length()) <= big_integers.BITS_AT_ONCE:
@@ -54,7 +54,7 @@ def multiply(a: Any, b: Any) -> Any:
     return _inexact(operator.mul, a, b)
 
 
-@primitive("div", scalar=True)
+@primitive("div", scalar=True, c="integer_div")
 def divide_toward_zero(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
         if b == 0:
@@ -64,7 +64,7 @@ def divide_toward_zero(a: Any, b: Any) -> Any:
     return _inexact(operator.truediv, a, b)
 
 
-@primitive("mod", scalar=True)
+@primitive("mod", scalar=True, c="integer_mod")
 def remainder(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
         if b == 0:
@@ -74,7 +74,7 @@ def remainder(a: Any, b: Any) -> Any:
     return _inexact(math.fmod, a, b)
 
 
-@primitive("divide", scalar=True)
+@primitive("divide", scalar=True, c="integer_divide")
 def divide(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b != 0:
         quotient, left = big_integers.quotient_and_remainder(a, b)
@@ -83,14 +83,14 @@ def divide(a: Any, b: Any) -> Any:
     return _inexact(operator.truediv, a, b)
 
 
-@primitive("modulo", scalar=True)
+@primitive("modulo", scalar=True, c="integer_modulo")
 def modulo(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b != 0:
         return big_integers.quotient_and_remainder(a, b)[1]
     return _inexact(operator.mod, a, b)
 
 
-@primitive("pow", scalar=True)
+@primitive("pow", scalar=True, c="integer_pow")
 def power(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b >= 0:
         _require_size((a.bit_length() - 1) * b)
@@ -98,7 +98,7 @@ def power(a: Any, b: Any) -> Any:
     return _inexact(operator.pow, a, b)
 
 
-@primitive("neg", scalar=True)
+@primitive("neg", scalar=True, c="integer_neg")
 def negate(a: Any) -> Any:
     return -a if type(a) in _NUMBERS else FAIL
 
@@ -117,7 +117,7 @@ def real_function(name: Any, a: Any) -> Any:
     )
 
 
-@primitive("int", scalar=True)
+@primitive("int", scalar=True, c="integer_int")
 def to_integer(a: Any) -> Any:
     return int(a) if type(a) is int or (type(a) is float and math.isfinite(a)) else FAIL
 
@@ -127,7 +127,7 @@ def to_real(a: Any) -> Any:
     return _inexact(operator.mul, a, 1.0)
 
 
-@primitive("is-int", scalar=True)
+@primitive("is-int", scalar=True, c="integer_is_int")
 def is_integer(a: Any) -> Any:
     return a if type(a) is int else FAIL
 
@@ -137,13 +137,13 @@ def is_real(a: Any) -> Any:
     return a if type(a) is float else FAIL
 
 
-@primitive("less", scalar=True)
+@primitive("less", scalar=True, c="integer_less")
 def less(a: Any, b: Any) -> Any:
     comparable = (type(a) in _NUMBERS and type(b) in _NUMBERS) or type(a) is type(b) is str
     return a if comparable and a < b else FAIL
 
 
-@primitive("at-most", scalar=True)
+@primitive("at-most", scalar=True, c="integer_at_most")
 def at_most(a: Any, b: Any) -> Any:
     comparable = (type(a) in _NUMBERS and type(b) in _NUMBERS) or type(a) is type(b) is str
     return a if comparable and a <= b else FAIL

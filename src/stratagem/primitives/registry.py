@@ -18,10 +18,16 @@ def primitive(
     scalar: bool = False,
     effect: Effect = Effect.NONE,
     free_form: bool = False,
+    watched: bool = False,
+    c: str | None = None,
 ) -> Callable[[_Function], _Function]:
+    """Declare a primitive. The decorated function is its body in Python, and `c` names its body in C."""
+
     def register(function: _Function) -> _Function:
         arity = function.__code__.co_argcount - (effect is Effect.STATEFUL)
-        OPERATIONS[name] = Operation(name, function, arity, effect, scalar, free_form=free_form)
+        OPERATIONS[name] = Operation(
+            name, function, arity, effect, scalar, free_form=free_form, watched=watched, c_function=c
+        )
         return function
 
     return register

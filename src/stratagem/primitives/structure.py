@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from stratagem.core.operations import FAIL, Effect
+from stratagem.core.operations import FAIL, Effect, unrepeatable
 from stratagem.primitives.registry import primitive
 from stratagem.primitives.strings import plain, unescape
 from stratagem.terms import interface
@@ -62,7 +62,7 @@ def _variable_of(constructor: Any) -> Term | None:
 
 
 # A memoised result would give two openings of one binder the same variable.
-@primitive("explode", effect=Effect.OPAQUE)
+@primitive("explode", effect=Effect.OPAQUE, watched=True)
 def explode(value: Any, partner: Any) -> Any:
     """The pair of the constructor and the children.
 
@@ -71,6 +71,7 @@ def explode(value: Any, partner: Any) -> Any:
     """
     if head(value) is not BINDER:
         return make(None, (box(constructor_of(value)), arguments_of(value)))
+    unrepeatable.count += 1
     variable = _variable_of(partner) or fresh(hint_of(value))
     return make(None, (_BINDING.make((variable,)), list_of(opened(value, variable))))
 
