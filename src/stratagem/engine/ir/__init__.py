@@ -1,0 +1,1 @@
+"""The intermediate representation (IR), which the passes make and the back ends spell."""
