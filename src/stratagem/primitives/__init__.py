@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from stratagem.primitives import dynamic_rules, effects, lists, numbers, stratego_text, strings, structure
+from stratagem.primitives import (
+    dynamic_rules,
+    effects,
+    lists,
+    numbers,
+    searching,
+    stratego_text,
+    strings,
+    structure,
+)
 from stratagem.primitives.registry import OPERATIONS
 
 __all__ = [
@@ -11,6 +20,7 @@ __all__ = [
     "effects",
     "lists",
     "numbers",
+    "searching",
     "stratego_text",
     "strings",
     "structure",

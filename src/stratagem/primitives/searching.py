@@ -1,0 +1,27 @@
+"""Costs, by which `best` and `best-first` choose."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from stratagem.base.errors import Aborted
+from stratagem.core.operations import FAIL
+from stratagem.primitives.registry import primitive
+from stratagem.primitives.strings import plain
+from stratagem.terms.display import describe
+from stratagem.terms.interface import children
+
+
+def cost_of(term: Any, cost: Any) -> int | float:
+    """A cost as a number. Anything else is an error, because to skip the term would give a wrong answer."""
+    number = plain(cost)
+    if type(number) is int or (type(number) is float and number == number):  # NaN has no place in an order
+        return number
+    raise Aborted(f"error: a cost must be a number, and that of {describe(term)} is {describe(cost)}")
+
+
+@primitive("cheapest")
+def cheapest(pairs: Any) -> Any:
+    """Of a list of pairs of a term and its cost, the first term with the least cost."""
+    priced = [children(pair) for pair in children(pairs)]
+    return min(priced, key=lambda pair: cost_of(pair[0], pair[1]))[0] if priced else FAIL
