@@ -1,0 +1,53 @@
+"""Which kinds of value a program may meet or make, beyond the shared terms that it is given."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from stratagem.core.operations import Effect
+from stratagem.core.patterns import Apply, ListOf
+from stratagem.core.strategies import Build
+from stratagem.engine.passes.lowered import Compute, Procedure, Ways
+from stratagem.primitives.callbacks import is_type_test
+from stratagem.terms.adapter import Shape, adapters
+from stratagem.terms.term import Symbol
+
+
+class ValuesMet(NamedTuple):
+    uses_python: bool  # Python's own objects can turn up even if the input is a term
+    makes_terms: bool  # it can make a list or a tuple of ours, which a user's object must not be given
+    makes_mutable: bool  # it can make an object that someone might change, and that must not be shared
+    calls_python: bool  # it calls a function of the user's, which might change an object
+
+
+def is_term_head(head: object) -> bool:
+    return isinstance(head, Symbol) or (type(head) is tuple and head[0] in (int, float, str))
+
+
+def _is_mutable(head: object) -> bool:
+    if isinstance(head, type):
+        return not getattr(adapters[head], "frozen", False)
+    return isinstance(head, Shape)
+
+
+def values_met(procedures: Iterable[Procedure]) -> ValuesMet:
+    nodes = [node for procedure in procedures for node in procedure.body.walk()]
+    operations = [node.operation for node in nodes if isinstance(node, Compute)]
+    searched = [head for node in nodes if isinstance(node, Ways) for head in node.search.heads]
+    heads = [node.head for node in nodes if isinstance(node, Apply)] + searched
+    built = [part for node in nodes if isinstance(node, Build | Compute) for part in node.walk()]
+    built_heads = [part.head for part in built if isinstance(part, Apply)]
+    foreign = [operation for operation in operations if operation.python]
+    makes_terms = (
+        any(isinstance(node, Ways) or (isinstance(node, ListOf) and node.tail is not None) for node in nodes)
+        or any(isinstance(part, ListOf) for part in built)
+        or any(isinstance(head, Symbol) for head in built_heads)
+        or any(not (operation.scalar or operation.python) for operation in operations)
+    )
+    return ValuesMet(
+        uses_python=bool(foreign) or not all(map(is_term_head, heads)),
+        makes_terms=makes_terms,
+        makes_mutable=any(map(_is_mutable, built_heads)) or not all(map(is_type_test, foreign)),
+        calls_python=any(operation.effect is Effect.OPAQUE for operation in foreign),
+    )
