@@ -1,0 +1,39 @@
+"""Choosing the procedures that get a memo. Whether one pays is found out while the program runs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from stratagem.engine.ir import nodes as ir
+from stratagem.engine.ir.call_graph import recursive_procedures
+from stratagem.engine.passes.facts import Facts
+
+
+def memoise(
+    program: ir.Program, facts_of: Callable[[ir.Name], Facts], *, enabled: bool, makes_mutable: bool
+) -> ir.Program:
+    """With `makes_mutable`, no result that was made is given twice, since someone might change one of the two."""
+    recursive = recursive_procedures(program)
+    called = {callee for procedure in program.values() for callee in ir.callees_of(procedure)}
+
+    def remembered(procedure: ir.Procedure) -> ir.Remembered:
+        may_remember = enabled and facts_of(procedure.name).repeatable
+        if procedure.walker == procedure.name:
+            # Even a user's guard is trusted to refuse again a term that it has refused.
+            return ir.Remembered.RESULTS if may_remember else ir.Remembered.UNCHANGED
+        if not (may_remember and procedure.name in called and _is_worth_a_memo(procedure)):
+            return ir.Remembered.NOTHING
+        if procedure.yields and procedure.name not in recursive:
+            return ir.Remembered.NOTHING
+        if makes_mutable:
+            return ir.Remembered.NOTHING if procedure.walker else ir.Remembered.UNCHANGED
+        return ir.Remembered.RESULTS
+
+    return {name: procedure._replace(remembers=remembered(procedure)) for name, procedure in program.items()}
+
+
+def _is_worth_a_memo(procedure: ir.Procedure) -> bool:
+    """One that calls nothing and has no loop is quicker than a lookup. Only terms can be part of a key."""
+    if any(parameter.kind is not ir.Kind.TERM for parameter in procedure.parameters):
+        return False
+    return any(hasattr(statement, "callee") for statement in ir.statements_in(procedure.body))

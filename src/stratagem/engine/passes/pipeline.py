@@ -1,0 +1,114 @@
+"""The passes, in their order.
+
+On trees of strategies:  lowering and specialising, facts, recognising normalisers, fusion or refocusing,
+                         branching traversals
+Into the IR:             translation, with decision trees
+On the IR:               deforestation, naming, tail calls, memoising
+"""
+
+from __future__ import annotations
+
+from threading import RLock
+
+from stratagem.core.operations import Effect
+from stratagem.core.strategies import Expression
+from stratagem.core.variables import free_variables
+from stratagem.engine.ir import nodes as ir
+from stratagem.engine.passes import declines
+from stratagem.engine.passes.bodies import Request
+from stratagem.engine.passes.branching_traversals import expand_traversals
+from stratagem.engine.passes.declines import Declined, Optimisation, Reason
+from stratagem.engine.passes.deforestation import deforest
+from stratagem.engine.passes.facts import FactFinder, Facts
+from stratagem.engine.passes.fusion import Fusion, fuse
+from stratagem.engine.passes.lowered import Invoke, Procedure, procedures_from
+from stratagem.engine.passes.memoising import memoise
+from stratagem.engine.passes.naming import name_values
+from stratagem.engine.passes.normalisers import Normaliser, Order, recognised
+from stratagem.engine.passes.refocusing import refocus
+from stratagem.engine.passes.rule_sets import alternatives, is_written_rule
+from stratagem.engine.passes.specialising import specialise
+from stratagem.engine.passes.tail_calls import loop_tail_calls, without_counts
+from stratagem.engine.passes.translation import Linkage, Translator
+from stratagem.engine.passes.values_met import values_met
+from stratagem.engine.runtime.canonical import Forms
+
+
+class Pipeline:
+    """The passes on trees run once, here. The others run for each entry that a back end asks for."""
+
+    def __init__(self, strategy: Expression, forms: Forms, *, on_terms: bool, memo: bool) -> None:
+        """`on_terms` says that the input holds no Python object."""
+        self.forms, self.memo, self.lock = forms, memo, RLock()
+        self.root = specialise(strategy, forms)
+        procedures = procedures_from(self.root)
+        self.values = values_met(procedures)
+        self.on_objects = self.values.uses_python or not on_terms
+        self.facts, self.linkage = FactFinder(), Linkage()
+        self.facts.learn(procedures)
+        self.fusions: list[Fusion] = []
+        self.declined: list[Declined] = []
+        normalisers = [(procedure, shape) for procedure in procedures if (shape := recognised(procedure))]
+        for procedure, normaliser in normalisers:
+            self._improve(procedure, normaliser)
+        self.facts.learn(procedures := procedures_from(self.root) if normalisers else procedures)
+        if self.facts.of(self.root.body).searches:
+            for procedure in procedures:
+                expand_traversals(procedure, self.facts, forms)
+            self.facts.learn(procedures_from(self.root))
+        self.translator = Translator(self.facts, self.linkage)
+        self._named: dict[ir.Name, ir.Program] = {}
+
+    def _improve(self, procedure: Procedure, normaliser: Normaliser) -> None:
+        facts = self.facts.of(normaliser.step)
+        if normaliser.order is Order.OUTERMOST:
+            if self.memo and facts.deterministic and facts.repeatable and not procedure.parameters:
+                refocus(procedure, normaliser, self.forms)
+        elif declined := self._obstacle_to_fusion(procedure, normaliser):
+            self.declined.append(declined)
+        else:
+            # What is compiled later cannot see that it recurses through a search, which would use C stack.
+            defers = not facts.searches
+            self.fusions.append(
+                fuse(procedure, normaliser, self.forms, on_objects=self.on_objects, defers=defers)
+            )
+
+    def _obstacle_to_fusion(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
+        step, facts = normaliser.step, self.facts.of(normaliser.step)
+        # A user's function is trusted inside a rule's clauses, but a whole step may be there for its effect.
+        # And plain rounds from the root ask it again, as those of `parallel-innermost` need not.
+        are_rules = all(map(is_written_rule, alternatives(step)))
+        trusts_functions = are_rules and (normaliser.order is Order.INNERMOST or normaliser.only_changes)
+        if facts.effect is Effect.STATEFUL or (facts.effect is Effect.OPAQUE and not trusts_functions):
+            return declines.for_effect(Optimisation.FUSION, procedure, step, self.facts)
+        if not facts.deterministic:
+            return declines.for_several_results(procedure, step, self.facts)
+        if free_variables(procedure.body):
+            return Declined(Optimisation.FUSION, procedure.name, procedure.place, Reason.OUTER_VARIABLE)
+        return None
+
+    def entry(self, *, first_only: bool) -> ir.Name:
+        procedure, seen = self.root, set()
+        while isinstance(procedure.body, Invoke) and procedure not in seen:
+            seen.add(procedure)
+            procedure = procedure.body.procedure
+        yields = not (first_only or self.facts.of(procedure.body).deterministic)
+        with self.lock:
+            return self.translator.name_for(Request(procedure.body, yields=yields), procedure)
+
+    def program(self, entry: ir.Name, *, counting: bool, memo: bool) -> ir.Program:
+        """The finished IR of a procedure and of all that it calls."""
+        with self.lock:
+            if entry not in self._named:
+                self._named[entry] = name_values(self._deforested(self.translator.program(entry)))
+        program = self._named[entry] if counting else without_counts(self._named[entry])
+        program = loop_tail_calls(program, counting=counting)
+        return memoise(program, self.facts_of, enabled=memo, makes_mutable=self.values.makes_mutable)
+
+    def _deforested(self, program: ir.Program) -> ir.Program:
+        signature = self.forms.signature
+        may_unsettle = bool(signature.invariants or signature.hooks)
+        return deforest(program, self.fusions, self.translator.fused_name, may_unsettle=may_unsettle)
+
+    def facts_of(self, name: ir.Name) -> Facts:
+        return self.facts.of(self.translator.sources[name][0].body)
