@@ -1,0 +1,88 @@
+"""Among Python objects, a traversal gets a function for each class, when a run first meets that class.
+
+Such a function knows its subject's fields, so it needs neither a switch nor a loop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from stratagem.engine.backends.python.objects import AnyValues, record_of
+from stratagem.engine.backends.python.source import Source
+from stratagem.engine.backends.python.statements import Statements, Unit
+from stratagem.engine.ir import nodes as ir
+from stratagem.terms.adapter import LEAF, adapters
+from stratagem.terms.term import Term
+
+
+def has_fixed_children(kind: type) -> bool:
+    return record_of(kind) is not None or (not issubclass(kind, Term) and adapters[kind] is LEAF)
+
+
+class StatementsForClass(Statements):
+    """The first parameter is of this class. `general` is the function that takes any value."""
+
+    def __init__(
+        self,
+        unit: Unit,
+        procedure: ir.Procedure,
+        out: Source,
+        parameters: Sequence[str],
+        kind: type,
+        general: str,
+    ) -> None:
+        super().__init__(unit, procedure, out, parameters)
+        self.kind, self.record, self.general = kind, record_of(kind), general
+
+    def condition(self, statement: ir.If) -> None:
+        if statement.check is not ir.Check.IRREGULAR:  # only a term is
+            super().condition(statement)
+
+    def switch(self, statement: ir.Switch) -> None:
+        """A walker has cases only for records and for named constructors."""
+        if statement.args != self.procedure.parameters[:1]:
+            super().switch(statement)
+        elif case := next((case for case in statement.cases if case.head is self.kind), None):
+            self.case(self.parameters[0], case)
+        else:
+            self.block(statement.default)
+
+    def tail_call(self, callee: ir.Name, args: list[str]) -> None:
+        self.out.line(f"return {self.general}({', '.join(args)})")
+
+    def map_children(self, statement: ir.MapChildren) -> None:
+        if statement.args[0] is not self.procedure.parameters[0] or len(statement.targets) > 1:
+            super().map_children(statement)
+            return
+        out, terms, record, kind = self.out, self.terms, self.record, statement.kind
+        target, (subject, *others) = self.operand(statement.targets[0]), self.operands(statement.args)
+        if record is None or not record.fields:
+            out.line(f"{target} = {subject if kind == 'all' else 'FAIL'}")
+            return
+        assert isinstance(terms, AnyValues)
+        olds, news = [[self.temporary(hint) for _ in record.fields] for hint in ("child", "new")]
+        for line in terms.unpack(subject, self.kind, olds):
+            out.line(line)
+        calls = [self.call(statement.callee, [old, *others]) for old in olds]
+
+        def rebuild(children: Sequence[str]) -> None:
+            rebuilt = terms.kept_or_copied(record, subject, olds, children) if statement.rebuilds else subject
+            out.line(f"{target} = {rebuilt}")
+
+        if kind != "one" and self.unit.program[statement.callee].is_total:
+            for new, call in zip(news, calls, strict=True):
+                out.line(f"{new} = {call}")
+            rebuild(news)
+            return
+        out.line(f"{target} = FAIL")
+        successes = [f"({new} := {call}) is not FAIL" for new, call in zip(news, calls, strict=True)]
+        if kind == "one":
+            for index, success in enumerate(successes):
+                with out.block(f"{'elif' if index else 'if'} {success}"):
+                    rebuild([*olds[:index], news[index], *olds[index + 1 :]])
+            return
+        # With `|`, `some` tries every child.
+        with out.block("if " + (" and " if kind == "all" else " | ").join(f"({test})" for test in successes)):
+            for old, new in zip(olds, news, strict=True) if kind == "some" else ():
+                out.line(f"if {new} is FAIL: {new} = {old}")
+            rebuild(news)
