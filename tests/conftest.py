@@ -10,6 +10,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from stratagem.cli import execute
+from stratagem.engine.ir.verifier import verify
+from stratagem.engine.passes.by_need import ByNeedTranslator
+from stratagem.engine.passes.pipeline import Pipeline
 
 _COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("seeded", derandomize=True, max_examples=60, **_COMMON)
@@ -93,3 +96,20 @@ def problems():
     if not folder or not Path(folder).is_dir():
         pytest.skip("STRATAGEM_PROBLEMS does not name the folder of outside problems")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _every_program_is_verified():
+    """Whatever a test has compiled is checked against the rules of the IR."""
+
+    def verified(make_program):
+        def checked(*arguments, **options):
+            verify(program := make_program(*arguments, **options))
+            return program
+
+        return checked
+
+    with pytest.MonkeyPatch.context() as patch:
+        for maker in (Pipeline, ByNeedTranslator):
+            patch.setattr(maker, "program", verified(maker.program))
+        yield

@@ -3,9 +3,8 @@
 import pytest
 
 import stratagem as sg
-from stratagem.base.stack import deeply
 from stratagem.engine.driver.runner import Runner
-from stratagem.engine.python import memo
+from stratagem.engine.runtime import memo
 from stratagem.engine.runtime.budget import Budget
 
 FIBONACCI = """
@@ -29,17 +28,17 @@ def test_without_it_every_rewrite_is_performed():
     assert steps(FIBONACCI, "Fib(12)", memo=False) == steps(FIBONACCI, "Fib(12)", backend="reference") == 697
 
 
+def memos_of(runner):
+    return runner.compiled(sg.term("A"), None, True).machine(None).memos.used
+
+
 def test_a_memo_that_does_not_pay_is_switched_off():
     script = "R: Up(0) -> Z  R: Up(n) -> S(Up(<dec> n))  R: All(n) -> P(Id(n), All(<dec> n)) when n > 0"
     runner = Runner(
         sg.loads(script + "  R: Id(n) -> Q(n, Up(0))").strategy("innermost(R)")._node, keep_memo=True
     )
     runner.first(sg.term("All(60000)"), Budget())
-    ((machine, _),) = runner.compiled()._idle
-    remembering = [
-        entry for entry in machine.memos.used if machine.namespace[entry.name] is entry.forms[True]
-    ]
-    assert (len(machine.memos.used), len(remembering)) == (3, 1)
+    assert {entry.is_on for entry in memos_of(runner)} == {True, False}
 
 
 def test_memo_tables_are_bounded(monkeypatch):
@@ -47,8 +46,7 @@ def test_memo_tables_are_bounded(monkeypatch):
     script = "R: T(n) -> P(U(n), U(<inc> n), T(<dec> n)) when n > 0  R: U(n) -> V(W(n))  R: W(n) -> n"
     runner = Runner(sg.loads(script).strategy("innermost(R)")._node, keep_memo=True)
     runner.first(sg.term("T(40000)"), Budget())
-    ((machine, _),) = runner.compiled()._idle
-    assert sum(len(entry.table) for entry in machine.memos.used) < 15_000
+    assert sum(len(entry.table) for entry in memos_of(runner)) < 15_000
 
 
 @pytest.mark.parametrize("remember", [True, False])
@@ -75,8 +73,10 @@ def test_tail_calls_between_constructors_are_loops(monkeypatch):
 
 def test_users_text_never_becomes_source():
     program = sg.loads('Secret: `secret\\n(`(secret_x) -> "secret\\"); exit() #" when secret_x == 987654321')
-    source = deeply(program.strategy("innermost(Secret)")._runner.compiled().source)
-    code = "\n".join(line for line in source.split("\n") if not line.startswith("#"))
+    strategy = program.strategy("innermost(Secret)").using(backend="python")
+    strategy(sg.term("A"))
+    code = "\n".join(strategy._runner.compiled(sg.term("A"), None, True).module.sources)
+    assert "def " in code
     assert "secret" not in code.lower()
     assert "987654321" not in code
 

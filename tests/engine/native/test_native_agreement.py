@@ -14,7 +14,14 @@ from tests.generators import any_terms, as_script, shaped, terminating_rules, tr
 
 compiling = settings(max_examples=max(20, settings().max_examples // 5))
 SHAPES = ("F({})", "G({})", "H({}, {})", "[{}, {}]", "({}, {})", "W({}, A, {}, B, {}, C)")
-NORMALISERS = ["innermost(R)", "parallel-innermost(R)", "one(innermost(R)); try(R)", "innermost(changed(R))"]
+NORMALISERS = [
+    "innermost(R)",
+    "parallel-innermost(R)",
+    "one(innermost(R)); try(R)",
+    "innermost(changed(R))",
+    "fix X. all(X); try(R; X)",
+    "repeat(oncebu(R))",
+]
 subjects = st.lists(
     trees(st.sampled_from(["A", "B", "C", "0", "1", "-3", "1.0", '"a"', "[]"]), SHAPES, 10).map(sg.term),
     min_size=10,
@@ -94,7 +101,8 @@ main = innermost(R)
 
 def native_code(script):
     """That of `innermost(R)`, to make heaps from."""
-    (code,) = Runner(node_of(sg.loads(script).strategy("innermost(R)")), "native")._passes[1]._codes.values()
+    runner = Runner(node_of(sg.loads(script).strategy("innermost(R)")), "native")
+    (code,) = runner.compilation().natives.values()
     return code
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import stratagem as sg
 from stratagem.engine.backends.c import cache, machine, toolchain
-from stratagem.engine.driver import gates
+from stratagem.engine.runtime import pulse
 
 COUNTING = """
 R: Count(0, total) -> total
@@ -70,7 +70,7 @@ def test_without_a_compiler(run, folder, monkeypatch):
 
 
 def test_a_compiler_that_fails(run, folder, monkeypatch):
-    monkeypatch.setattr(gates, "FUEL", 256)
+    monkeypatch.setattr(pulse, "CALLS_IN_A_BEAT", 256)
     monkeypatch.setenv("CC", "false")
     outcome = run("Count(100000, 0)")
     assert outcome.out == "5000050000\n"
@@ -180,7 +180,7 @@ def test_processes_share_a_cache(folder, write):
 
 
 def test_switching_inside_a_larger_strategy(folder, monkeypatch):
-    monkeypatch.setattr(gates, "FUEL", 256)
+    monkeypatch.setattr(pulse, "CALLS_IN_A_BEAT", 256)
     strategy = sg.loads(COUNTING).strategy("map(innermost(R); inc); sum")
     assert strategy(sg.term("[Count(30000000, 0), Count(2, 0)]")) == sg.term("450000015000005")
 

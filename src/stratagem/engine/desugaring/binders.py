@@ -5,12 +5,23 @@ from __future__ import annotations
 from typing import Any
 
 from stratagem.core.operations import FAIL, Operation
-from stratagem.core.patterns import Applied, BoundName, Computed, Instance, Lambda, Pattern, Var, constructor
+from stratagem.core.patterns import (
+    Applied,
+    BoundName,
+    Computed,
+    Instance,
+    Lambda,
+    Pattern,
+    Var,
+    constant,
+    constructor,
+)
 from stratagem.core.strategies import Build, Match, Scope, sequence
 from stratagem.terms.binders import close, fresh, instantiate
-from stratagem.terms.interface import box
+from stratagem.terms.interface import box, unbox
 
 _CLOSE = Operation("close", lambda atom, body: close(atom, box(body)), 2, free_form=True)
+_FRESH = Operation("fresh", lambda name: fresh(unbox(name)), 1, fresh=True)
 
 
 def _substitute(function: Any, *values: Any) -> Any:
@@ -36,6 +47,6 @@ def _spell_out(pattern: Lambda | Instance) -> Pattern:
             return part
         return atom if part == BoundName(name) else part.map(opened)
 
-    new_atom = Build(Computed(Operation("fresh", lambda: fresh(name), 0, fresh=True), ()))
+    new_atom = Build(Computed(_FRESH, (constant(name),)))
     body = sequence(new_atom, Match(atom), Build(Computed(_CLOSE, (atom, opened(pattern.body)))))
     return Applied(Scope((atom.name,), body), constructor(None))

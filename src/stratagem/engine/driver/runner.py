@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from stratagem.base import alarm
-from stratagem.base.errors import LimitExceeded
+from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.stack import Passing, deeply
-from stratagem.core.operations import FAIL
+from stratagem.core.operations import FAIL, unrepeatable
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Expression, Id
-from stratagem.engine.driver.gates import Natives, unusable
-from stratagem.engine.passes.analysis import Analysis
+from stratagem.engine.driver.compiled import CompiledProgram, Options
+from stratagem.engine.driver.native_code import NativeCode
+from stratagem.engine.ir.nodes import Name
+from stratagem.engine.passes.declines import Declined, Optimisation, Reason
+from stratagem.engine.passes.pipeline import Pipeline
 from stratagem.engine.passes.specialising import EndlessSpecialisation
-from stratagem.engine.python.module import Options
-from stratagem.engine.python.program import CompiledProgram
-from stratagem.engine.reference.streams import Stream
 from stratagem.engine.runtime.budget import Budget, limit_message
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms import sharing
@@ -28,9 +28,6 @@ from stratagem.terms.term import Term
 BACKENDS = ("auto", "reference", "python", "native")
 
 
-_ENDLESS = "a definition calls itself with ever larger strategies"
-
-
 def check_backend(backend: str) -> str:
     if backend not in BACKENDS:
         raise ValueError(f"unknown back end {backend!r}: choose from {', '.join(BACKENDS)}")
@@ -40,9 +37,9 @@ def check_backend(backend: str) -> str:
 def forms_of(signature: Signature, backend: str) -> Forms:
     """The signature's construction functions, with its invariants run on this back end."""
 
-    def compile_rules(rules: Expression, _: Forms) -> Callable[[Any], Any]:
+    def compile_rules(rules: Expression) -> Callable[[Any], Any]:
         runner = Runner(rules, backend, signature=signature)
-        return lambda term: (runner._start(term, None, True) or (FAIL,))[0]
+        return lambda term: runner.inside_a_run(None, term)
 
     backend = "reference" if backend == "reference" else "python"
     if backend not in signature.forms:
@@ -54,6 +51,21 @@ def forms_of(signature: Signature, backend: str) -> Forms:
 def admitted(signature: Signature, term: Any, budget: Budget | None = None) -> Any:
     """A term, checked and made canonical."""
     return Runner(Id(), "reference", signature=signature).first(term, budget)
+
+
+class Compilation(NamedTuple):
+    """The passes' work for one kind of input, and the native code that each of its normalisers may get."""
+
+    pipeline: Pipeline
+    natives: dict[Name, NativeCode]
+
+    def why_not_native(self) -> str:
+        """For a strategy in which no normaliser could be offered to the C back end."""
+        if self.pipeline.declined:
+            return self.pipeline.declined[0].why()
+        if self.pipeline.fusions:
+            return Reason.PYTHON_VALUES.value
+        return "the strategy has no `innermost`, nor anything of its shape"
 
 
 class Runner:
@@ -70,102 +82,135 @@ class Runner:
     ) -> None:
         self.strategy, self.backend, self.memo, self.keep_memo = strategy, backend, memo, keep_memo
         self.signature, self.forms = signature, forms_of(signature, backend)
+        self.uncompiled: Declined | None = None  # why the reference interpreter has to stand in
+        self.latest: Compilation | None = None
         self._admits = signature.enforced or bool(self.forms.special)
-        # With the reason, if it is a fallback.
-        self.interpreted = "reference" if backend == "reference" else None
-        self._passes: tuple[Analysis, Natives] | None = None
-        self._compiled: dict[tuple[bool, bool, int], CompiledProgram] = {}
+        self._compilations: dict[tuple[bool, int], Compilation] = {}
+        self._compiled: dict[tuple[bool, bool, bool, int], CompiledProgram] = {}
         if backend == "native":
             deeply(self._require_native)
 
-    def _analysed(self) -> tuple[Analysis, Natives] | None:
-        if self._passes is None and not self.interpreted:
+    def compilation(self, *, on_terms: bool = True) -> Compilation | None:
+        """None if the reference interpreter has to run the strategy."""
+        if self.backend == "reference" or self.uncompiled:
+            return None
+        if (key := (on_terms, adapters.version)) not in self._compilations:
             try:
-                with alarm.excused():
-                    analysis = Analysis(self.strategy, self.forms)
-                    self._passes = analysis, Natives(analysis)
-            except EndlessSpecialisation:
-                self.interpreted = f"reference, since {_ENDLESS}"
-        return self._passes
+                pipeline = Pipeline(self.strategy, self.forms, on_terms=on_terms, memo=self.memo)
+            except EndlessSpecialisation as endless:
+                culprit = endless.procedure
+                self.uncompiled = Declined(
+                    Optimisation.COMPILING, culprit.name, culprit.place, Reason.ENDLESS
+                )
+                return None
+            codes = (
+                [] if pipeline.on_objects else [NativeCode(pipeline, fusion) for fusion in pipeline.fusions]
+            )
+            self._compilations[key] = Compilation(pipeline, {code.name: code for code in codes})
+        self.latest = self._compilations[key]
+        return self.latest
 
     def _require_native(self) -> None:
-        if (passes := self._analysed()) is None:
-            raise unusable(_ENDLESS)
-        passes[1].require()
+        """Compile the normalisers now. At least one must be within reach."""
+        if (compilation := self.compilation()) is None:
+            raise _unusable(Reason.ENDLESS.value)
+        codes = list(compilation.natives.values())
+        if not sum(code.is_ready(compiling=True, wait=True) for code in codes):
+            raise _unusable(str(codes[0].refusal) if codes else compilation.why_not_native())
 
     @property
     def ran(self) -> str:
         """Which back end ran, and why."""
-        return self.interpreted or (
-            self._passes[1].account() if self._passes and self.backend != "python" else "python"
-        )
+        if self.uncompiled:
+            return f"reference, since {self.uncompiled.why()}"
+        if self.backend in ("reference", "python") or self.latest is None:
+            return "reference" if self.backend == "reference" else "python"
+        accounts = sorted({deeply(code.account) for code in self.latest.natives.values()})
+        return "; ".join(accounts) or f"python, since {self.latest.why_not_native()}"
 
-    def compiled(self, *, on_terms: bool = True, counting: bool = False) -> CompiledProgram | None:
-        """None if the reference interpreter has to run it."""
-        if (passes := self._analysed()) is None:
-            return None
+    def compiled(self, term: Any, budget: Budget | None, first_only: bool) -> CompiledProgram | None:
+        on_terms, counting = isinstance(term, Term) and term._pure, budget is not None and budget.counting
+        if program := self._compiled.get(key := (on_terms, counting, first_only, adapters.version)):
+            return program
         if self.backend == "native" and not on_terms:
-            raise unusable("the input holds Python objects")
-        key = on_terms, counting, adapters.version
-        if key not in self._compiled:
-            shared = on_terms and not passes[0].uses_python
-            options = Options(self.memo, counting, shared, self.backend)
-            self._compiled[key] = CompiledProgram(
-                passes[0], options, passes[1], keep_memo=self.keep_memo and shared
-            )
+            raise _unusable("the input holds Python objects")
+        with alarm.excused():
+            if (compilation := self.compilation(on_terms=on_terms)) is None:
+                return None
+            options = Options(self.backend, counting, first_only, self.keep_memo)
+            self._compiled[key] = CompiledProgram(*compilation, options, self.clauses)
         return self._compiled[key]
 
-    def _start(self, term: Any, budget: Budget | None, first_only: bool) -> Stream:
-        on_terms, counting = isinstance(term, Term) and term._pure, budget is not None and budget.counting
-        program = self._compiled.get((on_terms, counting, adapters.version))
-        program = program or self.compiled(on_terms=on_terms, counting=counting)
-        if program is None:
-            from stratagem.engine.reference.interpreter import Interpreter
+    def clauses(self, check: Expression) -> Callable[[Budget, Any], Any]:
+        """The clauses of a rule that is run by need are strategies like any other."""
+        return Runner(check, "python", signature=self.signature).inside_a_run
 
-            return Interpreter(budget or Budget(), self.forms).results(self.strategy, term)
-        return program.results(term if program.module.options.shared else unbox(term), budget, first_only)
+    def _interpreted(self, term: Any, budget: Budget | None) -> Any:
+        from stratagem.engine.reference.interpreter import Interpreter  # most runs never need it
 
-    def _next_result(
-        self, term: Any, budget: Budget | None, first_only: bool, rest: Callable[[], Stream] | None
-    ) -> Any:
-        if rest is not None:
-            results = rest()
+        return Interpreter(budget or Budget(), self.forms).results(self.strategy, term)
+
+    def inside_a_run(self, budget: Budget | None, term: Any) -> Any:
+        """The first result or `FAIL`, for an invariant or a clause. The run around it keeps to the limits."""
+        program = self.compiled(term, budget, True)
+        if program is None or not program.is_repeatable:
+            unrepeatable.count += 1
+        # The compiler cannot see that this recurses, and a generator on the way would use C stack.
+        if program is None or program.has_generators:
+            return (self._interpreted(term, budget) or (FAIL,))[0]
+        return program.first(unbox(term) if program.on_objects else term, budget)
+
+    def _first(self, term: Any, budget: Budget | None) -> Any:
+        subject = self.forms.admit(term) if self._admits else term
+        if program := self.compiled(subject, budget, True):
+            result = program.first(unbox(subject) if program.on_objects else subject, budget)
         else:
-            results = self._start(self.forms.admit(term) if self._admits else term, budget, first_only)
-        return (FAIL, None) if results is None else (fit(term, results[0]), results[2])
+            result = (self._interpreted(subject, budget) or (FAIL,))[0]
+        return result if result is FAIL else fit(term, result)
 
-    def _advance(
-        self, term: Any, budget: Budget | None, first_only: bool, rest: Callable[[], Stream] | None
+    def _results(self, term: Any, budget: Budget | None) -> Iterator[Any]:
+        subject = self.forms.admit(term) if self._admits else term
+        if program := self.compiled(subject, budget, False):
+            for result in program.results(unbox(subject) if program.on_objects else subject, budget):
+                yield fit(term, result)
+            return
+        stream = self._interpreted(subject, budget)
+        while stream is not None:
+            yield fit(term, stream[0])
+            stream = stream[2] and stream[2]()
+
+    def _guarded(
+        self, term: Any, budget: Budget | None, work: Callable[[Any, Any], Any], one: Any, other: Any
     ) -> Any:
-        """The next result, fit for the caller, and the rest. Errors lose their tracebacks, which may be huge."""
+        """Do some work within the limits. Errors lose their tracebacks, which may be huge."""
         try:
-            if budget is None:
-                return self._next_result(term, budget, first_only, rest)
-            return budget.in_time(self._next_result, term, budget, first_only, rest)
+            return work(one, other) if budget is None else budget.in_time(work, one, other)
         except (RecursionError, MemoryError, LimitExceeded) as error:
             message = limit_message(error)
         except Passing as passing:
-            return passing, None
+            return passing
         sharing.renew_watch()
         Fingerprints()(term)  # an input that contains itself is the likelier cause, and this reports it
         raise LimitExceeded(message + (budget.busiest() if budget else ""))
 
     def first(self, term: Any, budget: Budget | None = None) -> Any:
         """The first result, or `FAIL`."""
-        result = deeply(self._advance, term, budget, True, None)[0]
+        result = deeply(self._guarded, term, budget, self._first, term, budget)
         if type(result) is Passing:
             raise result.error
         return result
 
     def results(self, term: Any, budget: Budget | None = None) -> Iterator[Any]:
         """The distinct results, as they are found."""
-        fingerprint, seen, rest = Fingerprints(), set(), None
-        while True:
-            result, rest = deeply(self._advance, term, budget, False, rest)
+        fingerprint, seen, results = Fingerprints(), set(), self._results(term, budget)
+        while (result := deeply(self._guarded, term, budget, next, results, FAIL)) is not FAIL:
             if type(result) is Passing:
                 raise result.error
-            if result is not FAIL and (key := fingerprint(result)) not in seen:
+            if (key := fingerprint(result)) not in seen:
                 seen.add(key)
                 yield result
-            if rest is None:
-                return
+
+
+def _unusable(cause: str) -> SourceError:
+    message = f"the native back end cannot be used, since {cause}"
+    return SourceError(message, hint="the back end `auto` falls back on Python")

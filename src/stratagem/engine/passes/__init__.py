@@ -1,1 +1,1 @@
-"""From strategies to first-order procedures, which a back end can turn into functions."""
+"""The passes, from a strategy to the IR. `pipeline.py` gives their order."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import count
 from typing import Any
 
-from stratagem.core.operations import FAIL, Effect, Operation
+from stratagem.core.operations import Operation
 from stratagem.core.patterns import (
     Applied,
     Apply,
@@ -20,6 +20,7 @@ from stratagem.core.patterns import (
     WithAnnotations,
     segments_of,
 )
+from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import (
     Build,
     ByNeed,
@@ -30,9 +31,11 @@ from stratagem.core.strategies import (
     Expression,
     Match,
     Prepared,
+    Reachable,
     Rule,
     Scope,
     Seq,
+    Traverse,
     When,
     Where,
     With,
@@ -42,15 +45,15 @@ from stratagem.core.strategies import (
 )
 from stratagem.engine.desugaring.binders import spelled_out
 from stratagem.engine.desugaring.conditions import check_of
-from stratagem.engine.passes.lowered import Abort, Compute, Fire, Origin, Rewrite, Ways
+from stratagem.engine.passes.lowered import Abort, Compute, Fire, Rewrite, Static, Ways
+from stratagem.engine.passes.searches import Searches
+from stratagem.engine.passes.values_met import is_term_head
+from stratagem.engine.runtime import primitives
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.matching.searching import AFTER, BEFORE, Split, prepared
 from stratagem.primitives import OPERATIONS
 from stratagem.terms.adapter import Shape
-from stratagem.terms.interface import as_cells, is_list
 from stratagem.terms.term import APPLY, CONS
-
-AS_TAIL = Operation("as-tail", lambda value: as_cells(value) if is_list(value) else FAIL, 1)
 
 
 def lower(node: Any, forms: Forms) -> Any:
@@ -86,18 +89,19 @@ class _Steps:
 class _Lowering:
     def __init__(self, forms: Forms) -> None:
         self.numbers, self.forms = count(), forms
-        self.effect = Effect.OPAQUE if forms.signature.hooks else Effect.NONE
 
-    def making(self, name: str, function: Callable[..., Any], arity: int, head: Any = None) -> Operation:
-        """The functions take their parts as one tuple, so that an invariant's recursion uses no C stack."""
-        return Operation(name, function, arity, self.effect, python=type(head) is Shape, packed=True)
+    def making(self, operation: Operation, args: Sequence[Pattern], *statics: Any) -> Compute:
+        """A step that makes a term under the signature. The first of the statics, if there is one, is its head."""
+        if statics and type(statics[0]) is Shape:
+            operation = operation._replace(python=True)
+        return Compute(operation, tuple(args), Static(self.forms, *statics))
 
     def postponed(self, parts: Split, conclusion: list[Expression]) -> Expression:
         """What is left of a match after its skeleton: the search, then the tests of closedness and equality."""
         closings = [
             Where(
                 sequence(
-                    Compute(Operation("abstract", closing.value, 1), (Var(closing.holder),)),
+                    Compute(primitives.ABSTRACT, (Var(closing.holder),), Static(closing)),
                     Match(Var(closing.name)),
                 )
             )
@@ -110,8 +114,11 @@ class _Lowering:
             else body
         )
 
+    def fresh(self) -> str:
+        return f"#{next(self.numbers)}"
+
     def steps(self) -> _Steps:
-        return _Steps(lambda: f"#{next(self.numbers)}")
+        return _Steps(self.fresh)
 
     def strategy(self, node: Expression | Equation) -> Any:
         match node:
@@ -122,12 +129,7 @@ class _Lowering:
             case Match():
                 return self.match(node)
             case ByNeed():
-                from stratagem.engine.lazy.compiled import by_need
-
-                return Scope(
-                    ("#term",),
-                    sequence(Match(Var("#term")), Compute(by_need(node, self.forms), (Var("#term"),))),
-                )
+                return self.by_need(node)
             case Build(pattern):
                 return self.build(pattern)
             case Rule():
@@ -139,8 +141,30 @@ class _Lowering:
             case Congruence(head, parts):
                 return self.congruence(head, parts)
             case Call(target, strategies, terms):
-                return self.call(Call(target, tuple([self.strategy(part) for part in strategies])), terms)
+                call = Call(target, tuple([self.strategy(part) for part in strategies]))
+                return self.call(call.at(node.location), terms)
+            case Traverse("any") | Reachable():
+                return self.search(node.map(self.strategy)).at(node.location)
         return node.map(self.strategy)
+
+    def search(self, node: Expression) -> Expression:
+        searches = Searches(self.fresh)
+        match node:
+            case Traverse(_, body):
+                return searches.any_child(body, self.forms)
+            case Reachable(step):
+                return searches.reachable(step)
+        raise TypeError(node)
+
+    def by_need(self, node: ByNeed) -> Expression:
+        """The node goes along as it is. Its evaluator is compiled when a run first needs it."""
+        parts = [part for rule in rules_of(node.rules) or () for part in rule.walk()]
+        uses_classes = any(isinstance(part, Apply) and not is_term_head(part.head) for part in parts)
+        steps = self.steps()
+        evaluate = Compute(
+            primitives.BY_NEED._replace(python=uses_classes), (steps.result_of(),), Static(node)
+        )
+        return steps.then(evaluate).at(node.location)
 
     def match(self, node: Match) -> Expression:
         parts, steps = prepared(node, self.forms.signature), self.steps()
@@ -154,19 +178,13 @@ class _Lowering:
         plain, result = self.matched(skeleton, steps), self.build(rule.rhs)
         own = (*rule.variables, *steps.temporaries, *_holders(parts))
         if search and search.extended and isinstance(rule.lhs, Apply):
-            head, forms = rule.lhs.head, self.forms
-            extend = self.making(
-                "extend", lambda parts: forms.extend(head, parts[0], parts[1], parts[2]), 3, head
-            )
-            result = sequence(
-                result, Match(Var("#result")), Compute(extend, (Var(BEFORE), Var("#result"), Var(AFTER)))
-            )
+            extend = self.making(primitives.EXTEND, (Var(BEFORE), Var("#result"), Var(AFTER)), rule.lhs.head)
+            result = sequence(result, Match(Var("#result")), extend)
             own += (BEFORE, AFTER, "#result")
-        conclusion = sequence(*[self.strategy(clause) for clause in rule.clauses], result, Fire(Origin(rule)))
+        conclusion = sequence(*[self.strategy(clause) for clause in rule.clauses], result, Fire(Static(rule)))
         body = sequence(*steps.strategies, self.postponed(parts, [conclusion]))
-        return Scope(
-            own, Rewrite(plain, body, search.family if search and isinstance(skeleton, Var) else None)
-        )
+        family = search.family if search and isinstance(skeleton, Var) else None
+        return Scope(own, Rewrite(plain, body, family)).at(rule.location)
 
     def call(self, call: Call, terms: Sequence[Pattern]) -> Expression:
         """Each term argument is passed in a variable of its own."""
@@ -189,11 +207,7 @@ class _Lowering:
         ]
         if head is CONS:
             steps.strategies.append(Compute(OPERATIONS["is-list"], (news[1],)))
-        forms = self.forms
-        rebuild = self.making(
-            "rebuild", lambda values: forms.with_parts(values[0], values[1:]), len(news) + 1
-        )
-        return steps.then(Compute(rebuild, (subject, *news)))
+        return steps.then(self.making(primitives.WITH_PARTS, (subject, *news)))
 
     def matched(self, pattern: Pattern, afterwards: _Steps) -> Pattern:
         """Annotations are matched after the rest."""
@@ -222,26 +236,18 @@ class _Lowering:
 
     def last_steps(self, pattern: Pattern, before: _Steps) -> list[Expression]:
         """What gives the pattern's value, once `before` has run."""
-        forms = self.forms
         match pattern:
             case Apply() | ListOf() if runs := segments_of(pattern):
-                splice = self.making(
-                    "splice",
-                    lambda parts: forms.splice(runs.head, runs.marks, parts),
-                    len(runs.parts),
-                    runs.head,
-                )
-                return self.last_steps(Computed(splice, runs.parts), before)
+                parts = [self.built(part, before) for part in runs.parts]
+                return [self.making(primitives.SPLICE, parts, runs.head, runs.marks)]
             case Apply(head, args) if not self.is_simply_made(pattern):
-                make = self.making("make", lambda parts: forms.construct(head, parts), len(args), head)
-                return self.last_steps(Computed(make, args), before)
+                make = primitives.MAKE_CANONICAL if self.forms.is_special(head) else primitives.MAKE
+                return [self.making(make, [self.built(arg, before) for arg in args], head)]
             case Lambda() | Instance():
                 return self.last_steps(spelled_out(pattern), before)
-            case Computed(operation, args) if operation.free_form and forms.special:
-                canonical = self.making("canonical", lambda parts: forms.canonical(parts[0]), 1)
-                return self.last_steps(
-                    Computed(canonical, (Computed(operation._replace(free_form=False), args),)), before
-                )
+            case Computed(operation, args) if operation.free_form and self.forms.special:
+                result = self.built(Computed(operation._replace(free_form=False), args), before)
+                return [self.making(primitives.CANONICAL, [result])]
             case Applied(strategy, argument):
                 return [*self.last_steps(argument, before), self.strategy(strategy)]
             case Computed(operation, args):
@@ -257,7 +263,7 @@ class _Lowering:
                 return pattern
             case ListOf(items, Pattern() as tail) if not segments_of(pattern):
                 plain = tuple([self.built(item, before) for item in items])
-                return ListOf(plain, self.built(Computed(AS_TAIL, (tail,)), before))
+                return ListOf(plain, self.built(Computed(primitives.AS_TAIL, (tail,)), before))
             case Apply() | ListOf() if self.is_simply_made(pattern):
                 return pattern.map(lambda part: self.built(part, before))
         return before.result_of(*self.last_steps(pattern, before))

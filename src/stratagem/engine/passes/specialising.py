@@ -28,16 +28,19 @@ from stratagem.core.strategies import (
     chain,
 )
 from stratagem.core.variables import free_variables, rename
-from stratagem.engine.passes.lowered import Abort, Invoke, Normalise, Procedure, Rewrite, Ways
+from stratagem.engine.passes.declines import users_place
+from stratagem.engine.passes.lowered import Abort, Invoke, Procedure, Rewrite, Ways
 from stratagem.engine.passes.lowering import lower
 from stratagem.engine.runtime.canonical import Forms
 
 _GENERATION_LIMIT = 80
-_NORMALISERS = (Key("innermost", 1), Key("parallel-innermost", 1))
 
 
 class EndlessSpecialisation(Exception):
     """A definition calls itself with ever larger strategies."""
+
+    def __init__(self, procedure: Procedure) -> None:
+        self.procedure = procedure
 
 
 class _Local(Expression):
@@ -53,18 +56,9 @@ class _Unfold(Expression):
     call: Call | _Local
 
 
-def specialise(strategy: Expression, forms: Forms) -> list[Procedure]:
-    """All the procedures of a closed strategy, with its own first."""
+def specialise(strategy: Expression, forms: Forms) -> Procedure:
+    """The procedure of a closed strategy, from which all the others are reached."""
     return _Specialiser(forms).run(strategy)
-
-
-def _is_library_call(node: Expression, keys: Sequence[Key]) -> bool:
-    return (
-        isinstance(node, Call)
-        and isinstance(node.target, Definition)
-        and node.target.in_library
-        and node.key in keys
-    )
 
 
 def _substitute(node: Any, arguments: Mapping[Key, Expression | tuple[Equation, ...]]) -> Any:
@@ -113,13 +107,26 @@ class _Specialiser:
         self.sources: dict[Procedure, Expression] = {}
         self.pending: list[Procedure] = []
         self.lowered: dict[Definition, tuple[list[Equation], bool]] = {}
+        self.current = Procedure("strategy", None)  # the one whose body is being made
 
-    def run(self, strategy: Expression) -> list[Procedure]:
-        self.lift(lower(strategy, self.forms))
+    def run(self, strategy: Expression) -> Procedure:
+        entry = self.lift(lower(strategy, self.forms).at(strategy.location)).procedure
         while self.pending:
-            procedure = self.pending.pop()
-            procedure.body = self.body_of(self.sources[procedure])
-        return list(self.procedures.values())
+            self.current = self.pending.pop()
+            self.current.body = self.body_of(self.sources[self.current])
+        return entry
+
+    def new_procedure(self, node: Expression, parameters: Sequence[str]) -> Procedure:
+        """It is named after its definition. What has no name of its own takes that of the procedure around it."""
+        while isinstance(node, Each | _Unfold):
+            node = node.fields[0]
+        call = node.call if isinstance(node, _Local) else node
+        name, place = self.current.name, users_place(call) or self.current.place
+        if isinstance(call, Call):
+            equations = node.equations if isinstance(node, _Local) else getattr(call.target, "equations", ())
+            if isinstance(call.target, Definition) or users_place(equations[0]):
+                name, place = call.key.name, users_place(equations[0]) or place
+        return Procedure(name, place, parameters)
 
     def lift(self, node: Expression) -> Invoke:
         """The node as a call of a procedure. Parameters are `%0`, `%1`, ..., which no scope can capture."""
@@ -130,12 +137,13 @@ class _Specialiser:
         key = rename(node, dict(zip(variables, parameters, strict=True)))
         if key not in self.procedures:
             made_from = [part.procedure.generation for part in key.walk() if isinstance(part, Invoke)]
-            if (generation := 1 + max(made_from, default=0)) > _GENERATION_LIMIT:
-                raise EndlessSpecialisation
-            procedure = self.procedures[key] = Procedure(parameters, generation)
+            procedure = self.procedures[key] = self.new_procedure(node, parameters)
+            procedure.generation = 1 + max(made_from, default=0)
+            if procedure.generation > _GENERATION_LIMIT:
+                raise EndlessSpecialisation(self.current)
             self.sources[procedure] = key
             self.pending.append(procedure)
-        return Invoke(self.procedures[key], tuple(map(Var, variables)))
+        return Invoke(self.procedures[key], tuple(map(Var, variables))).at(node.location)
 
     def definition(self, definition: Definition) -> tuple[list[Equation], bool]:
         if definition not in self.lowered:
@@ -172,23 +180,19 @@ class _Specialiser:
 
     def unfolding(self, callee: Call | _Local) -> _Unfold:
         if isinstance(callee, _Local):
-            return _Unfold(callee.replace(call=self.unfolding(callee.call).call))
-        return _Unfold(callee.replace(strategies=tuple([self.argument(part) for part in callee.strategies])))
+            return _Unfold(callee.replace(call=self.unfolding(callee.call).call)).at(callee.call.location)
+        arguments = tuple([self.argument(part) for part in callee.strategies])
+        return _Unfold(callee.replace(strategies=arguments)).at(callee.location)
 
     def argument(self, node: Expression) -> Expression:
         if _is_named(node):
             return node
-        return self.lift(_Unfold(node) if isinstance(node, Call) and not node.strategies else node)
+        return self.lift(self.unfolding(node) if isinstance(node, Call) and not node.strategies else node)
 
     def strategy(self, node: Any) -> Any:
         match node:
             case Call(Definition() as target) if self.definition(target)[1]:
                 return self.strategy(self.bodies(node)[0])
-            case Call(_, (step,)) if _is_library_call(node, _NORMALISERS):
-                only_changes = node.key.name != "innermost"
-                if isinstance(step, Call) and _is_library_call(step, [Key("changed", 1)]):
-                    step, only_changes = step.strategies[0], True
-                return Normalise(self.argument(step), only_changes, self.lift(self.unfolding(node)))
             case Call() | _Local():
                 return self.lift(self.unfolding(node))
             case Let():
@@ -213,13 +217,13 @@ class _Specialiser:
             case Choice(parts):
                 return chain(Either, [self.each(part) for part in parts])
             case Scope(variables, body):
-                return Scope(variables, self.each(body))
+                return Scope(variables, self.each(body)).at(rules.location)
             case Rewrite(_, body):
                 parts = body.parts if isinstance(body, Seq) else (body,)
                 if isinstance(parts[-1], Ways):
                     rules = rules.replace(body=chain(Seq, [*parts[:-1], parts[-1].replace(every=True)]))
             case Call() | _Local():
-                return self.lift(Each(self.unfolding(rules)))
+                return self.lift(Each(self.unfolding(rules)).at(rules.location))
             case Invoke(procedure, variables):  # an argument: go back to what it was made from
                 names = dict(
                     zip(procedure.parameters, [variable.name for variable in variables], strict=True)

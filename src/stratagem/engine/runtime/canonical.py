@@ -11,7 +11,7 @@ from typing import Any
 
 from stratagem.base.errors import Failed, LimitExceeded
 from stratagem.base.stack import call_back
-from stratagem.core.operations import FAIL
+from stratagem.core.operations import FAIL, unrepeatable
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.sorts import check_node
 from stratagem.core.strategies import Choice, Expression, Rule, chain
@@ -24,17 +24,25 @@ from stratagem.terms.term import APPLY, BINDER, Foreign, Symbol, Term, annotate,
 
 _NESTED_INVARIANTS_TO_BLAME = 50
 # Makes, of a rule set, the function from a term to its first result or FAIL.
-Compile = Callable[[Expression, "Forms"], Callable[[Any], Any]]
+Compile = Callable[[Expression], Callable[[Any], Any]]
 
 
 class Forms:
     def __init__(self, signature: Signature, compile_rules: Compile | None = None) -> None:
         self.signature, self.special = signature, signature.special_names()
         self._compile = compile_rules
+        # Whether an invariant or a hook has ever changed a term that a traversal rebuilt. From then on, the
+        # children of a normal form may hold a redex, and a fused normaliser has to look at them again.
+        self.unsettled = False
+        self._rewrites = 0
         self._invariants: dict[str, Callable[[Any], Any]] = {}
 
     def is_special(self, head: Any) -> bool:
         return type(head) is Symbol and head.name in self.special
+
+    def is_free(self, value: Any) -> bool:
+        """Whether the value keeps its constructor and its children's places, whatever is put in them."""
+        return not (isinstance(value, Term) and (value._head is APPLY or self.is_special(value._head)))
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
         if head is APPLY and self.special:
@@ -71,9 +79,18 @@ class Forms:
 
     def rebuild(self, value: Any, new: Sequence[Any], old: Any = None) -> Any:
         """As the term interface's, but a literal that results stays boxed."""
-        if self.special and isinstance(value, Term) and (value._head is BINDER or value._head is APPLY):
+        if not (self.special and isinstance(value, Term)):
+            return interface.rebuild(value, new, old)
+        before = self._rewrites
+        result = self._rebuild_term(value, new, old)
+        if self._rewrites != before:
+            self.unsettled = True
+        return result
+
+    def _rebuild_term(self, value: Term, new: Sequence[Any], old: Any) -> Any:
+        if value._head is BINDER or value._head is APPLY:
             return self.canonical(interface.rebuild(value, new, old))
-        if not (isinstance(value, Term) and self.is_special(value._head)):
+        if not self.is_special(value._head):
             return interface.rebuild(value, new, old)
         args = [box(child) for child in new]
         if tuple(args) == value._args:
@@ -91,6 +108,8 @@ class Forms:
         hook = self.signature.hooks.get(name)
         if hook is None:
             return self.make_unhooked(name, args)
+        self._rewrites += 1
+        unrepeatable.count += 1
         result = call_back(hook, [lambda *given: self._for_hook(name, given), *args], FAIL)
         if result is FAIL:
             raise Failed(f"the hook of `{name}` refused to make it")
@@ -127,12 +146,15 @@ class Forms:
             if passed < _NESTED_INVARIANTS_TO_BLAME:  # the depth may have been used up by something else
                 raise
             raise LimitExceeded(self._looping(error, self.signature.invariants[name])) from None
-        return term if result is FAIL else box(result)
+        if result is FAIL:
+            return term
+        self._rewrites += 1
+        return box(result)
 
     def _invariant(self, name: str) -> Callable[[Any], Any]:
         if name not in self._invariants:
             assert self._compile is not None
-            self._invariants[name] = self._compile(chain(Choice, self.signature.invariants[name]), self)
+            self._invariants[name] = self._compile(chain(Choice, self.signature.invariants[name]))
         return self._invariants[name]
 
     @staticmethod

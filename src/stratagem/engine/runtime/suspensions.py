@@ -9,7 +9,7 @@ A node is a list of three, and is overwritten by its value, so it is evaluated a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from stratagem.core.operations import FAIL
@@ -26,6 +26,7 @@ from stratagem.terms.term import APPLY, BINDER, CONS, Index, Symbol, Term, is_ex
 
 Node = list[Any]
 Function = Callable[[tuple[Node, ...]], Node]
+TUPLE = Symbol("arguments", 0)  # in the IR, the head of a plain tuple of nodes
 
 
 class _ImproperList(Exception):
@@ -101,7 +102,7 @@ class Evaluator:
             [wider, (*function[1], argument), None] if rewrite is None else rewrite((*function[1], argument))
         )
 
-    def substituted(self, function: Node, args: list[Node]) -> Node:
+    def substituted(self, function: Node, args: Sequence[Node]) -> Node:
         """`v[a, b]`, which takes no step."""
         for arg in args:
             function = function[1](arg) if function[0] is BINDER else [None, (function, arg), self.applying]

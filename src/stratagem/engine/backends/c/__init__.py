@@ -1,1 +1,1 @@
-"""The native back end: a normaliser's decision trees become C, compiled once and loaded into the process."""
+"""The C back end: the IR of a normaliser as C, compiled once and loaded into the process."""

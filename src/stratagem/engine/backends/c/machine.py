@@ -10,9 +10,9 @@ from math import inf
 
 from stratagem.base.errors import LimitExceeded
 from stratagem.engine.backends.c.printing import NativeResult
-from stratagem.engine.backends.c.symbols import OutOfScope, Symbols
+from stratagem.engine.backends.c.symbols import OutOfScope
 from stratagem.engine.backends.c.tables import Exporter
-from stratagem.engine.backends.c.translation import Translation
+from stratagem.engine.backends.c.unit import Unit
 from stratagem.engine.runtime.budget import Budget
 from stratagem.terms.term import Term
 
@@ -48,12 +48,12 @@ class _Status(IntEnum):
 class NativeMachine:
     """After any exception it is in no state for another run."""
 
-    def __init__(self, translation: Translation, library: ctypes.CDLL, *, memo: bool) -> None:
+    def __init__(self, unit: Unit, library: ctypes.CDLL, *, memo: bool) -> None:
         for name, (result, *arguments) in _SIGNATURES.items():
             function = getattr(library, f"stratagem_{name}")
             function.restype, function.argtypes = result, arguments
-        self.rules, self.library = translation.rules, library
-        self._exporter = Exporter(Symbols(translation.unit.symbols))
+        self.rules, self.library = unit.rules, library
+        self._exporter = Exporter(unit.symbols.copy())
         self._handle = library.stratagem_open(memo, FIRST_CELLS, MOST_CELLS)
         if not self._handle:
             raise OutOfScope("there is no memory for a native heap")
@@ -109,7 +109,8 @@ class NativeMachine:
 def _error(status: int, budget: Budget | None) -> Exception:
     if status == _Status.NEEDS_PYTHON:
         return OutOfScope(
-            "the run left the 64-bit integers, computed with a float or a string, or failed a `with`"
+            "the run left the 64-bit integers, computed with a float or a string, built a constructor that has "
+            "axioms, invariants or a hook, or failed a `with`"
         )
     if status == _Status.TOO_MANY_STEPS and budget is not None:
         return budget.out_of_steps()

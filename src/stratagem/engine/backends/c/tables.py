@@ -68,7 +68,7 @@ class Exporter:
 
 
 def term_of(table: bytes, symbols: Symbols) -> Term:
-    """The last row's."""
+    """The term that the last row of the table stands for."""
     terms: list[Any] = []  # a REST row gives a link: its arguments, of which the last may be another
     heads, numbers = symbols.heads, iter(memoryview(table).cast("i"))
     for symbol, a, b, c in zip(numbers, numbers, numbers, numbers, strict=True):
@@ -77,15 +77,13 @@ def term_of(table: bytes, symbols: Symbols) -> Term:
         elif symbol == OPAQUE:
             terms.append(literal(symbols.literals[a][1]))
         else:
-            args = (
-                ()
-                if a < 0
-                else (terms[a],)
-                if b < 0
-                else (terms[a], terms[b])
-                if c < 0
-                else (terms[a], terms[b], terms[c])
-            )
+            args: tuple[Any, ...]
+            if c >= 0:
+                args = terms[a], terms[b], terms[c]
+            elif b >= 0:
+                args = terms[a], terms[b]
+            else:
+                args = (terms[a],) if a >= 0 else ()
             terms.append(args if symbol == REST else heads[symbol].make(args if c < 0 else _unlinked(args)))
     root: Term = terms[-1]
     return root

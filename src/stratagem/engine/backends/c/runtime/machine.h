@@ -1,7 +1,7 @@
 /* The state of one native engine, and what generated code calls.
  *
  * The runtime and the generated rules are compiled as one unit, which begins by defining SYMBOLS,
- * RULES and GROUND_TERMS. Symbols are numbers: only Python knows their names.
+ * RULES, MEMOS, GROUND_TERMS and EXTRA_RESULTS. Symbols are numbers: only Python knows their names.
  */
 #include <pthread.h>
 #include <setjmp.h>
@@ -33,11 +33,11 @@ typedef struct Cell {
 
 typedef struct {
     Term args[3], result;
-    uint32_t symbol, epoch;
+    uint32_t memo, epoch;
     uint32_t cost; /* in steps, those that the memo saved included */
 } Entry;
 
-/* How the memo is doing for one symbol. */
+/* How the memo is doing for one procedure. */
 typedef struct {
     int64_t pause; /* calls still to make without it */
     int64_t credit, next_pause;
@@ -59,7 +59,7 @@ typedef struct {
     uint32_t epoch;
     int64_t saved, stored;
     /* run.c */
-    int64_t fuel, granted, max_steps;
+    int64_t fuel, granted, max_steps, turns, idle_turns, steps_at_last_turn;
     char *stack_base, *stack_floor;
     size_t stack_size;
     int remembers, on_thread, has_ground;
@@ -78,9 +78,10 @@ typedef struct {
     uint32_t *exported;
     int64_t output_rows, output_room, exported_room;
     /* Sized by the rules. */
-    Account accounts[SYMBOLS];
+    Account accounts[MEMOS];
     int64_t fired[RULES + 1];
     Term ground[GROUND_TERMS + 1];
+    Term extra[EXTRA_RESULTS + 1]; /* the variables that a procedure gives back with its result */
 } Machine;
 
 enum { MARKED = 1, NORMAL = 2 };
@@ -91,16 +92,17 @@ enum { MARKED = 1, NORMAL = 2 };
 #define IS_LITERAL(term) ((term)->symbol == INTEGER || (term)->symbol == OPAQUE)
 #define STEPS() (m->granted - m->fuel)
 #define FIRE(rule) do { if (RARELY(!m->fuel)) refuel(m); m->fuel--; m->fired[rule]++; } while (0)
+/* The body of a primitive that only Python has, and that most runs never reach. */
+#define NEEDS_PYTHON_FOR(m, ...) (stop(m, NEEDS_PYTHON), (Term)0)
 #define CHECK_DEPTH() do { if (RARELY((char *)__builtin_frame_address(0) < m->stack_floor)) too_deep(m); } while (0)
 
 static _Noreturn void stop(Machine *m, Status status);
 static _Noreturn void too_deep(Machine *m);
 static void refuel(Machine *m);
+static void turn(Machine *m);
 static void mark_memo(Machine *m);
 static void sweep_memo(Machine *m);
 
 /* Generated. */
 static void make_ground_terms(Machine *m);
-typedef Term Rules(Machine *m, Term a, Term b, Term c);
-static Rules *rules_for(uint32_t symbol);
-static Term general_rules(Machine *m, Term term);
+static Term walk_afresh(Machine *m, Term term);

@@ -1,6 +1,6 @@
 /* Running within limits. A run begins on the caller's stack. If it turns out deep or long, it begins
  * again on a thread with a large stack, so that Python is free to notice Ctrl-C and the clock. */
-enum { CALLERS_STACK = 48 << 10, STACK_MARGIN = 1 << 20, STEPS_BETWEEN_CHECKS = 1 << 16 };
+enum { CALLERS_STACK = 48 << 10, STACK_MARGIN = 1 << 20, STEPS_BETWEEN_CHECKS = 1 << 16, IDLE_TURNS = 1000000 };
 
 static _Noreturn void stop(Machine *m, Status status) {
     m->status = status;
@@ -17,12 +17,23 @@ OUT_OF_LINE static void refuel(Machine *m) {
     m->granted += m->fuel = left < STEPS_BETWEEN_CHECKS ? left : STEPS_BETWEEN_CHECKS;
 }
 
+/* A turn of a loop that applies no rule. Python decides whether so many of them break the step limit. */
+OUT_OF_LINE static void turn(Machine *m) {
+    m->saved++; /* so that the memo sees this work too */
+    m->idle_turns = STEPS() == m->steps_at_last_turn ? m->idle_turns + 1 : 0;
+    m->steps_at_last_turn = STEPS();
+    if (++m->turns % STEPS_BETWEEN_CHECKS) return;
+    if (m->cancelled) stop(m, CANCELLED);
+    if (!m->on_thread) stop(m, NEEDS_THREAD);
+    if (m->idle_turns > IDLE_TURNS && m->idle_turns > m->max_steps) stop(m, NEEDS_PYTHON);
+}
+
 OUT_OF_LINE static void normalise_input(Machine *m) {
     if (!m->has_ground) make_ground_terms(m);
     m->has_ground = 1;
     import_rows(m);
     if (!m->result) {
-        m->fuel = m->granted = m->saved = 0;
+        m->fuel = m->granted = m->saved = m->turns = m->idle_turns = 0;
         memset(m->fired, 0, sizeof m->fired);
         m->result = walk(m, m->imported[m->root_row]);
     }

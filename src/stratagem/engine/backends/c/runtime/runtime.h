@@ -3,7 +3,7 @@
 #include "heap.c"
 #include "memo.c"
 #include "walk.c"
-#include "integers.c"
+#include "primitives.c"
 #include "transfer.c"
 #include "run.c"
 #include "print.c"

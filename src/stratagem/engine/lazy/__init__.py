@@ -1,1 +1,0 @@
-"""Rewriting by need: graph reduction, in which an argument is a shared suspension."""

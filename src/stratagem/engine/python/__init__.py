@@ -1,1 +1,0 @@
-"""The Python back end: procedures and decision trees become Python source, compiled once."""
