@@ -106,7 +106,32 @@ DETERMINISTIC_FORMS = (
     "?H(<{}>, _)",
     "!H(<{}>, <id>)",
 )
-SEARCHING_FORMS = ("({} <+> {})", "any({})", "anywhere({})", "each(R <+ {})")
+SEARCHING_FORMS = (
+    "({} <+> {})",
+    "any({})",
+    "anywhere({})",
+    "each(R <+ {})",
+    "results({})",
+    "best({}, term-size)",
+    "path(any(id); ?F(<id>) <+> ?H(<id>, _) <+> ?H(_, <id>), {})",
+    "best-first(?F(<id>) <+> ?H(<id>, _) <+> ?H(_, <id>), {}; term-size)",
+)
+# Each has the shape of a normaliser, or comes close to it.
+NORMALISERS = [
+    "innermost(R)",
+    "parallel-innermost(R)",
+    "innermost(changed(R))",
+    "innermost(R <+ (?1; dec))",
+    "fix X. all(X); try(R; X)",
+    "fix X. bottomup(R < X + id)",
+    "fix X. all(X); (R; X <+ ?A; !B <+ id)",
+    "fix X. all(X); try(R; all(X))",
+    "let go(s) = all(go(s)); try(s; go(s)) in go(R) end",
+    "repeat(oncebu(R))",
+    "repeat(somebu(R))",
+    "outermost(R)",
+    "fix X. try((fix Y. R <+ one(Y)); X)",
+]
 
 
 def strategies(forms=DETERMINISTIC_FORMS + SEARCHING_FORMS, *, variables=True):

@@ -116,7 +116,7 @@ def test_the_generator_reaches_every_node_and_every_pair_of_features():
     reached, together = set(), set()
     features = ["parameters", "a signature", "segments", "binders", "dynamic rules", "each", "a search"]
 
-    @settings(max_examples=150, derandomize=True, phases=[Phase.generate])
+    @settings(max_examples=250, derandomize=True, phases=[Phase.generate])
     @given(programs())
     def note(drawn):
         program = sg.loads(drawn.script)

@@ -81,6 +81,9 @@ SEARCHES = [
 ]
 FORMS = [
     *["®", "each(®)", "reachable(®); ·", *SEARCHES],
+    *["results(·)", "best(·, term-size)", "path(anywhere(each(®)), ·)", "path(·, ·)"],
+    *["best-first(anywhere(each(®)), term-size)", "best-first(·, (·); term-size)"],
+    *["fix X. all(X); try(®; X)", "repeat(oncebu(®))", "repeat(oncetd(®))", "fix X. bottomup(® < X + id)"],
     *[
         "innermost(®)",
         "parallel-innermost(®)",

@@ -124,6 +124,21 @@ def reachable(s: Strategy) -> Strategy:
     return Strategy(core.Reachable(node_of(s)))
 
 
+def best_first(step: Strategy, cost: Strategy) -> Strategy:
+    """The terms of `reachable(step)`, but always the one next for which `cost` gives the least number."""
+    return Strategy(core.BestFirst(node_of(step), node_of(cost)))
+
+
+def path(step: Strategy, goal: Strategy) -> Strategy:
+    """The list of the terms on a shortest way to one where `goal` succeeds; fails if steps reach none."""
+    return Strategy(core.Path(node_of(step), node_of(goal)))
+
+
+def results(s: Strategy) -> Strategy:
+    """The list of the distinct results of `s`, in order; never fails."""
+    return Strategy(core.Results(node_of(s)))
+
+
 def _from_library(name: str, *arguments: Strategy) -> Strategy:
     definition = library.prelude()[core.Key(name, len(arguments))]
     return Strategy(core.Call(definition, tuple(map(node_of, arguments))))
@@ -242,6 +257,11 @@ def parallel_innermost_step(s: Strategy) -> Strategy:
 def parallel_outermost_step(s: Strategy) -> Strategy:
     """Rewrite at all the highest nodes that `s` changes; fails on a normal form."""
     return _from_library("parallel-outermost-step", s)
+
+
+def best(s: Strategy, cost: Strategy) -> Strategy:
+    """The first result of `s` for which `cost` gives the least number; fails if `cost` succeeds on none."""
+    return _from_library("best", s, cost)
 
 
 def collect(s: Strategy) -> Strategy:

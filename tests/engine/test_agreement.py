@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import stratagem as sg
 from tests.generators import (
     DETERMINISTIC_FORMS,
+    NORMALISERS,
     SEARCHING_FORMS,
     load,
     outcome,
@@ -17,7 +18,6 @@ from tests.generators import (
 )
 
 several_terms = st.lists(terms, min_size=1, max_size=4)
-NORMALISERS = ["innermost(R)", "parallel-innermost(R)", "innermost(changed(R))", "innermost(R <+ (?1; dec))"]
 
 
 def assert_engines_agree(strategy, subjects, **limits):
@@ -69,6 +69,6 @@ def test_on_fused_normalisation(script, normaliser, subjects):
     assert_engines_agree(load(script, normaliser), subjects, max_steps=40, timeout=2)
 
 
-@given(terminating_rule_sets, st.sampled_from([*NORMALISERS, "outermost(R)"]), plain_terms)
+@given(terminating_rule_sets, st.sampled_from(NORMALISERS), plain_terms)
 def test_on_systems_that_terminate(program, normaliser, term):
     assert_engines_agree(program.strategy(normaliser), [term])

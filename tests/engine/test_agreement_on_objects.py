@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import stratagem as sg
 from stratagem import generic
-from tests.generators import load, outcome, rule_sets, strategies, term_texts
+from tests.generators import NORMALISERS, load, outcome, rule_sets, strategies, term_texts
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def as_object(term):
     return next(kind for kind in CLASSES if kind.__name__ == term.constructor)(*parts)
 
 
-@given(rule_sets, strategies() | st.sampled_from(["innermost(R)", "parallel-innermost(R)"]), term_texts)
+@given(rule_sets, strategies() | st.sampled_from(NORMALISERS), term_texts)
 def test_objects_are_rewritten_as_terms_are(script, expression, text):
     script, expression, text = map(without_annotations, (script, expression, text))
     term = sg.term(text)

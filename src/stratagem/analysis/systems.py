@@ -42,6 +42,10 @@ _NOTATIONS = {
     "set-annos": "annotations",
 }
 
+_RUNS_A_STRATEGY = (
+    strategies.Call | strategies.With | strategies.ByNeed | strategies.Reachable | strategies.Path
+)
+
 
 class Unsupported(Exception):
     """No sound argument here covers these rules."""
@@ -74,7 +78,7 @@ class System:
     def _rule(self, label: str, rule: strategies.Rule) -> Rule:
         for part in (part for clause in rule.clauses for part in clause.walk()):
             tick()
-            if isinstance(part, strategies.Call | strategies.With | strategies.ByNeed | strategies.Reachable):
+            if isinstance(part, _RUNS_A_STRATEGY):
                 raise Unsupported(f"{label} has a condition that runs a strategy")
         converter = _Converter(self, label)
         lhs = converter.side(rule.lhs)

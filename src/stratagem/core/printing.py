@@ -27,6 +27,7 @@ from stratagem.core.patterns import (
 )
 from stratagem.core.spelling import Level
 from stratagem.core.strategies import (
+    BestFirst,
     Build,
     ByNeed,
     Call,
@@ -45,7 +46,9 @@ from stratagem.core.strategies import (
     Let,
     Match,
     Named,
+    Path,
     Reachable,
+    Results,
     Rule,
     Scope,
     Seq,
@@ -270,7 +273,10 @@ def show_strategy(strategy: Expression) -> str:
             return "!" + _atom(pattern)
         case Scope(variables, body):
             return f"{{{', '.join(variables)}: {show_strategy(body)}}}"
-        case Where(body) | With(body) | Each(body) | Reachable(body):
+        case BestFirst(first, second) | Path(first, second):
+            name = "path" if isinstance(strategy, Path) else "best-first"
+            return f"{name}({show_strategy(first)}, {show_strategy(second)})"
+        case Where(body) | With(body) | Each(body) | Reachable(body) | Results(body):
             return f"{type(strategy).__name__.lower()}({show_strategy(body)})"
         case ByNeed(rules, deep):
             return f"{'lazy' if deep else 'whnf'}({show_strategy(rules)})"

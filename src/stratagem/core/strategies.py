@@ -140,6 +140,31 @@ class Reachable(Expression):
     body: Expression
 
 
+class BestFirst(Reachable):
+    """`best-first(body, cost)` gives the terms that `reachable(body)` does, but always the cheapest that it has found.
+
+    It goes on from a term when it has given it. A term on which `cost` fails comes after all others.
+    """
+
+    cost: Expression
+
+
+class Path(Expression):
+    """`path(step, goal)` gives the list of the terms on a shortest way to one where `goal` succeeds.
+
+    It fails if steps reach no such term.
+    """
+
+    step: Expression
+    goal: Expression
+
+
+class Results(Expression):
+    """`results(body)` gives the list of the body's distinct results, in order. It never fails."""
+
+    body: Expression
+
+
 class ByNeed(Expression):
     """`lazy(rules)` rewrites by need to a normal form, and if not `deep`, `whnf(rules)` to a head normal form.
 

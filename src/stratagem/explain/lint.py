@@ -43,7 +43,7 @@ def never_fails(strategy: core.Expression, known: Mapping[object, bool]) -> bool
     which are assumed to succeed, so that recursion ends.
     """
     match strategy:
-        case core.Id() | core.With() | core.Reachable():
+        case core.Id() | core.With() | core.Reachable() | core.Results():
             return True
         case core.Build(pattern):
             return is_plain(pattern)

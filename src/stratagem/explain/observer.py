@@ -21,7 +21,9 @@ from stratagem.core.strategies import (
     Guarded,
     Id,
     Let,
+    Path,
     Reachable,
+    Results,
     Rule,
     Scope,
     Seq,
@@ -116,7 +118,7 @@ def name_of(strategy: Expression, env: Environment) -> str:
 def _is_one_step(strategy: Expression, env: Environment) -> bool:
     """Whether a trace shows the strategy as a single step, and not as the steps inside it."""
     if not isinstance(strategy, Call):
-        return isinstance(strategy, Rule | Build | ByNeed) or (
+        return isinstance(strategy, Rule | Build | ByNeed | Path | Results) or (
             isinstance(strategy, Congruence) and strategy.head is CONS
         )
     equation = env.callee(strategy).equations[0]
@@ -204,21 +206,23 @@ class Observer(Interpreter):
         inner, results = self.place, Interpreter.each_way(self, rule, env, term, bindings)
         return self._watched(results, outer, inner, before, (rule, env, term) if self.recording else None)
 
-    def reachable(self, body: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
-        """The search is breadth first, so each term in its queue takes along the branch that led to it."""
+    def reachable(self, node: Reachable, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """The search is not depth first, so each term in its queue takes along the branch that led to it."""
         place = self.place
 
         def step(term: Any, branch: Event | None) -> Stream:
             self.place, self.latest = place, branch
             self.terms_searched += 1
-            results = self.run(body, env, term, bindings)
+            results = self.run(node.body, env, term, bindings)
             return streams.bind(results, lambda result, _: streams.single(result, self.latest))
 
         def arrive(term: Any, branch: Event | None) -> Stream:
             self.latest = branch
             return streams.single(term, bindings)
 
-        return streams.bind(streams.reachable(step, term, self.latest), arrive)
+        # A cost is only asked for, so nobody watches how it is computed.
+        search = Interpreter(self.budget, self.forms).search(node, env, bindings)
+        return streams.bind(search(step, term, self.latest), arrive)
 
     def _is_plumbing(self, strategy: Expression) -> bool:
         return not isinstance(strategy, Rule) or in_library(strategy.location)

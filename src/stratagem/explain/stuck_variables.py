@@ -55,8 +55,10 @@ class _Counter:
             case core.Guarded(condition, then, otherwise):
                 taken = 0 if isinstance(then, core.Fail) else self.total([condition, then], scope)
                 return max(taken, self.count(otherwise, scope))
-            case core.Reachable():  # it forgets what each step binds
+            case core.Reachable() | core.Results():  # they forget what each step binds
                 return 0
+            case core.Path(_, goal):
+                return self.count(goal, scope)
             case core.Traverse("all" | "some", body):
                 return _MANY if self.count(body, scope) else 0
             case core.Let(equations, body):

@@ -8,6 +8,7 @@ from typing import Protocol
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.core.patterns import Apply, Pattern
 from stratagem.core.strategies import (
+    BestFirst,
     ByNeed,
     Call,
     Congruence,
@@ -19,7 +20,9 @@ from stratagem.core.strategies import (
     Id,
     Key,
     Named,
+    Path,
     Reachable,
+    Results,
     Traverse,
     Where,
     With,
@@ -52,6 +55,9 @@ BUILT_IN = {
     Key("any", 1): lambda body: Traverse("any", body),
     Key("each", 1): Each,
     Key("reachable", 1): Reachable,
+    Key("best-first", 2): BestFirst,
+    Key("path", 2): Path,
+    Key("results", 1): Results,
     Key("lazy", 1): lambda rules: ByNeed(rules, True),
     Key("whnf", 1): lambda rules: ByNeed(rules, False),
     Key("where", 1): Where,
@@ -59,6 +65,8 @@ BUILT_IN = {
     Key("with", 1): With,
     Key("not", 1): negation,
 }
+# A program may be older than these names. So its own definition of one wins, and so does its constructor.
+YIELDING = (Key("best", 2), Key("best-first", 2), Key("path", 2), Key("results", 1))
 
 
 class CallSite(Protocol):
@@ -99,6 +107,8 @@ def _target(builder: CallSite, key: Key, call: Phrase) -> Definition | str | Non
             message = f"a dynamic rule outlives this call, so it cannot use the local strategy `{key.name}`"
             raise SourceError(message, call.location, "define it at the top level")
         definition = builder.namespace.lookup(key, from_stratego=call.is_stratego)
+        if _is_congruence_after_all(builder, key):
+            return None
         if definition or key in BUILT_IN:
             return definition
     if key.terms or not builder.namespace.is_constructor(key.name, key.strategies):
@@ -106,8 +116,14 @@ def _target(builder: CallSite, key: Key, call: Phrase) -> Definition | str | Non
     return None
 
 
+def _is_congruence_after_all(builder: CallSite, key: Key) -> bool:
+    namespace = builder.namespace
+    is_undefined = key in YIELDING and key not in namespace.definitions
+    return is_undefined and namespace.is_constructor(key.name, key.strategies)
+
+
 def _built_in(builder: CallSite, key: Key, strategies: tuple[Expression, ...], call: Phrase) -> Expression:
-    if key in BUILT_IN and call.parts[0].kind != "quoted":
+    if key in BUILT_IN and call.parts[0].kind != "quoted" and not _is_congruence_after_all(builder, key):
         built: Expression = BUILT_IN[key](*strategies)  # type: ignore[operator]
         return built
     shape = builder.patterns.constructed(key.name, tuple(map(Projection, strategies)), call)

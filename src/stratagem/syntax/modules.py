@@ -17,7 +17,7 @@ from stratagem.core.variables import free_variables
 from stratagem.matching.lazy_checks import rules_for_need
 from stratagem.syntax import library
 from stratagem.syntax.builder import Builder
-from stratagem.syntax.calls import BUILT_IN
+from stratagem.syntax.calls import BUILT_IN, YIELDING
 from stratagem.syntax.checks import check
 from stratagem.syntax.equations import definition_of, invariant_of
 from stratagem.syntax.importing import Importer
@@ -79,7 +79,8 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
             items, {*by_key(namespace.equations), *namespace.visible(), *BUILT_IN}
         )
     for key, (first, *_) in by_key(namespace.equations).items():
-        if key in BUILT_IN and not (first.is_stratego and key.name in _NOT_BUILT_INTO_STRATEGO):
+        may_redefine = key in YIELDING or (first.is_stratego and key.name in _NOT_BUILT_INTO_STRATEGO)
+        if key in BUILT_IN and not may_redefine:
             raise SourceError(
                 f"`{key.name}` is part of the language, and cannot be defined",
                 first.location,

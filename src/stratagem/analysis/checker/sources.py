@@ -11,7 +11,7 @@ from stratagem.analysis.terms import Term, nodes, variables
 from stratagem.core import strategies
 from stratagem.terms.term import CONS, NIL
 
-_MAY_NOT_FINISH = strategies.Call | strategies.ByNeed | strategies.Reachable
+_MAY_NOT_FINISH = strategies.Call | strategies.ByNeed | strategies.Reachable | strategies.Path
 
 
 def check_free_constructors(system: System) -> None:

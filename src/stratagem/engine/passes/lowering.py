@@ -22,6 +22,7 @@ from stratagem.core.patterns import (
 )
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import (
+    BestFirst,
     Build,
     ByNeed,
     Call,
@@ -30,8 +31,10 @@ from stratagem.core.strategies import (
     Equation,
     Expression,
     Match,
+    Path,
     Prepared,
     Reachable,
+    Results,
     Rule,
     Scope,
     Seq,
@@ -143,7 +146,7 @@ class _Lowering:
             case Call(target, strategies, terms):
                 call = Call(target, tuple([self.strategy(part) for part in strategies]))
                 return self.call(call.at(node.location), terms)
-            case Traverse("any") | Reachable():
+            case Traverse("any") | Reachable() | Path() | Results():
                 return self.search(node.map(self.strategy)).at(node.location)
         return node.map(self.strategy)
 
@@ -152,8 +155,14 @@ class _Lowering:
         match node:
             case Traverse(_, body):
                 return searches.any_child(body, self.forms)
+            case BestFirst(step, cost):
+                return searches.best_first(step, cost)
             case Reachable(step):
                 return searches.reachable(step)
+            case Path(step, goal):
+                return searches.path(step, goal)
+            case Results(body):
+                return searches.results(body)
         raise TypeError(node)
 
     def by_need(self, node: ByNeed) -> Expression:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import Any
 
 from stratagem.core.operations import FAIL
@@ -19,6 +20,7 @@ from stratagem.core.patterns import (
     segments_of,
 )
 from stratagem.core.strategies import (
+    BestFirst,
     Build,
     ByNeed,
     Call,
@@ -33,8 +35,10 @@ from stratagem.core.strategies import (
     Id,
     Let,
     Match,
+    Path,
     Prepared,
     Reachable,
+    Results,
     Rule,
     Scope,
     Seq,
@@ -47,6 +51,7 @@ from stratagem.core.variables import free_variables
 from stratagem.engine.desugaring.binders import spelled_out
 from stratagem.engine.desugaring.conditions import check_of
 from stratagem.engine.reference import streams
+from stratagem.engine.reference.by_need import PlainEvaluator
 from stratagem.engine.reference.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.reference.streams import Step, Stream, Visit, all_of, bind, first_of, single
 from stratagem.engine.runtime.budget import Budget
@@ -55,6 +60,7 @@ from stratagem.engine.runtime.operating import abort, operate, prepend
 from stratagem.matching.bindings import SUCCESSES, Successes
 from stratagem.matching.plain import match
 from stratagem.matching.searching import AFTER, BEFORE, Split, all_matches, prepared
+from stratagem.primitives.searching import cost_of
 from stratagem.terms import interface
 from stratagem.terms.term import CONS, EMPTY_LIST
 
@@ -123,13 +129,17 @@ class Interpreter:
             case ByNeed():
                 result = self.evaluator(strategy).run(self.budget, term)
                 return None if result is FAIL else single(interface.unbox(result), bindings)
-            case Reachable(body):
-                return self.reachable(body, env, term, bindings)
+            case Reachable():
+                return self.reachable(strategy, env, term, bindings)
+            case Path():
+                return self.path(strategy, env, term, bindings)
+            case Results(body):
+                return single(
+                    interface.list_of(streams.distinct(self.run(body, env, term, bindings))), bindings
+                )
         raise TypeError(strategy)
 
     def evaluator(self, node: ByNeed) -> Any:
-        from stratagem.engine.reference.by_need import PlainEvaluator
-
         def clauses(check: Expression) -> Callable[[Budget, Any], Any]:
             return lambda budget, term: (Interpreter(budget, self.forms).results(check, term) or (FAIL,))[0]
 
@@ -193,13 +203,40 @@ class Interpreter:
         finish = self.rebuilder(term) if self.forms.is_special(congruence.head) else rebuild
         return bind(streams.all_(visit, interface.parts(term), bindings), finish)
 
-    def reachable(self, body: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
+    def reachable(self, node: Reachable, env: Environment, term: Any, bindings: Bindings) -> Stream:
         """What one step binds is not seen by the next, nor afterwards."""
 
         def step(term: Any, bindings: Bindings) -> Stream:
-            return bind(self.run(body, env, term, bindings), lambda result, _: single(result, bindings))
+            return bind(self.run(node.body, env, term, bindings), lambda result, _: single(result, bindings))
 
-        return streams.reachable(step, term, bindings)
+        return self.search(node, env, bindings)(step, term, bindings)
+
+    def search(
+        self, node: Reachable, env: Environment, bindings: Bindings
+    ) -> Callable[[Step, Any, Any], Stream]:
+        """The order in which the terms are reached."""
+        if not isinstance(node, BestFirst):
+            return streams.reachable
+
+        def cost(term: Any) -> float:
+            results = self.run(node.cost, env, term, bindings)
+            return inf if results is None else cost_of(term, results[0])
+
+        return lambda step, start, context: streams.cheapest_first(step, cost, start, context)
+
+    def path(self, node: Path, env: Environment, term: Any, bindings: Bindings) -> Stream:
+        """Each term takes along, as its context, the way that led to it."""
+
+        def step(term: Any, way: Any) -> Stream:
+            return bind(
+                self.run(node.step, env, term, bindings), lambda result, _: single(result, (result, way))
+            )
+
+        def arrive(term: Any, way: Any) -> Stream:
+            results = self.run(node.goal, env, term, bindings)
+            return results and single(interface.list_of(streams.unlinked(way)), results[1])
+
+        return streams.first_with_results(streams.reachable(step, term, (term, None)), arrive)
 
     def each(self, rules: Expression, env: Environment, term: Any, bindings: Bindings) -> Stream:
         """A rule set, with every one of its choices made both ways."""

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from heapq import heappop, heappush
 from typing import Any, Optional
 
 from stratagem.terms.fingerprints import Fingerprints
@@ -79,7 +80,8 @@ def all_of(steps: Sequence[Step], term: Any, context: Any, start: int = 0) -> St
     return steps[-1](term, context) if steps else None
 
 
-def _unlink(linked: Any) -> list[Any]:
+def unlinked(linked: Any) -> list[Any]:
+    """The items of a chain of pairs, oldest first."""
     items = []
     while linked is not None:
         item, linked = linked
@@ -94,7 +96,7 @@ def all_(visit: Visit, items: Sequence[Any], context: Any, start: int = 0, done:
         if results is None or results[2] is not None:
             return bind(results, lambda new, after: all_(visit, items, after, index + 1, (new, done)))
         done, context = (results[0], done), results[1]
-    return single(_unlink(done), context)
+    return single(unlinked(done), context)
 
 
 def some(visit: Visit, items: Sequence[Any], context: Any) -> Stream:
@@ -161,3 +163,35 @@ def reachable(step: Step, start: Any, context: Any) -> Stream:
         return None
 
     return start, context, lambda: search(None)
+
+
+def cheapest_first(step: Step, cost: Callable[[Any], float], start: Any, context: Any) -> Stream:
+    """The terms of `reachable`. The next is the cheapest that has been found, and of equals the oldest."""
+    fingerprint = Fingerprints()
+    seen = {fingerprint(start)}
+    heap: list[tuple[float, int, Any, Any]] = []
+
+    def go_on(term: Any, context: Any) -> Stream:
+        results = step(term, context)
+        while results is not None:
+            new, after, rest = results
+            if (key := fingerprint(new)) not in seen:
+                seen.add(key)
+                heappush(heap, (cost(new), len(seen), new, after))
+            results = rest and rest()
+        if not heap:
+            return None
+        _, _, term, context = heappop(heap)
+        return term, context, lambda: go_on(term, context)
+
+    return start, context, lambda: go_on(start, context)
+
+
+def distinct(stream: Stream) -> list[Any]:
+    """The terms of all the results, each once."""
+    fingerprint = Fingerprints()
+    found: dict[object, Any] = {}
+    while stream is not None:
+        found.setdefault(fingerprint(stream[0]), stream[0])
+        stream = stream[2] and stream[2]()
+    return list(found.values())
