@@ -131,7 +131,7 @@ class _Gathering:
                 for equation in target.equations:
                     if self.is_rule_set(equation.body):
                         self.add(equation.body)
-                    elif equation.location is None:  # nobody wrote it: it stands for the dynamic rules
+                    elif equation.generated:  # it stands for the dynamic rules
                         self.skipped.append(f"the dynamic rule {equation.name}")
                     else:
                         self.skipped.append(f"the definition `{equation.name} = ...`{_place(equation)}")
@@ -166,7 +166,7 @@ class _Gathering:
             if definition in self.entered:
                 continue
             equations = _equations(definition)
-            written = [equation for equation in equations if equation.location or key not in generated]
+            written = [equation for equation in equations if not (equation.generated and key in generated)]
             named_rules = [each.body for each in written if isinstance(each.body, Rule) and each.body.name]
             if any(id(rule) not in self.rules for rule in named_rules):
                 yield f"the rule {usage(key)}", [definition]

@@ -18,7 +18,7 @@ from stratagem.cli.status import Status, report
 from stratagem.engine.runtime.budget import limit_message
 
 # Each command, and the module that has it.
-_COMMANDS = {name: name for name in ("run", "repl", "check", "graph", "generate", "rewrite")}
+_COMMANDS = {name: name for name in ("run", "repl", "check", "compile", "graph", "generate", "rewrite")}
 _COMMANDS |= dict.fromkeys(("terminates", "confluent", "complete"), "questions")
 
 

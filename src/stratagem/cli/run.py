@@ -31,7 +31,7 @@ from stratagem.program import load
 @click.option(
     "--trace-all", "trace", flag_value="all", help="The same, with the steps of abandoned branches."
 )
-@click.option("--stats", is_flag=True, help="Print figures on standard error.")
+@click.option("--stats", is_flag=True, help="Print figures, and what was not made faster, on standard error.")
 @options.max_steps
 @options.timeout
 @click.option(

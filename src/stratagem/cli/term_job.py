@@ -18,6 +18,7 @@ from stratagem.cli.running import Applier
 from stratagem.cli.status import report
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Expression
+from stratagem.engine.driver.report import Report
 from stratagem.engine.driver.runner import Runner
 from stratagem.engine.runtime.budget import Budget, label_of
 from stratagem.formats.term_files import write_result
@@ -32,6 +33,7 @@ class Outcome(NamedTuple):
     pieces: Sequence[output.Piece] = ()  # what has yet to be printed
     backend: str = ""
     fired: Sequence[tuple[str, int]] = ()
+    declined: Sequence[str] = ()
 
 
 def travelling(place: object, term: Any) -> Any:
@@ -58,6 +60,7 @@ class TermJob:
             bool(bar) and given["target_format"] == "term" and not given["every"] and terminal.takes_bytes()
         )
         self._own = local()
+        self._report = Report(self.runner)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Later, (self.arguments,)
@@ -77,8 +80,10 @@ class TermJob:
             status = self._status(place, term, budget)
         if not given["stats"]:
             return Outcome(status, pieces)
-        backend = "reference, for the trace" if self._own.applier.traced else self.runner.ran
-        return Outcome(status, pieces, backend, [(label_of(rule), count) for rule, count in budget.fired()])
+        fired = [(label_of(rule), count) for rule, count in budget.fired()]
+        if self._own.applier.traced:
+            return Outcome(status, pieces, "reference, for the trace", fired)
+        return Outcome(status, pieces, self._report.back_end(), fired, self._report.declined())
 
     def _status(self, place: object, term: Any, budget: Budget) -> int:
         given = self.given
@@ -138,17 +143,20 @@ class Figures:
     def __init__(self) -> None:
         self.started, self.terms, self.backend = perf_counter(), 0, "none"
         self.by_rule: Counter[str] = Counter()
+        self.declined: dict[str, None] = {}
 
     def add(self, outcome: Outcome) -> None:
         self.terms, self.backend = self.terms + 1, outcome.backend or self.backend
         for rule, count in outcome.fired:
             self.by_rule[rule] += count
+        self.declined |= dict.fromkeys(outcome.declined)
 
     def text(self) -> str:
         lines = [
             f"back end: {self.backend}",
             f"terms: {self.terms}",
             f"seconds: {perf_counter() - self.started:.3f}",
+            f"steps: {self.by_rule.total()}",
         ]
-        lines.append(f"steps: {self.by_rule.total()}")
-        return "\n".join([*lines, *[f"{count:>12}  {rule}" for rule, count in self.by_rule.most_common()]])
+        lines += [f"{count:>12}  {rule}" for rule, count in self.by_rule.most_common()]
+        return "\n".join([*lines, *self.declined])

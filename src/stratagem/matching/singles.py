@@ -7,8 +7,8 @@ The same goes for a variable that a clause matches with some other constructor.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, pairwise
 from typing import TypeGuard
 
 from stratagem.core.patterns import (
@@ -30,8 +30,11 @@ from stratagem.core.strategies import (
     Compare,
     Connective,
     Definition,
+    Equation,
     Expression,
     Guarded,
+    Key,
+    Let,
     Match,
     Rule,
     Scope,
@@ -40,18 +43,20 @@ from stratagem.core.strategies import (
     Where,
     With,
 )
-from stratagem.core.variables import without
+from stratagem.core.variables import free_variables, without
 from stratagem.terms.term import APPLY, Symbol, symbol
 
 _ARITHMETIC = "+-*/%^"
-_CALLS_FOLLOWED = 3
+_CALLS_FOLLOWED = 200  # for one rule, which also ends the reading of a recursive definition
 
 # The variables of a called definition that hold a variable of the rule, each with the name of that one.
 Aliases = Mapping[str, str]
+# The local definitions and the strategy parameters in scope, each with the reader of the place that it is from.
+_Names = Mapping[Key, tuple[Sequence[Equation], "_Reader"]]
 
 
 def single_variables(rule: Rule, signature: Signature) -> set[str]:
-    reader = _Reader(signature)
+    reader = _Reader(signature, {}, count())
     return {name for part in (*rule.clauses, Build(rule.rhs)) for name in reader.required_by(part)}
 
 
@@ -63,8 +68,39 @@ def _operands(pattern: Pattern, through: str) -> set[str]:
 
 
 class _Reader:
-    def __init__(self, signature: Signature, calls_followed: int = 0) -> None:
-        self.signature, self.calls_followed = signature, calls_followed
+    def __init__(self, signature: Signature, names: _Names, calls: Iterator[int]) -> None:
+        self.signature, self.names, self.calls = signature, names, calls
+
+    def with_locals(self, equations: Sequence[Equation]) -> _Reader:
+        names = dict(self.names)
+        inner = _Reader(self.signature, names, self.calls)
+        for key in {equation.key for equation in equations}:
+            names[key] = [equation for equation in equations if equation.key == key], inner
+        return inner
+
+    def demands_of_call(self, call: Call, argument: Pattern, aliases: Aliases) -> set[str]:
+        equations: Sequence[Equation]
+        if isinstance(call.target, Definition):
+            equations, home = call.target.equations, _Reader(self.signature, {}, self.calls)
+        else:
+            equations, home = self.names.get(call.key, ((), self))
+        if not equations or next(self.calls) > _CALLS_FOLLOWED:
+            return set()
+        demands = []
+        for equation in equations:
+            names = dict(home.names)
+            for key, strategy in zip(equation.parameter_keys, call.strategies, strict=True):
+                names[key] = [] if key.strategies or key.terms else [Equation("", (), (), strategy)], self
+            terms = zip(equation.term_parameters, call.terms, strict=True)
+            passed = {
+                own: aliases[term.name]
+                for own, term in terms
+                if isinstance(term, Var) and term.name in aliases
+            }
+            demands.append(
+                _Reader(self.signature, names, self.calls).demands(equation.body, argument, passed)
+            )
+        return set.intersection(*demands)
 
     def is_no_run(self, pattern: Pattern) -> bool:
         """Whether a pattern has a head that no run of children can have."""
@@ -96,9 +132,10 @@ class _Reader:
                 )
             case Build() | When():
                 return {aliases[name] for name in self.required_by(strategy) if name in aliases}
-            case Call(Definition() as target) if self.calls_followed < _CALLS_FOLLOWED:
-                bodies = Choice(tuple([equation.body for equation in target.equations]))
-                return _Reader(self.signature, self.calls_followed + 1).demands(bodies, argument, {})
+            case Let(equations, body):
+                return self.with_locals(equations).demands(body, argument, aliases)
+            case Call():
+                return self.demands_of_call(strategy, argument, aliases)
         return set()
 
     def demands_in_turn(self, parts: Sequence[Expression], argument: Pattern, aliases: Aliases) -> set[str]:
@@ -128,7 +165,8 @@ class _Reader:
                 applied = [Applied(b, a.pattern) for a, b in pairwise(parts) if isinstance(a, Build)]
                 return {name for part in (*parts, *applied) for name in self.required_by(part)}
             case Applied(strategy, argument):
-                return self.required_by(argument) | self.demands(strategy, argument, {})
+                own = {name: name for name in free_variables(strategy)}
+                return self.required_by(argument) | self.demands(strategy, argument, own)
             case Computed(operation, args):
                 names = {name for arg in args for name in self.required_by(arg)}
                 if operation.scalar or operation.wants_leaves:

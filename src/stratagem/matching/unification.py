@@ -5,17 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from stratagem.core.patterns import Pattern
-from stratagem.matching.trees import outline
 from stratagem.terms.interface import aligned, children, equal, rebuild, top_eq, unbox
 from stratagem.terms.templates import var_check
 from stratagem.terms.term import Term
-
-
-def may_unify(left: Pattern, right: Pattern) -> bool:
-    """False only if the patterns have different constructors at some position."""
-    heads = {test.position: test.head for test in outline(left).tests}
-    return all(heads.get(test.position, test.head) == test.head for test in outline(right).tests)
 
 
 def match(pattern: Any, term: Any) -> dict[str, Any] | None:

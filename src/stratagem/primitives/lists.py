@@ -48,6 +48,29 @@ def without_repeats(items: Any) -> Any:
     return list_of(list(first.values()))
 
 
+@primitive("distinct-findings")
+def distinct_findings(findings: Any) -> Any:
+    """The distinct results in a tree, parents first.
+
+    A tree is a list of trees, or a pair of a result and such a list.
+    """
+    fingerprint = Fingerprints()
+    first: dict[object, Any] = {}
+    visited: dict[int, Any] = {}  # a shared subtree has nothing new the second time
+    pending = [findings]
+    while pending:
+        if id(tree := pending.pop()) in visited:
+            continue
+        visited[id(tree)] = tree
+        if not is_list(tree):
+            if len(parts := children(tree)) != 2:
+                return FAIL
+            result, tree = parts
+            first.setdefault(fingerprint(result), result)
+        pending += reversed(children(tree))
+    return list_of(list(first.values()))
+
+
 @primitive("unite-findings")
 def unite_findings(findings: Any) -> Any:
     """Flatten a tree of pairs (results, subtrees), parents first, in linear time.
@@ -58,6 +81,7 @@ def unite_findings(findings: Any) -> Any:
     fingerprint = Fingerprints()
     to_the_right: set[object] = set()
     backwards: list[Any] = []
+    visited: dict[int, Any] = {}  # all the results of a shared subtree are to the right the second time
     # A tree is pushed twice: first with `None`, and then, beneath its subtrees, with those of its results that stay.
     pending: list[tuple[Any, list[Any] | None]] = [(findings, None)]
     while pending:
@@ -65,7 +89,10 @@ def unite_findings(findings: Any) -> Any:
         if staying is not None:
             to_the_right.update(map(fingerprint, staying))
             backwards += staying[::-1]
+        elif id(tree) in visited:
+            continue
         elif len(parts := children(tree)) == 2:
+            visited[id(tree)] = tree
             results, subtrees = map(children, parts)
             pending.append((tree, [result for result in results if fingerprint(result) not in to_the_right]))
             pending += [(subtree, None) for subtree in subtrees]

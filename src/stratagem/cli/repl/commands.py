@@ -142,7 +142,9 @@ class Shell:
         """Warn of traps in the equations just typed. A key is listed once for each of its new equations."""
         namespace = self.session.script.namespace
         for key, count in Counter(keys).items():
-            written = [equation for equation in namespace.definitions[key].equations if equation.location]
+            written = [
+                equation for equation in namespace.definitions[key].equations if not equation.generated
+            ]
             warn_of_traps(written[-count:], namespace)
 
     def _subject(self, text: str, command: str = "") -> tuple[Runner, str, Any]:

@@ -11,6 +11,7 @@ from stratagem.engine.backends.python.machine import Machine
 from stratagem.engine.backends.python.module import Module
 from stratagem.engine.backends.python.procedures import Procedures
 from stratagem.engine.ir import nodes as ir
+from stratagem.engine.ir.identifiers import hint_for
 from stratagem.engine.passes.by_need import ByNeedTranslator
 from stratagem.engine.runtime.budget import Budget
 from stratagem.engine.runtime.canonical import Forms
@@ -20,13 +21,13 @@ from stratagem.engine.runtime.suspensions import Evaluator, Function, fresh_node
 
 def by_need(node: ByNeed, forms: Forms, clauses: Clauses, *, counting: bool) -> Callable[[Budget, Any], Any]:
     """An evaluator holds the state of one run, so there is a pool of them."""
-    idle: list[_CompiledEvaluator] = []
+    idle: list[CompiledEvaluator] = []
 
     def evaluate(budget: Budget, term: Any) -> Any:
         try:
             evaluator = idle.pop()
         except IndexError:
-            evaluator = _CompiledEvaluator(node, forms, clauses, counting=counting)
+            evaluator = CompiledEvaluator(node, forms, clauses, counting=counting)
         evaluator.machine.namespace["budget"] = budget
         result = evaluator.run(budget, term)
         idle.append(evaluator)
@@ -35,11 +36,15 @@ def by_need(node: ByNeed, forms: Forms, clauses: Clauses, *, counting: bool) -> 
     return evaluate
 
 
-class _CompiledEvaluator(Evaluator):
-    def __init__(self, node: ByNeed, forms: Forms, clauses: Clauses, *, counting: bool) -> None:
+class CompiledEvaluator(Evaluator):
+    def __init__(
+        self, node: ByNeed, forms: Forms, clauses: Clauses, *, counting: bool, readable: bool = False
+    ) -> None:
         super().__init__(node, forms.signature, clauses)
         self.translator = ByNeedTranslator(self, counting=counting)
-        self.procedures = Procedures(GraphNodes(module := Module(), forms), self, counting=False)
+        self.procedures = Procedures(
+            GraphNodes(module := Module(readable=readable), forms), self, counting=False
+        )
         self.machine = Machine(module, forms, counting=False)
         self.machine.namespace |= {"convertible": self.convertible, "fresh_node": fresh_node}
 
@@ -60,7 +65,7 @@ class _CompiledEvaluator(Evaluator):
         return self.translator.program(entry)
 
     def external(self, operand: ir.External) -> tuple[Any, str]:
-        return self.translator.linkage.externals[operand.number], ""
+        return (value := self.translator.linkage.externals[operand.number]), hint_for(value)
 
     def is_gated(self, walker: ir.Name) -> bool:
         return False

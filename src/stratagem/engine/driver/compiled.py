@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from stratagem.core.operations import FAIL, Effect
-from stratagem.core.strategies import ByNeed, Rule
+from stratagem.core.strategies import ByNeed
 from stratagem.engine.backends.python.machine import Function, Machine
 from stratagem.engine.backends.python.module import Module
 from stratagem.engine.backends.python.procedures import Procedures
@@ -15,6 +15,7 @@ from stratagem.engine.backends.python.representation import SharedTerms
 from stratagem.engine.driver.gates import Gate
 from stratagem.engine.driver.native_code import NativeCode
 from stratagem.engine.ir import nodes as ir
+from stratagem.engine.ir.identifiers import hint_for
 from stratagem.engine.passes.pipeline import Pipeline
 from stratagem.engine.runtime.budget import Budget
 from stratagem.engine.runtime.lazy_rules import Clauses
@@ -92,7 +93,7 @@ class CompiledProgram:
                     value, self.pipeline.forms, self.clauses, counting=counting
                 )
             return self._evaluators[operand], "evaluator"
-        return value, value.name or "rule" if isinstance(value, Rule) else type(value).__name__.lower()
+        return value, hint_for(value)
 
     def is_gated(self, walker: ir.Name) -> bool:
         return walker in self.natives

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from stratagem.base import alarm
 from stratagem.base.errors import LimitExceeded, SourceError
+from stratagem.base.source import Location
 from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL, unrepeatable
 from stratagem.core.signatures import NO_SIGNATURE, Signature
@@ -59,13 +60,16 @@ class Compilation(NamedTuple):
     pipeline: Pipeline
     natives: dict[Name, NativeCode]
 
-    def why_not_native(self) -> str:
-        """For a strategy in which no normaliser could be offered to the C back end."""
+    def why_not_native(self) -> tuple[str, Location | None]:
+        """The cause and its place, for a strategy in which no normaliser has native code."""
+        for code in self.natives.values():
+            if refusal := code.obstacle():
+                return str(refusal), refusal.place
         if self.pipeline.declined:
-            return self.pipeline.declined[0].why()
+            return self.pipeline.declined[0].why(), self.pipeline.declined[0].place
         if self.pipeline.fusions:
-            return Reason.PYTHON_VALUES.value
-        return "the strategy has no `innermost`, nor anything of its shape"
+            return Reason.PYTHON_VALUES.value, None
+        return "the strategy has no `innermost`, nor anything of its shape", None
 
 
 class Runner:
@@ -114,19 +118,8 @@ class Runner:
         """Compile the normalisers now. At least one must be within reach."""
         if (compilation := self.compilation()) is None:
             raise _unusable(Reason.ENDLESS.value)
-        codes = list(compilation.natives.values())
-        if not sum(code.is_ready(compiling=True, wait=True) for code in codes):
-            raise _unusable(str(codes[0].refusal) if codes else compilation.why_not_native())
-
-    @property
-    def ran(self) -> str:
-        """Which back end ran, and why."""
-        if self.uncompiled:
-            return f"reference, since {self.uncompiled.why()}"
-        if self.backend in ("reference", "python") or self.latest is None:
-            return "reference" if self.backend == "reference" else "python"
-        accounts = sorted({deeply(code.account) for code in self.latest.natives.values()})
-        return "; ".join(accounts) or f"python, since {self.latest.why_not_native()}"
+        if not sum(code.is_ready(compiling=True, wait=True) for code in compilation.natives.values()):
+            raise _unusable(*compilation.why_not_native())
 
     def compiled(self, term: Any, budget: Budget | None, first_only: bool) -> CompiledProgram | None:
         on_terms, counting = isinstance(term, Term) and term._pure, budget is not None and budget.counting
@@ -211,6 +204,6 @@ class Runner:
                 yield result
 
 
-def _unusable(cause: str) -> SourceError:
+def _unusable(cause: str, place: Location | None = None) -> SourceError:
     message = f"the native back end cannot be used, since {cause}"
-    return SourceError(message, hint="the back end `auto` falls back on Python")
+    return SourceError(message, place, hint="the back end `auto` falls back on Python")

@@ -27,6 +27,12 @@ def head_hint(head: Hashable) -> str:
     return getattr(head, "__name__", "literal")
 
 
+def hint_for(external: object) -> str:
+    """The name of a rule, a constructor or a variable. Anything else goes by its kind."""
+    name = external if isinstance(external, str) else getattr(external, "name", None)
+    return name if isinstance(name, str) else type(external).__name__.lower()
+
+
 class Identifiers:
     """Code that is run has numbers only. Code that is shown is the same but for its `readable` identifiers.
 

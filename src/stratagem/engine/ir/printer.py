@@ -11,8 +11,8 @@ from stratagem.terms.lexemes import show_name, show_scalar
 from stratagem.terms.term import CONS, NIL, Symbol
 
 
-def show_program(program: ir.Program, describe: Callable[[ir.External], str]) -> str:
-    """`describe` says what an external is."""
+def show_program(program: ir.Program, describe: Callable[[int], str]) -> str:
+    """`describe` says what the external of some number is."""
     return "\n\n".join([_Printer(describe).procedure(procedure) for procedure in program.values()])
 
 
@@ -28,7 +28,7 @@ def _term(head: Hashable, args: Sequence[str]) -> str:
 
 
 class _Printer:
-    def __init__(self, describe: Callable[[ir.External], str]) -> None:
+    def __init__(self, describe: Callable[[int], str]) -> None:
         self.describe, self.names = describe, Identifiers(readable=True)
         self.lines: list[str] = []
 
@@ -59,7 +59,7 @@ class _Printer:
             case ir.Name():
                 return self.names.procedure(operand)
             case ir.External():
-                return f"<{self.describe(operand)}>"
+                return f"<{self.describe(operand.number)}>"
         return "_" if operand is None else "absent"
 
     def operands(self, operands: Iterable[ir.Operand | None]) -> str:
@@ -76,6 +76,8 @@ class _Printer:
 
     def statement(self, statement: ir.Statement, depth: int) -> None:
         match statement:
+            case ir.Switch(args, [], []):
+                self.nested(f"evaluate {self.operands(args)}", [], depth)
             case ir.Switch(args, cases, default):
                 self.nested(f"switch {self.operands(args)}:", [], depth)
                 for head, children, body in cases:

@@ -28,8 +28,11 @@ class Reason(Enum):
     OPENS_BINDERS = "it takes terms apart with `#`, outside a rule"
     SEVERAL_RESULTS = "its step may have several results"
     OUTER_VARIABLE = "its step uses a variable from outside"
+    ANY_HEAD = "its step may apply at any constructor, so it starts from the root each time"
+    DEEP_RULE = "a left side is more than {} deep, so it starts from the root each time"
+    MUTABLE = "it may make objects that can be changed, so only its failures and unchanged terms are kept"
     PYTHON_VALUES = "the strategy or its input has Python's classes or functions"
-    NO_NORMALISER = "only an `innermost` or its like, with all that its rules call, runs natively"
+    NO_NORMALISER = "native code is only for a fused `innermost`, or a strategy of its shape"
     NO_C_BODY = "{}"
 
 

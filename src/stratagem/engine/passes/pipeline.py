@@ -12,7 +12,6 @@ from threading import RLock
 
 from stratagem.core.operations import Effect
 from stratagem.core.strategies import Expression
-from stratagem.core.variables import free_variables
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.passes import declines
 from stratagem.engine.passes.bodies import Request
@@ -50,7 +49,8 @@ class Pipeline:
         self.declined: list[Declined] = []
         normalisers = [(procedure, shape) for procedure in procedures if (shape := recognised(procedure))]
         for procedure, normaliser in normalisers:
-            self._improve(procedure, normaliser)
+            if declined := self._obstacle(procedure, normaliser) or self._improve(procedure, normaliser):
+                self.declined.append(declined)
         self.facts.learn(procedures := procedures_from(self.root) if normalisers else procedures)
         if self.facts.of(self.root.body).searches:
             for procedure in procedures:
@@ -59,31 +59,30 @@ class Pipeline:
         self.translator = Translator(self.facts, self.linkage)
         self._named: dict[ir.Name, ir.Program] = {}
 
-    def _improve(self, procedure: Procedure, normaliser: Normaliser) -> None:
-        facts = self.facts.of(normaliser.step)
+    def _improve(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
         if normaliser.order is Order.OUTERMOST:
-            if self.memo and facts.deterministic and facts.repeatable and not procedure.parameters:
-                refocus(procedure, normaliser, self.forms)
-        elif declined := self._obstacle_to_fusion(procedure, normaliser):
-            self.declined.append(declined)
-        else:
-            # What is compiled later cannot see that it recurses through a search, which would use C stack.
-            defers = not facts.searches
-            self.fusions.append(
-                fuse(procedure, normaliser, self.forms, on_objects=self.on_objects, defers=defers)
-            )
+            # Refocusing relies on the memo, to pass over the subterms where nothing applies.
+            return refocus(procedure, normaliser, self.forms) if self.memo else None
+        # What is compiled later cannot see that it recurses through a search, which would use C stack.
+        defers = not self.facts.of(normaliser.step).searches
+        self.fusions.append(
+            fuse(procedure, normaliser, self.forms, on_objects=self.on_objects, defers=defers)
+        )
+        return None
 
-    def _obstacle_to_fusion(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
+    def _obstacle(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
         step, facts = normaliser.step, self.facts.of(normaliser.step)
         # A user's function is trusted inside a rule's clauses, but a whole step may be there for its effect.
         # And plain rounds from the root ask it again, as those of `parallel-innermost` need not.
         are_rules = all(map(is_written_rule, alternatives(step)))
         trusts_functions = are_rules and (normaliser.order is Order.INNERMOST or normaliser.only_changes)
+        if normaliser.order is Order.OUTERMOST:
+            trusts_functions = facts.repeatable
         if facts.effect is Effect.STATEFUL or (facts.effect is Effect.OPAQUE and not trusts_functions):
             return declines.for_effect(Optimisation.FUSION, procedure, step, self.facts)
         if not facts.deterministic:
             return declines.for_several_results(procedure, step, self.facts)
-        if free_variables(procedure.body):
+        if procedure.parameters:
             return Declined(Optimisation.FUSION, procedure.name, procedure.place, Reason.OUTER_VARIABLE)
         return None
 

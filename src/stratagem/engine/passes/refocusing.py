@@ -1,4 +1,4 @@
-"""Making `outermost` go on from where it is, after Danvy and Nielsen, "Refocusing in Reduction Semantics".
+"""Refocusing: making `outermost` go on from where it is.
 
 `repeat(oncetd(R))` starts again from the root after each step. The memo spares it the subterms where
 nothing applies, but not the way down, which is long in a deep sum or a wide list. Yet a step can only
@@ -28,6 +28,7 @@ from stratagem.core.strategies import (
     negation,
     sequence,
 )
+from stratagem.engine.passes.declines import Declined, Optimisation, Reason
 from stratagem.engine.passes.lowered import Compute, Procedure, Static
 from stratagem.engine.passes.normalisers import Normaliser
 from stratagem.engine.passes.rule_sets import alternatives, as_rule
@@ -60,12 +61,16 @@ def _skeleton(side: Outline, position: Position = ()) -> Pattern:
     return Wildcard()
 
 
-def refocus(procedure: Procedure, normaliser: Normaliser, forms: Forms) -> None:
-    """The step must be closed, pure and deterministic. A rule that may apply at any head leaves nothing to gain."""
+def refocus(procedure: Procedure, normaliser: Normaliser, forms: Forms) -> Declined | None:
+    """The step must be closed, pure and deterministic."""
     rules = [as_rule(part) for part in alternatives(normaliser.step)]
     sides = [rule.side for rule in rules if rule and rule.side.tests]
-    if len(sides) < len(rules) or (reach := max(map(_levels, sides))) > _MOST_LEVELS:
-        return
+    if len(sides) < len(rules):
+        return Declined(Optimisation.FUSION, procedure.name, procedure.place, Reason.ANY_HEAD)
+    if (reach := max(map(_levels, sides))) > _MOST_LEVELS:
+        return Declined(
+            Optimisation.FUSION, procedure.name, procedure.place, Reason.DEEP_RULE, str(_MOST_LEVELS)
+        )
     assert normaliser.search is not None
     refused = [Match(_skeleton(rule.side)) for rule in rules if rule and not rule.is_certain()]
     is_free = Scope((_NEW.name,), sequence(Match(_NEW), Compute(IS_FREE, (_NEW,), Static(forms))))
@@ -91,3 +96,4 @@ def refocus(procedure: Procedure, normaliser: Normaliser, forms: Forms) -> None:
         else:
             more.body, step.body = again, sequence(once.call(), more.call())
     procedure.body = Choice((steps[0].call(), Id()))
+    return None

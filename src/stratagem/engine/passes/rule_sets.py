@@ -6,9 +6,20 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from stratagem.core.patterns import Pattern
-from stratagem.core.strategies import Build, Choice, Either, Expression, Fail, Match, Scope, Seq, sequence
+from stratagem.core.strategies import (
+    Build,
+    Choice,
+    Either,
+    Expression,
+    Fail,
+    Match,
+    Rule,
+    Scope,
+    Seq,
+    sequence,
+)
 from stratagem.core.variables import free_variables
-from stratagem.engine.passes.lowered import Fire, Invoke, Procedure, Rewrite
+from stratagem.engine.passes.lowered import Fire, Invoke, Procedure, Rewrite, strategies_in
 from stratagem.matching.trees import Outline, outline
 
 
@@ -38,6 +49,15 @@ class RuleView(NamedTuple):
 def is_written_rule(node: Expression) -> bool:
     """Whether the user wrote it with an arrow."""
     return isinstance(node, Scope) and isinstance(node.body, Rewrite)
+
+
+def written_rule(node: Expression) -> Rule | None:
+    """The user's rule that a lowered one was made from, or the first of a rule set."""
+    first = node.parts[0] if isinstance(node, Choice | Either) else node
+    fires = (
+        [part for part in strategies_in(first) if isinstance(part, Fire)] if is_written_rule(first) else []
+    )
+    return fires[0].origin.values[0] if fires else None
 
 
 def as_rule(node: Expression) -> RuleView | None:

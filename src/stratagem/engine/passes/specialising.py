@@ -7,6 +7,7 @@ so a recursive call with the same arguments finds the copy that is being made.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 from stratagem.core.node import Node
@@ -61,16 +62,20 @@ def specialise(strategy: Expression, forms: Forms) -> Procedure:
     return _Specialiser(forms).run(strategy)
 
 
-def _substitute(node: Any, arguments: Mapping[Key, Expression | tuple[Equation, ...]]) -> Any:
-    """Put strategies, or calls into a `let`, for local names."""
-    if not arguments or not isinstance(node, Expression | Equation) or isinstance(node, Invoke):
+def _substitute(
+    node: Any,
+    arguments: Mapping[Key, Expression | tuple[Equation, ...]],
+    entered: Any = (Expression, Equation),
+) -> Any:
+    """Put strategies, or calls into a `let`, for local names. After lowering, no pattern has to be entered."""
+    if not arguments or not isinstance(node, entered) or isinstance(node, Invoke):
         return node
     if isinstance(node, _Local):  # its equations are closed, but its arguments may name an inner `let`
         return node.replace(call=node.call.map(lambda part: _substitute(part, arguments)))
     hidden = [equation.key for equation in node.equations] if isinstance(node, Let) else []
     hidden += node.parameter_keys if isinstance(node, Equation) else []
     visible = {key: value for key, value in arguments.items() if key not in hidden} if hidden else arguments
-    result = node.map(lambda part: _substitute(part, visible))
+    result = node.map(lambda part: _substitute(part, visible, entered))
     if not (isinstance(result, Call | Named) and isinstance(result.target, str) and result.key in arguments):
         return result
     value = arguments[result.key]
@@ -113,8 +118,17 @@ class _Specialiser:
         entry = self.lift(lower(strategy, self.forms).at(strategy.location)).procedure
         while self.pending:
             self.current = self.pending.pop()
-            self.current.body = self.body_of(self.sources[self.current])
+            body = self.current.body = self.body_of(self.sources[self.current])
+            if self.current is not entry and isinstance(body, Invoke) and body.procedure in self.pending[-1:]:
+                self.lend_name(body.procedure)
         return entry
+
+    def lend_name(self, callee: Procedure) -> None:
+        """Where a definition only calls one of the library's, as `innermost` calls `bottomup`, its name says more."""
+        source = self.sources[callee]
+        target = getattr(source.call, "target", None) if isinstance(source, _Unfold) else None
+        if isinstance(target, Definition) and target.in_library:
+            callee.name = self.current.name
 
     def new_procedure(self, node: Expression, parameters: Sequence[str]) -> Procedure:
         """It is named after its definition. What has no name of its own takes that of the procedure around it."""
@@ -151,6 +165,26 @@ class _Specialiser:
             self.lowered[definition] = equations, _is_wrapper(equations)
         return self.lowered[definition]
 
+    def equations_for(self, definition: Definition, arguments: Sequence[Expression]) -> list[Equation]:
+        """Matching under an associative head is much quicker if it can see what a rule's strategies need.
+
+        So a parameter that is given a definition by name is replaced before such a rule is lowered.
+        """
+        sources = [self.sources[part.procedure] if isinstance(part, Invoke) else part for part in arguments]
+        calls = [source.call if isinstance(source, _Unfold) else None for source in sources]
+        are_names = [isinstance(call, Call) and not (call.strategies or call.terms) for call in calls]
+        if not (any(are_names) and self.forms.signature.associative_names()) or definition.in_library:
+            return self.definition(definition)[0]
+        equations = []
+        for equation in definition.equations:
+            known: dict[Key, Any] = dict(
+                compress(zip(equation.parameter_keys, calls, strict=True), are_names)
+            )
+            equations.append(
+                lower(equation.replace(body=_substitute(equation.body, known, Node)), self.forms)
+            )
+        return equations
+
     def body_of(self, node: Expression) -> Any:
         match node:
             case Let(equations, body):
@@ -169,7 +203,7 @@ class _Specialiser:
             equations = [equation for equation in callee.equations if equation.key == call.key]
         else:
             assert isinstance(callee.target, Definition)
-            call, equations = callee, self.definition(callee.target)[0]
+            call, equations = callee, self.equations_for(callee.target, callee.strategies)
         bodies = []
         for equation in equations:
             terms = [term.name for term in call.terms if isinstance(term, Var)]

@@ -8,14 +8,17 @@ absent if need be, and come back with each result.
 from __future__ import annotations
 
 from collections import deque
+from copy import copy
 from itertools import count
 from typing import Any
 
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.passes.bodies import BodyWriter, Request
 from stratagem.engine.passes.continuations import Maybe, Next, Variables, operand_of
+from stratagem.engine.passes.declines import users_place
 from stratagem.engine.passes.facts import FactFinder
 from stratagem.engine.passes.lowered import Procedure
+from stratagem.engine.passes.rule_sets import written_rule
 
 
 class Linkage:
@@ -46,6 +49,10 @@ class Translator:
     def name_for(self, request: Request, owner: Procedure) -> ir.Name:
         """The name of a procedure, which is translated later. `owner` is the lowered one that its body is from."""
         if request not in self._names:
+            rule = None if request.body is owner.body else written_rule(request.body)
+            if rule and rule.name:
+                owner = copy(owner)
+                owner.name, owner.place = rule.name, users_place(rule) or owner.place
             name = self._names[request] = self._linkage.name(owner.name)
             self.sources[name] = request, owner
         return self._names[request]

@@ -107,7 +107,10 @@ class Unit:
             lines.append(
                 f"    int64_t {', '.join(f'{name} = 0, {name}_is_present = 0' for name in scalars)};"
             )
-        return "\n".join([*lines, "again:;", *writer.lines, "    return 0;", "}"])
+        if procedure.loop:
+            lines.append("again:;")
+        ending = ["    return 0;"] if ir.falls_through(procedure.body) else []
+        return "\n".join([*lines, *writer.lines, *ending, "}"])
 
     def _remembering(self, name: ir.Name, parameters: list[str]) -> str:
         """The way in through the memo, whose key is the arguments as a cell would hold them."""

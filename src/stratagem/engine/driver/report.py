@@ -1,0 +1,67 @@
+"""The report of a run: which back end ran, and what was not fused, memoised or native, where and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from stratagem.base.stack import deeply
+from stratagem.engine.driver.runner import Compilation, Runner
+from stratagem.engine.ir.call_graph import recursive_procedures
+from stratagem.engine.ir.nodes import Remembered
+from stratagem.engine.passes.declines import Declined, Optimisation, Reason, for_effect
+from stratagem.engine.passes.pipeline import Pipeline
+
+
+class Report:
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self._lines: dict[Pipeline, list[str]] = {}  # a file of many terms asks once for each
+
+    def back_end(self) -> str:
+        runner = self.runner
+        if runner.uncompiled:
+            return f"reference, since {runner.uncompiled.why()}"
+        if runner.backend in ("reference", "python") or runner.latest is None:
+            return "reference" if runner.backend == "reference" else "python"
+        accounts = sorted({deeply(code.account) for code in runner.latest.natives.values()})
+        return "; ".join(accounts) or f"python, since {runner.latest.why_not_native()[0]}"
+
+    def declined(self) -> list[str]:
+        compilation = self.runner.latest
+        if compilation is None:
+            return [str(self.runner.uncompiled)] if self.runner.uncompiled else []
+        if (pipeline := compilation.pipeline) not in self._lines:
+            self._lines[pipeline] = deeply(self._lines_for, compilation)
+        return self._lines[pipeline]
+
+    def _lines_for(self, compilation: Compilation) -> list[str]:
+        pipeline = compilation.pipeline
+        declined = [*pipeline.declined, *(_not_memoised(pipeline) if pipeline.memo else ())]
+        if self.runner.backend != "python":
+            declined += _not_native(compilation)
+        return list(dict.fromkeys(map(str, declined)))
+
+
+def _not_memoised(pipeline: Pipeline) -> Iterator[Declined]:
+    """Only a procedure that recurses has much to gain, so the others are not mentioned."""
+    program = pipeline.program(pipeline.entry(first_only=True), counting=False, memo=True)
+    for name in recursive_procedures(program):
+        request, owner = pipeline.translator.sources[name]
+        owner = owner.walker or owner
+        if not pipeline.facts_of(name).repeatable:
+            yield for_effect(Optimisation.MEMO, owner, request.body, pipeline.facts)
+        elif program[name].remembers is Remembered.UNCHANGED:
+            yield Declined(Optimisation.MEMO, owner.name, owner.place, Reason.MUTABLE)
+
+
+def _not_native(compilation: Compilation) -> Iterator[Declined]:
+    pipeline, natives = compilation
+    for fusion in pipeline.fusions:
+        name, place = fusion.walker.name, fusion.walker.place
+        if pipeline.on_objects:
+            yield Declined(Optimisation.NATIVE, name, place, Reason.PYTHON_VALUES)
+        elif obstacle := natives[pipeline.translator.fused_name(fusion.walker)].obstacle():
+            yield Declined(Optimisation.NATIVE, name, place, Reason.NO_C_BODY, str(obstacle), obstacle.place)
+    _, entry = pipeline.translator.sources[pipeline.entry(first_only=True)]
+    if entry.walker is None:
+        yield Declined(Optimisation.NATIVE, entry.name, entry.place, Reason.NO_NORMALISER)
