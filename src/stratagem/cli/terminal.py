@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -24,6 +23,12 @@ if TYPE_CHECKING:
 _CHARACTERS_SHOWN = 4000
 _BAR_WIDTH = 30
 _SECONDS_BEFORE_PROGRESS = 1.0
+
+
+def _columns() -> int:
+    import shutil  # it is slow to import, and only a terminal has columns
+
+    return shutil.get_terminal_size().columns
 
 
 def has_colour(stream: TextIO) -> bool:
@@ -59,7 +64,7 @@ def term_text(value: Any) -> str:
 def trace_style(stream: TextIO) -> Style:
     from stratagem.explain.trace_text import PLAIN
 
-    style = PLAIN._replace(width=3 * shutil.get_terminal_size().columns if stream.isatty() else None)
+    style = PLAIN._replace(width=3 * _columns() if stream.isatty() else None)
     if not has_colour(stream):
         return style
     return style._replace(
@@ -71,7 +76,7 @@ def trace_style(stream: TextIO) -> Style:
 
 
 def _set_status_line(line: str) -> None:
-    print(f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
+    print(f"\r\x1b[K{line[: _columns() - 1]}", end="", file=sys.stderr, flush=True)
 
 
 class Progress:

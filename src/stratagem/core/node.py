@@ -43,6 +43,7 @@ class Node:
     generated: Generated | None = None
     fields: tuple[Any, ...]
     _hash: int
+    _subnodes: tuple[Node, ...] | None = None
 
     def __init_subclass__(cls) -> None:
         cls.__match_args__ += tuple(cls.__annotations__)  # type: ignore[misc]
@@ -101,9 +102,18 @@ class Node:
         fields = [changes.get(name, old) for name, old in zip(self.__match_args__, self.fields, strict=True)]
         return self._with_fields(fields)
 
-    def subnodes(self) -> list[Node]:
-        flat = [item for field in self.fields for item in (field if type(field) is tuple else (field,))]
-        return [item for item in flat if isinstance(item, Node)]
+    def subnodes(self) -> tuple[Node, ...]:
+        """They are kept, because loading and compiling ask for them many times."""
+        if self._subnodes is None:
+            below: list[Node] = []
+            for field in self.fields:
+                if isinstance(field, Node):
+                    below.append(field)
+                elif type(field) is tuple and field and isinstance(field[0], Node):
+                    below += field
+            self.__dict__["_subnodes"] = found = tuple(below)
+            return found
+        return self._subnodes
 
     def map(self, function: Callable[[Any], Any]) -> Self:
         """The node with a function applied to each node directly below it."""

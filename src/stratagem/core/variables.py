@@ -24,12 +24,12 @@ def free_variables(node: Node) -> tuple[str, ...]:
     """The variables that no scope inside the node declares, in order of first occurrence."""
     known: tuple[str, ...] | None = node.__dict__.get("_free")
     if known is None:
-        names = {node.name: None} if isinstance(node, Var | As) else {}
+        names = [node.name] if isinstance(node, (Var, As)) else []
         for below in node.subnodes():
-            names.update(dict.fromkeys(free_variables(below)))
-        for name in _own_variables(node):
-            names.pop(name, None)
-        known = node.__dict__["_free"] = tuple(names)
+            names += free_variables(below)
+        if names and (own := _own_variables(node)):
+            names = [name for name in names if name not in own]
+        known = node.__dict__["_free"] = tuple(dict.fromkeys(names) if len(names) > 1 else names)
     return known
 
 

@@ -113,7 +113,7 @@ def _first_bindings(
     if own:
         owners = {**owners, **dict.fromkeys(own, node)}
     inside = bound.difference(own)
-    parts = node.subnodes()
+    parts = list(node.subnodes())
     if isinstance(node, core.Match | core.Rule):
         pattern = node.pattern if isinstance(node, core.Match) else node.lhs
         first = [name for name in free_variables(pattern) if name not in inside]

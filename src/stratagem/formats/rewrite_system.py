@@ -14,15 +14,17 @@ from stratagem.core.strategies import (
     Equation,
     Expression,
     Fail,
+    Guarded,
+    Id,
     Key,
     Match,
     Rule,
+    Traverse,
     When,
     Where,
     sequence,
 )
 from stratagem.core.variables import free_variables
-from stratagem.syntax import library
 from stratagem.syntax.checks import check
 from stratagem.syntax.namespace import Namespace
 from stratagem.terms.adapter import Axioms
@@ -38,12 +40,23 @@ THEORIES = {
 }
 
 
+def _innermost() -> list[Equation]:
+    """`innermost(s) = all(innermost(s)); (s < innermost(s) + id)`. To parse the library's would slow start-up."""
+    again = Call(_INNERMOST, (Call("s"),))
+    return [
+        Equation("innermost", ("s",), (), sequence(Traverse("all", again), Guarded(Call("s"), again, Id())))
+    ]
+
+
+_INNERMOST = Definition(Key("innermost", 1), _innermost, in_library=True)
+
+
 class RewriteSystem:
     def __init__(self, namespace: Namespace) -> None:
         self.namespace = namespace
         self.rules: list[Rule] = []
         self.rule_set = Definition(RULES, self._equations)
-        self.strategy: Expression = Call(library.prelude()[Key("innermost", 1)], (Call(self.rule_set),))
+        self.strategy: Expression = Call(_INNERMOST, (Call(self.rule_set),))
         self.main = Definition(MAIN, self._main)
         self._unchecked: list[Rule] = []
         self.namespace.definitions |= {RULES: self.rule_set, MAIN: self.main}

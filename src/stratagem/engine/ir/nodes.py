@@ -17,7 +17,7 @@ end only has to find the words for it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from enum import Enum, Flag, auto
 from typing import NamedTuple
 
@@ -219,6 +219,7 @@ Statement = (
     Let | Switch | If | Primitive | Call | TailCall | MapChildren | ForEach | Break | Region | Jump | Count
 ) | (Return | Yield)
 Block = list[Statement]
+COMPOUND = frozenset((If, Switch, ForEach, Region))  # the statements that hold blocks
 
 
 class Remembered(Flag):
@@ -263,6 +264,8 @@ def blocks_of(statement: Statement) -> Sequence[Block]:
 
 def with_blocks(statement: Statement, change: Callable[[Block], Block]) -> Statement:
     """The statement, with a function applied to each block directly inside it."""
+    if type(statement) not in COMPOUND:
+        return statement
     match statement:
         case If(check, args, then, otherwise):
             return If(check, args, change(then), change(otherwise))
@@ -276,13 +279,14 @@ def with_blocks(statement: Statement, change: Callable[[Block], Block]) -> State
     return statement
 
 
-def statements_in(block: Block | None) -> Iterator[Statement]:
-    """Every statement of a block, at any depth, in the order of the text."""
-    pending = list(reversed(block or ()))
-    while pending:
-        yield (statement := pending.pop())
-        for inner in reversed(blocks_of(statement)):
-            pending += reversed(inner)
+def statements_in(block: Block | None) -> list[Statement]:
+    """Every statement of a block, at any depth, the outer ones first."""
+    found = list(block or ())
+    for statement in found:
+        if type(statement) in COMPOUND:
+            for inner in blocks_of(statement):
+                found += inner
+    return found
 
 
 def falls_through(block: Block) -> bool:

@@ -63,6 +63,10 @@ _INLINED_DEPTH = 3
 _INLINED_RULES_SIZE = 200
 _SHORT_CHOICE = 4
 
+_STRAIGHT = frozenset((Id, Build, lowered.Fire, lowered.Redex))
+_BRANCHING = frozenset((Choice, Either, Guarded, lowered.IfIrregular))
+_COMPOUND = _BRANCHING | {Seq, Match, lowered.Rewrite, lowered.Ways}
+
 
 class Request(NamedTuple):
     """One way of calling a strategy."""
@@ -116,9 +120,11 @@ class BodyWriter:
         self.context = _Context(0, (), False, owner.place)
 
     def write(self, node: Expression, value: ir.Operand, variables: Variables, then: Next) -> None:
+        if type(node) in _STRAIGHT:
+            self._write(node, value, variables, then)
+            return
         outer, has_several = self.context, not self.facts(node).deterministic
-        branches = isinstance(node, Choice | Either | Guarded | lowered.IfIrregular)
-        is_compound = branches or isinstance(node, Seq | Match | lowered.Rewrite | lowered.Ways)
+        branches, is_compound = type(node) in _BRANCHING, type(node) in _COMPOUND
         is_crowded = self.out.depth > _DEPTH_LIMIT or outer.nesting > _NESTING_LIMIT
         if (is_compound and is_crowded) or (branches and has_several and not then.is_short):
             self.call(node, value, variables, then)

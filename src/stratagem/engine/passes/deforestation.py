@@ -23,13 +23,13 @@ def deforest(
     """`may_unsettle` says that an invariant or a hook could put a redex inside a normal form."""
     by_walker = {name_of(fusion.walker): fusion for fusion in fusions}
     constructors = {
-        walker: {head: name_of(procedure) for head, procedure in fusion.constructors.items()}
+        walker: {head: name_of(procedure) for head, procedure in fusion.walker.constructors.items()}
         for walker, fusion in by_walker.items()
         if walker in program
     }
     changed = dict(program)
     for name, procedure in program.items():
-        if procedure.body and (walker := procedure.walker) and walker != name:
+        if procedure.body and (walker := procedure.walker):
             rewriter = _Rewriter(procedure, by_walker[walker], constructors[walker], may_unsettle)
             changed[name] = procedure._replace(body=rewriter.block(procedure.body))
     return changed
@@ -42,7 +42,8 @@ class _Rewriter:
         self.walker, self.fusion, self.constructors = procedure.walker, fusion, constructors
         self.may_unsettle = may_unsettle
         self.normal: dict[ir.Operand, bool] = {
-            local: local.kind is ir.Kind.TERM for local in procedure.parameters
+            local: local.kind is ir.Kind.TERM and procedure.name != self.walker
+            for local in procedure.parameters
         }
         # A traversal never sees a list's tail. So its elements are normal, but a rule may yet apply to it as a whole.
         self.tails: set[ir.Operand] = set()

@@ -45,6 +45,9 @@ class Facts(NamedTuple):
     repeatable: bool = True  # a memo may give its result again
 
 
+_PLAIN = {total: Facts(total) for total in (True, False)}
+
+
 def is_repeatable(operation: Operation) -> bool:
     return operation.effect is Effect.NONE or operation.watched
 
@@ -88,14 +91,16 @@ class FactFinder:
             operation = node.operation
             several = operation.enumerates
             return Facts(operation.total, not several, several, operation.effect, is_repeatable(operation))
+        if not (parts := strategies_below(node)):
+            return _PLAIN[_is_total(node, [])]
         totals, searches, effect, repeatable = [], False, Effect.NONE, True
         several = isinstance(node, Either) or (isinstance(node, Ways) and node.every)
-        for part in strategies_below(node):
+        for part in parts:
             facts = self.of(part, callees)
             totals.append(facts.total)
             several |= not facts.deterministic
             searches |= facts.searches
-            effect = max(effect, facts.effect)
+            effect = max(effect, facts.effect) if facts.effect else effect
             repeatable &= facts.repeatable
         gives_one_at_most = isinstance(node, Where) or (
             isinstance(node, Seq) and isinstance(node.parts[-1], Fail)

@@ -3,11 +3,11 @@
 Each constructor that has rules becomes a procedure from normal arguments to a normal result. The
 normaliser itself becomes the walker, which takes any term there. For `R: Not(Not(x)) -> x`:
 
-    walker  = ?Not(a); Not'(|<walker> a)  <+  all(walker)
+    walker   = ?Not(a); <walker> Not(a)  <+  all(walker)
     Not'(|a) = !Not(a); (R < walker + id)
 
-`deforestation.py` then turns each `walker` on a right side into calls of those procedures, so that
-no normal subterm is walked again.
+`deforestation.py` then turns `walker` on a term that is being built into calls of those procedures: here
+into `Not'(|<walker> a)`. So no normal subterm is walked again.
 """
 
 from __future__ import annotations
@@ -28,7 +28,6 @@ from stratagem.core.strategies import (
     Traverse,
     Where,
     chain,
-    scoped,
     sequence,
 )
 from stratagem.engine.ir.identifiers import head_hint
@@ -39,9 +38,9 @@ from stratagem.engine.passes.lowered import (
     Compute,
     Fire,
     IfIrregular,
-    Invoke,
     Procedure,
     Redex,
+    Rewrite,
     Static,
 )
 from stratagem.engine.passes.normalisers import Normaliser, Order
@@ -59,7 +58,6 @@ class Fusion(NamedTuple):
     """What deforestation needs to know of one fused normaliser."""
 
     walker: Procedure
-    constructors: dict[Hashable, Procedure]
     # The families that have rules but no procedure, such as those of lists and literals. None stands for all.
     walked: frozenset[Hashable]
     rules: int
@@ -108,12 +106,12 @@ def fuse(
         by_head.setdefault(head, for_any_head)
 
     writer = _Writer(walker, normaliser, defers)
-    constructors = {head: writer.constructor(head, own) for head, own in by_head.items()}
-    cases = [writer.case(head, procedure) for head, procedure in constructors.items()]
+    walker.constructors = {head: writer.constructor(head, own) for head, own in by_head.items()}
+    cases = [writer.case(head) for head in by_head]
     others = writer.stepping(writer.apart("general rules", chain(Choice, general), deferred=False))
     walker.walker = walker
     walker.body = IfIrregular(writer.irregular(forms), chain(Choice, [*cases, others]))
-    return Fusion(walker, constructors, frozenset(walked), len(rules))
+    return Fusion(walker, frozenset(walked), len(rules))
 
 
 def _counted(rule: Expression) -> Expression:
@@ -175,11 +173,8 @@ class _Writer:
         procedure.body = sequence(redex, self.at_root(chain(Choice, rules)))
         return procedure
 
-    def case(self, head: Hashable, constructor: Procedure) -> Expression:
-        old, new = _arguments(head, "child"), _arguments(head, "a")
-        steps = [
-            Where(sequence(Build(child), self.walker.call(), Match(normal)))
-            for child, normal in zip(old, new, strict=True)
-        ]
-        body = sequence(Match(Apply(head, old)), *steps, Invoke(constructor, new))
-        return scoped([variable.name for variable in (*old, *new)], body)
+    def case(self, head: Hashable) -> Expression:
+        """This would loop as it stands. Deforestation makes calls on the children of it, and one of the constructor."""
+        children = _arguments(head, "child")
+        again = sequence(Redex(head, children, isinstance(head, type)), self.walker.call())
+        return Scope(tuple([child.name for child in children]), Rewrite(Apply(head, children), again))

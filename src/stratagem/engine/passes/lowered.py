@@ -13,7 +13,7 @@ from typing import Any
 from stratagem.base.source import Location
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Pattern, Var
-from stratagem.core.strategies import Choice, Either, Expression, Fail, Seq
+from stratagem.core.strategies import Build, Choice, Either, Expression, Fail, Id, Match, Seq
 from stratagem.matching.searching import Search
 
 
@@ -108,6 +108,7 @@ class Procedure:
         self.body: Expression = Fail()
         self.generation = 0  # how deep it is in procedures that were made from procedures
         self.walker: Procedure | None = None  # if it is part of a fused normaliser, the entry of that
+        self.constructors: dict[Hashable, Procedure] = {}  # if it is a walker, the procedure for each head
         self.is_deferred = False  # whether it is translated only when a run first calls it
 
     def call(self) -> Invoke:
@@ -124,11 +125,15 @@ class Invoke(Expression):
     variables: tuple[Var, ...]
 
 
+_LISTS_OF_STRATEGIES = (Seq, Choice, Either)
+_LEAVES = frozenset((Build, Match, Fire, Invoke, Redex, Id))
+
+
 def strategies_below(node: Expression) -> Sequence[Expression]:
     """The strategies directly inside a node. Leaving out the patterns saves most of the time of a walk."""
-    if isinstance(node, Seq | Choice | Either):
+    if isinstance(node, _LISTS_OF_STRATEGIES):
         return node.parts
-    return [field for field in node.fields if isinstance(field, Expression)]
+    return () if type(node) in _LEAVES else [field for field in node.fields if isinstance(field, Expression)]
 
 
 def strategies_in(root: Expression) -> list[Expression]:
@@ -142,8 +147,9 @@ def procedures_from(entry: Procedure) -> list[Procedure]:
     """The entry, and all that it may come to call."""
     found, seen = [entry], {entry}
     for procedure in found:
-        for node in strategies_in(procedure.body):
-            if isinstance(node, Invoke) and node.procedure not in seen:
-                seen.add(node.procedure)
-                found.append(node.procedure)
+        callees = [node.procedure for node in strategies_in(procedure.body) if isinstance(node, Invoke)]
+        for callee in (*callees, *procedure.constructors.values()):
+            if callee not in seen:
+                seen.add(callee)
+                found.append(callee)
     return found

@@ -57,7 +57,7 @@ def written_rule(node: Expression) -> Rule | None:
     fires = (
         [part for part in strategies_in(first) if isinstance(part, Fire)] if is_written_rule(first) else []
     )
-    return fires[0].origin.values[0] if fires else None
+    return next((rule for fire in fires for rule in fire.origin.values), None)
 
 
 def as_rule(node: Expression) -> RuleView | None:

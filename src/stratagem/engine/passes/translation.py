@@ -69,6 +69,8 @@ class Translator:
             if (name := pending.popleft()) not in program:
                 program[name] = self._procedure(name, is_entry=name == entry)
                 pending += ir.callees_of(program[name])
+                if program[name].walker == name:  # deforestation will bring in the calls of these
+                    pending += map(self.fused_name, self.sources[name][1].constructors.values())
         return program
 
     def _procedure(self, name: ir.Name, *, is_entry: bool) -> ir.Procedure:

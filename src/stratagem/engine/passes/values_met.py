@@ -36,7 +36,7 @@ def values_met(procedures: Iterable[Procedure]) -> ValuesMet:
     operations = [node.operation for node in nodes if isinstance(node, Compute)]
     searched = [head for node in nodes if isinstance(node, Ways) for head in node.search.heads]
     heads = [node.head for node in nodes if isinstance(node, Apply)] + searched
-    built = [part for node in nodes if isinstance(node, Build | Compute) for part in node.walk()]
+    built = [part for node in nodes if type(node) in (Build, Compute) for part in node.walk()]
     built_heads = [part.head for part in built if isinstance(part, Apply)]
     foreign = [operation for operation in operations if operation.python]
     makes_terms = (
