@@ -71,7 +71,6 @@ class Gate:
                 except _Switch as switch:
                     if switch.args[0] is not self:
                         raise
-                    self.pulse.start()
                     if budget:
                         budget.restore(before)
             try:

@@ -21,10 +21,10 @@ ENTRIES_LIMIT = 1 << 21
 POPULATION_LIMIT = 1 << 23
 LONG_CALL = 1 << 18  # no entry is taken to cost more
 _REVIEW_EVERY = 1 << 12
-_COST_OF_A_MISS = 3
+_COST_OF_A_MISS = 4
 # A trial is so many misses long, and the pause after it so many calls for each of them.
-_FIRST_TRIAL, _LONGEST_TRIAL = 1 << 14, 1 << 20
-_PAUSE_FOR_EACH_MISS = 64
+_FIRST_TRIAL, _LONGEST_TRIAL = 1 << 13, 1 << 20
+_PAUSE_FOR_EACH_MISS = 128
 _COST_KEPT_IN_A_PAUSE = 64
 
 
@@ -52,7 +52,7 @@ class Memo:
             self.family.make_room()
         self._settle()
         self.misses_left = self._granted = _REVIEW_EVERY
-        if self.credit < 0 and self.is_on:
+        if self.credit <= 0 and self.is_on:
             self._pause()
 
     def _settle(self) -> None:

@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 CALLS_IN_A_BEAT = 1 << 13
 
 
 class Pulse:
-    """Binds `pulse` in a namespace to a function that gives the next number. It runs Python code only once a beat."""
+    """Binds `pulse` in a namespace to an endless iterator, which runs Python code only once in each beat.
+
+    Each call and each turn of a loop takes one item. The number taken so far is `beat_end - beat_left()`.
+    """
 
     def __init__(self, namespace: dict[str, Any]) -> None:
         self.namespace, self.now = namespace, 0
         self.listeners: list[Callable[[], None]] = []
-        self.start()
+        namespace["pulse"] = chain.from_iterable(self._beats())
+        next(namespace["pulse"])
 
-    def start(self) -> None:
-        """Also needed after a listener has raised an exception, since that ends the iterator."""
-        self.namespace["pulse"] = chain.from_iterable(self._beats()).__next__
-
-    def _beats(self) -> Iterator[range]:
+    def _beats(self) -> Iterator[Iterator[None]]:
         while True:
-            began, self.now = self.now, self.now + CALLS_IN_A_BEAT
-            yield range(began, self.now)
-            for listener in self.listeners:
-                listener()
+            self.now += CALLS_IN_A_BEAT
+            beat: Any = repeat(None, CALLS_IN_A_BEAT)
+            self.namespace.update(beat_end=self.now, beat_left=beat.__length_hint__)
+            yield beat
+            # A listener may raise an exception. Called from this generator, that would end the pulse.
+            yield map(operator.call, list(self.listeners))

@@ -106,6 +106,7 @@ class Procedures:
             arity=len(procedure.parameters),
             keeps_results=procedure.remembers is ir.Remembered.RESULTS,
             is_walker=procedure.walker == procedure.name,
+            is_watched=not procedure.is_pure or bool(self.terms.forms.special),
             is_stackless=procedure.name in self.stackless,
             key_function=key_function,
         )
@@ -126,9 +127,11 @@ class Procedures:
                 f"return {shared}({', '.join([*parameters, *padding, str(procedure.loop.index(procedure.name))])})"
             )
         elif procedure.loop and statements is None:
-            with out.block("while True"):
+            with out.block(self._loop_header(procedure.loop)):
                 self._write_body(self.statements(procedure, out, parameters))
         else:
+            if self._is_timed(procedure):
+                out.line("next(pulse)")
             self._write_body((statements or self.statements)(procedure, out, parameters))
         return out.text()
 
@@ -142,11 +145,18 @@ class Procedures:
     def _widest(self, loop: tuple[ir.Name, ...]) -> int:
         return max(len(self.program[name].parameters) for name in loop)
 
+    def _is_timed(self, procedure: ir.Procedure) -> bool:
+        """A memo needs to know what a call has cost, and a gate whether a run is long."""
+        return bool(procedure.remembers or (procedure.walker and self.linker.is_gated(procedure.walker)))
+
+    def _loop_header(self, loop: tuple[ir.Name, ...]) -> str:
+        return "for _ in pulse" if any(self._is_timed(self.program[name]) for name in loop) else "while True"
+
     def _write_loop(self, loop: tuple[ir.Name, ...], own: str) -> str:
         self.module.names.release(0)
         parameters = [self.module.names.local(ir.Local("argument")) for _ in range(self._widest(loop))]
         out = Source(own, [*parameters, "which"])
-        with out.block("while True"):
+        with out.block(self._loop_header(loop)):
             out.selection(
                 "which",
                 0,
@@ -158,8 +168,6 @@ class Procedures:
     def _write_body(self, writer: Statements) -> None:
         procedure, out = writer.procedure, writer.out
         assert procedure.body is not None
-        if procedure.remembers or (procedure.walker and self.linker.is_gated(procedure.walker)):
-            writer.at_each_turn.append("pulse()")
         for line in writer.at_each_turn:
             out.line(line)
         writer.block(procedure.body)

@@ -13,6 +13,7 @@ class Remembering(NamedTuple):
     arity: int
     keeps_results: bool  # if not, it keeps only failures and unchanged terms
     is_walker: bool
+    is_watched: bool  # whether some call may turn out not to be repeatable
     is_stackless: bool
     key_function: str  # empty for shared terms, which are their own keys
 
@@ -48,13 +49,17 @@ class Remembering(NamedTuple):
     def _miss(self, out: Source, parameters: list[str], call: str) -> None:
         out.line("memo.misses_left -= 1")
         out.line("if memo.misses_left < 0: memo.review()")
-        out.line("events, began = unrepeatable.count, pulse() + memo.earned")
+        out.line("began = beat_end - beat_left() + memo.earned")
+        if self.is_watched:
+            out.line("events = unrepeatable.count")
         out.line(f"result = {call}")
-        out.line("cost = pulse() + memo.earned - began")
+        out.line("cost = beat_end - beat_left() + memo.earned - began")
         out.line("if cost > LONG_CALL: cost = memo.long_call()")
-        is_kept = "" if self.keeps_results else " and (result is FAIL or result is a0)"
+        conditions = ["unrepeatable.count == events"] if self.is_watched else []
+        conditions += [] if self.keeps_results else ["(result is FAIL or result is a0)"]
+        guard = f"if {' and '.join(conditions)}: " if conditions else ""
         kept_alive = "".join(f", {parameter}" for parameter in parameters) if self.key_function else ""
-        out.line(f"if unrepeatable.count == events{is_kept}: table[key] = result, cost{kept_alive}")
+        out.line(f"{guard}table[key] = result, cost{kept_alive}")
         if self.is_walker:
             out.line(
                 f"if result is not a0 and not forms.unsettled: table[{self._key(['result'])}] = result, cost"
