@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from stratagem.core.strategies import ByNeed
@@ -45,6 +46,7 @@ class CompiledEvaluator(Evaluator):
         self.procedures = Procedures(
             GraphNodes(module := Module(readable=readable), forms), self, counting=False
         )
+        self._loaded: dict[ir.Name, Function] = {}
         self.machine = Machine(module, forms, counting=False)
         self.machine.namespace |= {"convertible": self.convertible, "fresh_node": fresh_node}
 
@@ -53,13 +55,11 @@ class CompiledEvaluator(Evaluator):
         assert name is not None
         if name not in self.procedures.program:
             self.procedures.add(name)
-            self.machine.load(lambda: self.procedures.function(name))
-            self.heads |= {self._loaded(other): own for other, own in self.translator.heads.items()}
-        return self._loaded(name)
-
-    def _loaded(self, name: ir.Name) -> Function:
-        function: Function = self.machine.namespace[self.procedures.function(name)]
-        return function
+        # A suspension may hold any function of the program, and has to be known by its head.
+        for other in [other for other in self.translator.heads if other not in self._loaded]:
+            self._loaded[other] = self.machine.load(partial(self.procedures.function, other))
+            self.heads[self._loaded[other]] = self.translator.heads[other]
+        return self._loaded[name]
 
     def program(self, entry: ir.Name) -> ir.Program:
         return self.translator.program(entry)

@@ -29,7 +29,8 @@ def listing(runner: Runner, language: str) -> str:
     if language == "python":
         compiled.machine(None)
         modules = [compiled.module, *[evaluator.procedures.module for evaluator in evaluators]]
-        return "\n\n\n".join([source for module in modules for source in module.sources])
+        pieces = [source for module in modules for source in module.sources]
+        return "\n".join([piece + "\n\n" if piece.startswith("def ") else piece for piece in pieces]).rstrip()
     programs = [(compiled.procedures.program, compilation.pipeline.linkage)]
     programs += [(evaluator.procedures.program, evaluator.translator.linkage) for evaluator in evaluators]
     return "\n\n".join([show_program(program, partial(_hint, linkage)) for program, linkage in programs])

@@ -66,9 +66,10 @@ class Machine:
         with self.module.lock, alarm.excused():
             name = request()
             self.module.flush()
-            self.namespace.update(self.module.constants)
-            while self._loaded < len(self.module.batches):
-                exec(self.module.batches[self._loaded], self.namespace)
+            if self._loaded < len(self.module.pieces):
+                self.namespace.update(self.module.constants)
+            while self._loaded < len(self.module.pieces):
+                exec(self.module.pieces[self._loaded], self.namespace)
                 self._loaded += 1
         return self.namespace[name]
 

@@ -1,4 +1,4 @@
-"""A generated module: functions are requested by key, written in turn, and compiled in batches.
+"""A generated module: functions are requested by key, and then written and compiled in turn.
 
 Users' names and strings are never part of the source that runs. They reach it as numbered constants.
 """
@@ -18,14 +18,13 @@ class Module:
     def __init__(self, *, readable: bool = False) -> None:
         self.names = Identifiers(readable=readable)
         self.constants: dict[str, Any] = {}
-        self.batches: list[CodeType] = []
+        self.pieces: list[CodeType] = []
         self.sources: list[str] = []
         self.lock = RLock()
         self._constant_names: dict[Hashable, str] = {}
         self._function_names: dict[Hashable, str] = {}
         self._pending: deque[tuple[str, Callable[[str], str]]] = deque()
-        self._written: list[str] = []
-        self._set_up: list[str] = []
+        self._set_up: dict[str, None] = {}
 
     def constant(self, value: object, hint: str = "") -> str:
         key = value if isinstance(value, MethodType | BuiltinMethodType) else id(value)
@@ -46,17 +45,21 @@ class Module:
         return self.function(key, f"{hint}_h{len(self._function_names)}", write)
 
     def set_up(self, statement: str) -> None:
-        """A statement to run once the functions of this batch are defined."""
-        self._set_up.append(statement)
+        """A statement to run once the functions that are pending are defined."""
+        self._set_up[statement] = None
 
     def flush(self) -> None:
         """Write and compile all that has been requested."""
         while self._pending:
             name, write = self._pending[0]
-            self._written.append(write(name))
+            self._compile(write(name))
             self._pending.popleft()  # only now, so that an interrupt loses nothing
-        if self._written:
-            source = "\n\n\n".join(filter(None, [*self._written, "\n".join(dict.fromkeys(self._set_up))]))
-            self.batches.append(compile(source, "<stratagem>", "exec"))
+        for statement in self._set_up:
+            self._compile(statement)
+        self._set_up = {}
+
+    def _compile(self, source: str) -> None:
+        """One piece at a time, because Python's compiler takes much memory for a long text."""
+        if source:
+            self.pieces.append(compile(source, "<stratagem>", "exec"))
             self.sources.append(source)
-            self._written, self._set_up = [], []
