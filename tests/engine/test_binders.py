@@ -188,3 +188,9 @@ def test_refusals(script, message):
     with pytest.raises(sg.SourceError) as caught:
         sg.loads(script)
     assert message in str(caught.value)
+
+
+def test_heads_that_only_tail_call_each_other_by_need(backend):
+    program = sg.loads("R: Even(Z) -> T  R: Even(S(n)) -> Odd(n)  R: Odd(S(n)) -> Even(n)")
+    strategy = program.strategy("lazy(R)").using(backend=backend)
+    assert strategy(sg.term("[Even(S(S(Z))), Odd(S(Z)), Even(S(Z))]")) is sg.term("[T, T, Odd(Z)]")

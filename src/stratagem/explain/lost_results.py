@@ -201,7 +201,7 @@ def _beginnings(meaning: _Meaning) -> list[_Meaning]:
                 meaning.of(then if isinstance(condition, core.Where) else condition),
                 meaning.of(otherwise),
             ]
-        case core.Traverse(_, body) | core.Reachable(body):
+        case core.Traverse(_, body) | core.Reachable(body) | core.Results(body) | core.Path(body):
             return [meaning.of(body)]
         case core.Either(parts) | core.Congruence(_, parts) | core.Call(_, parts):
             return [meaning.of(part) for part in parts]

@@ -13,7 +13,7 @@ from stratagem.core.patterns import Applied, Apply, As, Lambda, ListOf, Pattern,
 from stratagem.core.printing import is_part_of_left_side, show_clause, show_pattern, show_rewrite
 from stratagem.core.rule_sets import rules_of
 from stratagem.core.signatures import Signature
-from stratagem.core.strategies import Call, Choice, Expression, Reachable, Rule, Scope, Seq
+from stratagem.core.strategies import BestFirst, Call, Choice, Expression, Path, Reachable, Rule, Scope, Seq
 from stratagem.engine.driver.runner import Runner, admitted, forms_of
 from stratagem.engine.reference.environments import TOP_LEVEL, Bindings, Environment
 from stratagem.engine.reference.interpreter import Interpreter
@@ -26,6 +26,7 @@ from stratagem.terms import interface
 from stratagem.terms.display import describe
 from stratagem.terms.term import APPLY, BINDER
 
+_ONLY_THE_FIRST = "a rule set gives only its first result, unless `each` is around it"
 _SECONDS_FOR_A_SECOND_RUN = 2
 _ALTERNATIVES_IN_A_NOTE = 4
 _SUBTERMS_SEARCHED = 2000
@@ -188,12 +189,13 @@ def _explain_failure(runner: Runner, term: Any, budget: Budget) -> list[str]:
     place = "" if blame.place.level else f", at {show_position(blame.place.position())}"
     summary = f"note: `{name_of(blame.strategy, blame.env)}` failed on {describe(blame.term)}{place}"
     if isinstance(blame.strategy, Seq) and observer.terms_searched:
-        details.append(
-            f"`reachable` went through {observer.terms_searched:,} terms, and none led to a result"
-        )
-        steps = [node.body for node in blame.strategy.walk() if isinstance(node, Reachable)]
-        if any(rules_of(step) for step in steps):
-            details.append("a rule set gives only its first result, unless `each` is around it")
+        searches = [node for node in blame.strategy.walk() if isinstance(node, Reachable)]
+        name = "best-first" if any(isinstance(node, BestFirst) for node in searches) else "reachable"
+        details.append(f"`{name}` went through {observer.terms_searched:,} terms, and none led to a result")
+        if any(rules_of(node.body) for node in searches):
+            details.append(_ONLY_THE_FIRST)
+    if isinstance(blame.strategy, Path) and rules_of(blame.strategy.step):
+        details.append(_ONLY_THE_FIRST)
     return [summary, *[f"  {line}" for line in details]]
 
 

@@ -185,6 +185,24 @@ def test_switching_inside_a_larger_strategy(folder, monkeypatch):
     assert strategy(sg.term("[Count(30000000, 0), Count(2, 0)]")) == sg.term("450000015000005")
 
 
+def test_a_loop_around_the_switch_goes_on(folder, monkeypatch):
+    monkeypatch.setattr(pulse, "CALLS_IN_A_BEAT", 256)
+    program = sg.loads(COUNTING + "Next: ([t | ts], n) -> (ts, <add>(n, <main> t))")
+    strategy = program.strategy("[repeat(Next)]")
+    assert strategy(sg.term("[([Count(30000000, 0), Count(2, 0)], 0)]")) == sg.term("[([], 450000015000003)]")
+
+
+def test_an_invariant_sends_only_the_calls_that_build_it_to_python(strat, write):
+    script = "signature constructors Not : B -> B\ninvariants Not(Not(x)) -> x\nrules\n" + COUNTING
+    path = write("a.strat", script + "R: Twice(x) -> Not(Not(x))")
+    outcome = strat(
+        "run", path, "-e", "Count(4, 0)", "-e", "Twice(Count(4, 0))", "--backend=native", "--stats"
+    )
+    assert outcome.out == "10\n10\n"
+    assert "back end: native" in outcome.err
+    assert "built a constructor that has axioms, invariants or a hook" in outcome.err
+
+
 def test_no_rules_at_all(strat, write):
     assert (
         strat(

@@ -1,0 +1,107 @@
+"""A memo spares any pure procedure its repeats, and nothing else."""
+
+from dataclasses import dataclass
+
+import pytest
+
+import stratagem as sg
+from stratagem.engine.runtime import memo
+from stratagem.terms.term import make
+
+SCRIPT = """
+Grow: (n, t) -> (<dec> n, C(t, t)) when n > 0
+R: B -> A
+Never: Q -> A
+Depth: C(a, b) -> <max; inc>(<Depth> a, <Depth> b)
+Depth: B -> 0
+put(|k) = \\ B -> k \\ <+ all(put(|k))
+both = C(both, both) <+ R
+exploding = R <+ {f, xs: ?f#(xs); !f#(<map(exploding)> xs)}
+"""
+PROGRAM = sg.loads(SCRIPT)
+
+
+def nested(leaf):
+    return PROGRAM.strategy("repeat(Grow); Snd")(sg.term(f"(60, {leaf})"))
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *["topdown(try(R))", "bottomup(try(R))", "downup(try(R))", "alltd(R)", "sometd(R)", "manybu(R)"],
+        *["outermost(R)", "repeat(oncebu(R))", "parallel-outermost(R)", "put(|A)", "both", "exploding"],
+        "bottomup(try(each(R)))",
+        "{k: where(!A => k); innermost(\\ B -> k \\)}",
+    ],
+)
+def test_a_shared_subterm_is_rewritten_once(work_limit, expression):
+    strategy, term = PROGRAM.strategy(expression), nested("B")
+    with work_limit(500_000):
+        result = strategy(term)
+    assert result is nested("A")
+
+
+@pytest.mark.parametrize(
+    ("expression", "answer"),
+    [
+        ("term-size", str(2**61 - 1)),
+        ("occurrences(?B)", str(2**60)),
+        ("Depth", "60"),
+        ("collect(?B)", "[B]"),
+        ("collect-all(id); length", "61"),
+        ("oncetd(Never) <+ !None", "None"),
+        ("oncebu(Never) <+ !None", "None"),
+        ("results(anywhere(each(Never)))", "[]"),
+    ],
+)
+def test_a_query_visits_a_shared_subterm_once(work_limit, expression, answer):
+    strategy, term = PROGRAM.strategy(expression), nested("B")
+    with work_limit(500_000):
+        result = strategy(term)
+    assert result is sg.term(answer)
+
+
+def test_so_does_strategos_collect(work_limit, write):
+    program = sg.load(write("a.str", "module a imports libstratego-lib strategies main = collect-all(?B())"))
+    term = nested("B")
+    with work_limit(500_000):
+        assert program["main"](term) is sg.term("[B]")
+
+
+def test_sharing_is_found_after_the_memo_has_paused(work_limit, monkeypatch):
+    monkeypatch.setattr(memo, "_PAUSE_FOR_EACH_MISS", 4)
+    unshared = sg.term("[" + ", ".join(map(str, range(20_000))) + "]")
+    term = make("F", [unshared, nested("B")])
+    with work_limit(2_000_000):
+        result = PROGRAM.strategy("topdown(try(R))")(term)
+    assert result.children[1] is nested("A")
+
+
+def test_an_effect_happens_at_every_path():
+    names = PROGRAM.strategy("topdown(try(?B; new)); collect(is-string); length")
+    assert names(sg.term("C(C(B, B), C(B, B))")) is sg.term("4")
+
+
+def test_a_users_function_is_called_at_every_path():
+    calls = []
+    strategy = sg.topdown(sg.lift(lambda term: calls.append(term) or term))
+    strategy(sg.term("C(C(B, B), C(B, B))"))
+    assert len(calls) == 7
+
+
+def test_equal_numbers_of_different_types_are_different_keys():
+    program = sg.loads("kind = is-int < !Whole + is-real < !Real + all(kind)")
+    assert list(map(str, program["kind"]([1, 1.0, 1]))) == ["Whole", "Real", "Whole"]
+    assert program["kind"](sg.term("[1, 1.0, 1]")) is sg.term("[Whole, Real, Whole]")
+
+
+@dataclass
+class Box:
+    content: object
+
+
+def test_an_object_that_can_be_changed_is_not_given_twice():
+    program, shared = sg.loads("wrap = all(wrap); try(\\ n -> Box(n) where is-int \\)", types=[Box]), (1, 2)
+    first, second = program["wrap"]([shared, shared])
+    assert first == second == (Box(1), Box(2))
+    assert first[0] is not second[0]
