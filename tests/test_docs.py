@@ -47,7 +47,8 @@ def assert_repl_prints(block):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_blocks(page, monkeypatch, tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for folder in ("examples", "docs"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
     monkeypatch.chdir(tmp_path)
     module = type(sys)("page")
     monkeypatch.setitem(sys.modules, "page", module)
