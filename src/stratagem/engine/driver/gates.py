@@ -44,16 +44,10 @@ class Gate:
     def _beat(self) -> None:
         calls, self.calls = self.calls, 0
         are_calls_long = calls * _STEPS_FOR_A_CALL < pulses.CALLS_IN_A_BEAT
-        if (
-            self.is_inside
-            and self.may_switch
-            and are_calls_long
-            and unrepeatable.count == self.events_at_entry
-        ):
+        may_restart = self.is_inside and self.may_switch and unrepeatable.count == self.events_at_entry
+        if may_restart and are_calls_long and self.code.refusal is None:
             self.beats += 1
-            if self.code.refusal is None and self.code.is_ready(
-                compiling=self.beats > _BEATS_BEFORE_COMPILING
-            ):
+            if self.code.is_ready(compiling=self.beats > _BEATS_BEFORE_COMPILING):
                 raise _Switch(self)
 
     def enter(self, term: Term, *, may_defer: bool = False) -> Any:

@@ -33,13 +33,8 @@ class NativeCode:
         """Native code always counts steps and has its memo, so that one library serves every kind of run."""
         from stratagem.engine.backends.c.unit import Unit
 
-        program, externals = (
-            self.pipeline.program(self.name, counting=True, memo=True),
-            self.pipeline.linkage.externals,
-        )
-        return Unit(
-            program, self.pipeline.forms.special, lambda rule: externals[rule.number], readable=readable
-        )
+        program = self.pipeline.program(self.name, counting=True, memo=True)
+        return Unit(program, self.pipeline.forms.special, self.pipeline.linkage.externals, readable=readable)
 
     def is_ready(self, *, compiling: bool, wait: bool = False) -> bool:
         from stratagem.engine.backends.c import toolchain
@@ -75,4 +70,5 @@ class NativeCode:
         if self.calls and self._built:
             exception = f"; python where {self.fallback}" if self.fallback else ""
             return f"native, {self._built[1].origin}{exception}"
-        return f"python, since {self.obstacle() or self.fallback or 'the run was too short to be worth native code'}"
+        cause = self.obstacle() or self.fallback or "the run was too short to be worth native code"
+        return f"python, since {cause}"

@@ -17,6 +17,8 @@ from stratagem.engine.ir.nodes import (
     falls_through,
 )
 
+LEVELS_FOR_A_LOOP = 4  # Python allows far fewer nested loops than levels of indentation
+
 
 class Builder:
     """`depth` estimates how deeply the current block will be indented, since Python sets a limit to that."""

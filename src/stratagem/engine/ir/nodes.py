@@ -244,6 +244,10 @@ class Procedure(NamedTuple):
     remembers: Remembered = Remembered.NOTHING
     loop: tuple[Name, ...] = ()  # the procedures that reach it by tail calls, and that it reaches so
 
+    @property
+    def is_walker(self) -> bool:
+        return self.walker == self.name
+
 
 # A program's first procedure is its entry.
 Program = dict[Name, Procedure]

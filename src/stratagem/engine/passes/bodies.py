@@ -8,11 +8,10 @@ strategies with several results are translated in the same way as those with one
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import groupby, islice
-from typing import NamedTuple, Protocol
+from itertools import groupby
+from typing import NamedTuple
 
 from stratagem.base.source import Location
-from stratagem.core.patterns import Pattern
 from stratagem.core.strategies import (
     Build,
     Choice,
@@ -30,10 +29,10 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables, without
 from stratagem.engine.ir import nodes as ir
-from stratagem.engine.ir.builder import Builder
+from stratagem.engine.ir.builder import LEVELS_FOR_A_LOOP, Builder
 from stratagem.engine.passes import lowered
+from stratagem.engine.passes.computations import write_builds, write_primitive
 from stratagem.engine.passes.continuations import (
-    UNIT,
     Join,
     Maybe,
     Next,
@@ -46,62 +45,22 @@ from stratagem.engine.passes.continuations import (
 )
 from stratagem.engine.passes.decision_trees import write_matches
 from stratagem.engine.passes.declines import users_place
-from stratagem.engine.passes.facts import FactFinder
+from stratagem.engine.passes.inlining import is_small, may_inline, resolved
 from stratagem.engine.passes.lowered import Invoke, Procedure
+from stratagem.engine.passes.requests import Request, Requests
 from stratagem.engine.passes.rule_sets import alternatives, as_rule
 from stratagem.engine.runtime import primitives
 from stratagem.matching.bindings import SUCCESSES
-from stratagem.terms.term import CONS, NIL, Symbol
 
 # Python allows 100 levels of indentation and 20 of loops. Past these, a strategy gets a procedure of its own.
 _DEPTH_LIMIT = 32
 _NESTING_LIMIT = 16
-_LEVELS_FOR_A_LOOP = 4
-# Sizes are in nodes.
-_INLINED_SIZE = 24
-_INLINED_DEPTH = 3
-_INLINED_RULES_SIZE = 200
+_INLINED_RULES_SIZE = 200  # in nodes
 _SHORT_CHOICE = 4
 
 _STRAIGHT = frozenset((Id, Build, lowered.Fire, lowered.Redex))
 _BRANCHING = frozenset((Choice, Either, Guarded, lowered.IfIrregular))
 _COMPOUND = _BRANCHING | {Seq, Match, lowered.Rewrite, lowered.Ways}
-
-
-class Request(NamedTuple):
-    """One way of calling a strategy."""
-
-    body: Expression
-    given: tuple[tuple[str, ir.Kind], ...] = ()  # the variables that are surely bound
-    unsure: tuple[str, ...] = ()
-    yields: bool = False
-    is_deferred: bool = False
-
-    @staticmethod
-    def of_fused(procedure: Procedure) -> Request:
-        return Request(procedure.body, tuple([(name, ir.Kind.TERM) for name in procedure.parameters]))
-
-    @property
-    def redex(self) -> lowered.Redex | None:
-        """What the procedure of a constructor begins with."""
-        first = self.body.parts[0] if isinstance(self.body, Seq) else None
-        return first if isinstance(first, lowered.Redex) else None
-
-    @property
-    def takes_term(self) -> bool:
-        return self.redex is None or self.redex.copies
-
-
-class Requests(Protocol):
-    facts: FactFinder
-
-    @property
-    def external(self) -> Callable[[object], ir.External]: ...
-    def name_for(self, request: Request, owner: Procedure) -> ir.Name: ...
-
-
-def _is_smaller(node: Expression, size: int) -> bool:
-    return next(islice(node.walk(), size, None), None) is None
 
 
 class _Context(NamedTuple):
@@ -149,7 +108,9 @@ class BodyWriter:
             case Invoke():
                 self._invoke(node, value, variables, then)
             case Build(pattern):
-                self._with_values([pattern], variables, lambda values, after: then.write(values[0], after))
+                write_builds(
+                    self.out, [pattern], variables, lambda values, after: then.write(values[0], after)
+                )
             case Match() | lowered.Rewrite():
                 self._rules([node], value, variables, then, every=False)
             case Scope(own, body):
@@ -217,9 +178,9 @@ class BodyWriter:
 
     def _is_short(self, node: Expression) -> bool:
         if isinstance(node, Invoke):
-            return self._inlined_body(self._resolved(node)[0]) is None
+            return not may_inline(resolved(node)[0], self.own_body, self.context.inlining)
         if isinstance(node, lowered.Assured):
-            return _is_smaller(node, _INLINED_SIZE)
+            return is_small(node)
         return isinstance(node, Id | Fail | lowered.Fire)
 
     def _sequence(
@@ -245,9 +206,8 @@ class BodyWriter:
         kind = type(node)
         parts = alternatives(node, kind)
         if self.context.is_in_rule and len(parts) <= _SHORT_CHOICE:
-            return list(
-                node.parts
-            )  # the rule may be among those that it names, and would be unfolded for ever
+            # The rule may be among those that it names, and would be unfolded for ever.
+            return list(node.parts)
 
         def is_rule(part: Expression) -> bool:
             return as_rule(part) is not None and (kind is Either or self.facts(part).deterministic)
@@ -286,7 +246,7 @@ class BodyWriter:
             return
         assert isinstance(group, Choice | Either)
         is_own = whole is self.own_body or self.owner.walker is not None
-        is_own_or_small = (is_own or _is_smaller(group, _INLINED_RULES_SIZE)) and not self.context.is_in_rule
+        is_own_or_small = (is_own or is_small(group, _INLINED_RULES_SIZE)) and not self.context.is_in_rule
         is_as_written = len(group.parts) == 1 and group.parts[0] in whole.subnodes()
         may_follow_each = len(group.parts) == 1 or then.ends_choices or isinstance(group, Either)
         if is_as_written or (is_own_or_small and may_follow_each):
@@ -341,49 +301,20 @@ class BodyWriter:
         if join:
             join.carry_on(then, is_total=self.facts(node).total)
 
-    def _with_values(
-        self,
-        patterns: Sequence[Pattern],
-        variables: Variables,
-        use: Callable[[list[ir.Operand], Variables], None],
-    ) -> None:
-        """A build fails if one of its variables is not bound."""
-        names = dict.fromkeys(name for pattern in patterns for name in free_variables(pattern))
-        if all(name in variables for name in names):
-            unsure = {name: held.local for name in names if isinstance(held := variables[name], Maybe)}
-            sure: Variables = {**variables, **unsure}
-            with self.out.when([(ir.Check.PRESENT, (local,)) for local in unsure.values()]):
-                use([built(pattern, sure) for pattern in patterns], sure)
-
     def _compute(
         self, node: lowered.Compute, variables: Variables, then: Next, *, gives_handle: bool = False
     ) -> None:
-        operation, out, place = node.operation, self.out, self.context.place
+        statics, place = [self.requests.external(static) for static in node.static.values], self.context.place
 
         def apply(values: list[ir.Operand], after: Variables) -> None:
-            if operation is primitives.AS_TAIL and _is_tail(values[0]):
-                then.write(values[0], after)
-                return
-            statics = [self.requests.external(static) for static in node.static.values]
-            args = *statics, *(map(_unboxed, values) if operation.scalar else values)
-            kind = ir.Kind.HANDLE if gives_handle else ir.Kind.SCALAR if operation.scalar else ir.Kind.TERM
-            target = ir.Local("handle" if gives_handle else operation.name, kind)
-            conversion = primitives.REST if operation is primitives.AS_TAIL else primitives.ADOPT
-            result = (
-                target
-                if gives_handle
-                else ir.Derived(primitives.BOX if operation.scalar else conversion, [target])
-            )
-            if operation.enumerates:
-                out.add(loop := ir.ForEach((target,), operation, args, [], place))
-                context = out.inside(loop.body, _LEVELS_FOR_A_LOOP)
-            else:
-                out.add(ir.Primitive((target,), operation, args, place))
-                context = out.when([] if operation.total else [(ir.Check.PRESENT, (target,))])
-            with context:
+            def use(result: ir.Operand) -> None:
                 then.write(result, after)
 
-        self._with_values(node.args, variables, apply)
+            write_primitive(
+                self.out, node.operation, [*statics, *values], use, place, gives_handle=gives_handle
+            )
+
+        write_builds(self.out, node.args, variables, apply)
 
     def _ways(self, node: lowered.Ways, value: ir.Operand, variables: Variables, then: Next) -> None:
         out, external = self.out, self.requests.external
@@ -407,7 +338,7 @@ class BodyWriter:
         bound = dict(variables)
         for name, key in names.items():
             bound[name] = ir.Derived(primitives.ADOPT, [ir.Derived(primitives.FOUND, [external(key), found])])
-        with out.inside(loop.body, _LEVELS_FOR_A_LOOP):
+        with out.inside(loop.body, LEVELS_FOR_A_LOOP):
             if join is None:
                 self.write(node.body, value, bound, then._replace(write=note_success))
                 return
@@ -416,31 +347,9 @@ class BodyWriter:
                 out.branch(ir.Check.PRESENT, join.result).then.append(ir.Break())
         join.carry_on(then, is_total=False)
 
-    def _resolved(self, node: Invoke) -> tuple[Procedure, dict[str, str]]:
-        """The procedure behind any that only call another, and our name for each of its parameters."""
-        ours = {variable.name: variable.name for variable in node.variables}
-        seen: list[Procedure] = []
-        body: Expression = node
-        while isinstance(body, Invoke) and body.procedure not in seen and not (seen and seen[-1].is_deferred):
-            seen.append(procedure := body.procedure)
-            ours = dict(
-                zip(procedure.parameters, [ours[variable.name] for variable in body.variables], strict=True)
-            )
-            body = procedure.body
-        return seen[-1], ours
-
-    def _inlined_body(self, procedure: Procedure) -> Expression | None:
-        body, inlining = procedure.body, self.context.inlining
-        if procedure.walker or procedure.is_deferred or body is self.own_body or procedure in inlining:
-            return None
-        if len(inlining) >= _INLINED_DEPTH or not _is_smaller(body, _INLINED_SIZE):
-            return None
-        callees = [self._resolved(part)[0] for part in body.walk() if isinstance(part, Invoke)]
-        return None if procedure in callees else body
-
     def _invoke(self, node: Invoke, value: ir.Operand, variables: Variables, then: Next) -> None:
-        procedure, ours = self._resolved(node)
-        if (body := self._inlined_body(procedure)) is None:
+        procedure, ours = resolved(node)
+        if not may_inline(procedure, self.own_body, self.context.inlining):
             self.call(node, value, variables, then)
             return
 
@@ -449,7 +358,7 @@ class BodyWriter:
 
         inner = {parameter: variables[name] for parameter, name in ours.items() if name in variables}
         self.context = self.context._replace(inlining=(*self.context.inlining, procedure))
-        self.write(body, value, inner, then._replace(write=write))
+        self.write(procedure.body, value, inner, then._replace(write=write))
 
     def _callee(
         self, node: Expression, value: ir.Operand, variables: Variables, *, yields: bool
@@ -457,14 +366,12 @@ class BodyWriter:
         """Give the node a procedure. The answer is its name, its operands, its targets, and the variables after it."""
         owner, ours = self.owner, {name: name for name in free_variables(node)}
         if isinstance(node, Invoke):
-            owner, ours = self._resolved(node)
+            owner, ours = resolved(node)
             node = owner.body
         given = [name for name in free_variables(node) if is_bound(ours[name], variables)]
         unsure = [name for name in free_variables(node) if name not in given]
         args = [operand_of(ours[name], variables) for name in given + unsure]
-        kinds = [
-            arg.kind if isinstance(arg, ir.Local) else ir.Kind.TERM for arg in args
-        ]  # a handle stays one
+        kinds = [arg.kind if isinstance(arg, ir.Local) else ir.Kind.TERM for arg in args]
         is_deferred = owner.is_deferred and owner is not self.owner
         request = Request(node, tuple(zip(given, kinds, strict=False)), tuple(unsure), yields, is_deferred)
         returned = {ours[name]: ir.Local(ours[name]) for name in unsure}
@@ -486,7 +393,7 @@ class BodyWriter:
         callee, args, targets, after = self._callee(node, value, variables, yields=yields)
         if yields:
             self.out.add(loop := ir.ForEach(targets, callee, args, [], self.context.place))
-            context = self.out.inside(loop.body, _LEVELS_FOR_A_LOOP)
+            context = self.out.inside(loop.body, LEVELS_FOR_A_LOOP)
         else:
             self.out.add(ir.Call(targets, callee, args))
             context = self.out.when([] if facts.total else [(ir.Check.PRESENT, targets[:1])])
@@ -498,16 +405,3 @@ class BodyWriter:
         self.out.add(ir.MapChildren(targets, node.kind, callee, args, then.uses_term, self.context.place))
         with self.out.when([] if self.facts(node).total else [(ir.Check.PRESENT, targets[:1])]):
             then.write(targets[0], after)
-
-
-def _is_tail(value: ir.Operand) -> bool:
-    if isinstance(value, ir.Make):
-        return value.head is CONS or value.head is NIL
-    return isinstance(value, ir.Derived) and value.operation is primitives.REST
-
-
-def _unboxed(value: ir.Operand) -> ir.Operand:
-    """An operand for a primitive on numbers and strings, for which one term with children is as good as another."""
-    if isinstance(value, ir.Derived) and value.operation is primitives.BOX:
-        return value.args[0]
-    return UNIT if isinstance(value, ir.Make) and isinstance(value.head, Symbol) else value

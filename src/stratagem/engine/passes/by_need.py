@@ -89,11 +89,8 @@ class ByNeedTranslator:
                 self._conclude(rule, values, arity)
             return
         names = list(dict.fromkeys([*[use.name for use in rule.occurrences], *rule.produced]))
-        found = self._apply(
-            primitives.FINISH,
-            external(partial(_finish, self.evaluator, rule, [*nodes], names)),
-            *nodes.values(),
-        )
+        finish = external(partial(_finish, self.evaluator, rule, list(nodes), names))
+        found = self._apply(primitives.FINISH, finish, *nodes.values())
         case = ir.Case(TUPLE, tuple([ir.Local(name) for name in names]), [])
         out.branch(ir.Check.PRESENT, found).then.append(ir.Switch((found,), [case], []))
         with out.inside(case.body, 2):
@@ -141,11 +138,8 @@ class ByNeedTranslator:
                 return cells
         assert isinstance(pattern, Apply)
         nodes = self._build_all(pattern.args, values)
-        if (
-            function := external(self.evaluator.applying)
-            if pattern.head is APPLY
-            else self.name_of(pattern.head)
-        ):
+        function = external(self.evaluator.applying) if pattern.head is APPLY else self.name_of(pattern.head)
+        if function:
             return self._apply(primitives.SUSPEND, function, *nodes)
         if nodes or isinstance(pattern.head, type):
             return self._apply(primitives.VALUE, external(pattern.head), *nodes)
@@ -155,11 +149,8 @@ class ByNeedTranslator:
         """The body gets a procedure of its own, which is handed the variable and a tuple of the nodes that it uses."""
         own, below = BoundName(pattern.name), set(pattern.body.walk())
         used = [key for key in values if key != own and (Var(key) if isinstance(key, str) else key) in below]
-        variable, captured, inner = (
-            ir.Local(pattern.name),
-            ir.Local("captured"),
-            {key: ir.Local() for key in used},
-        )
+        variable, captured = ir.Local(pattern.name), ir.Local("captured")
+        inner = {key: ir.Local() for key in used}
         outer, self.out, name = self.out, Builder(), self.linkage.name("body")
         self.out.add(ir.Return((self._build(pattern.body, {own: variable, **inner}),)))
         unpacking = ir.Switch((captured,), [ir.Case(TUPLE, tuple(inner.values()), self.out.block)], [])

@@ -72,15 +72,8 @@ def for_effect(
     for node, place, called in pending:
         place = users_place(node) or place
         if isinstance(node, Compute) and is_repeatable(operation := node.operation) == repeatable:
-            name = called if operation.effect is Effect.STATEFUL else ""
-            return Declined(
-                optimisation,
-                subject.name,
-                subject.place,
-                _reason_for(operation),
-                name or operation.name,
-                place,
-            )
+            name = called if called and operation.effect is Effect.STATEFUL else operation.name
+            return Declined(optimisation, subject.name, subject.place, _reason_for(operation), name, place)
         below = strategies_below(node)
         if isinstance(node, Invoke) and node.procedure not in seen:
             seen.add(node.procedure)

@@ -42,8 +42,7 @@ class _Rewriter:
         self.walker, self.fusion, self.constructors = procedure.walker, fusion, constructors
         self.may_unsettle = may_unsettle
         self.normal: dict[ir.Operand, bool] = {
-            local: local.kind is ir.Kind.TERM and procedure.name != self.walker
-            for local in procedure.parameters
+            local: local.kind is ir.Kind.TERM and not procedure.is_walker for local in procedure.parameters
         }
         # A traversal never sees a list's tail. So its elements are normal, but a rule may yet apply to it as a whole.
         self.tails: set[ir.Operand] = set()
@@ -100,14 +99,8 @@ class _Rewriter:
                 return value
             again = ir.Local()
             out.append(ir.Let((result,), (value,)))
-            out.append(
-                ir.If(
-                    ir.Check.UNSETTLED,
-                    (),
-                    [ir.Call((again,), self.walker, (value,)), ir.Let((result,), (again,))],
-                    [],
-                )
-            )
+            walk_again: ir.Block = [ir.Call((again,), self.walker, (value,)), ir.Let((result,), (again,))]
+            out.append(ir.If(ir.Check.UNSETTLED, (), walk_again, []))
         elif isinstance(value, ir.Make) and (
             value.head in self.constructors or not self.fusion.may_rewrite(value.head)
         ):

@@ -18,7 +18,7 @@ def memoise(
 
     def remembered(procedure: ir.Procedure) -> ir.Remembered:
         may_remember = enabled and facts_of(procedure.name).repeatable
-        if procedure.walker == procedure.name:
+        if procedure.is_walker:
             # Even a user's guard is trusted to refuse again a term that it has refused.
             return ir.Remembered.RESULTS if may_remember else ir.Remembered.UNCHANGED
         if not (may_remember and procedure.name in called and _is_worth_a_memo(procedure)):

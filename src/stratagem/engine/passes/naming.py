@@ -45,9 +45,8 @@ class _Namer:
         self.assignments = Counter(
             [statement.targets[0] for statement in statements if type(statement) is ir.Let]
         )
-        self.aliases: dict[
-            ir.Operand, ir.Operand
-        ] = {}  # the locals that are dropped, each with what stands for it
+        # The locals that are dropped, each with what stands for it.
+        self.aliases: dict[ir.Operand, ir.Operand] = {}
         self.at_start: ir.Block = []
         # The calls that some branch before this point has made: the block and the index of each.
         self.perhaps_made: dict[Hashable, tuple[ir.Local, ir.Block, int]] = {}
@@ -125,10 +124,8 @@ class _Namer:
     def computation(self, statement: ir.Call | ir.Primitive, out: ir.Block, known: _Known) -> None:
         target, callee, args = statement.targets[0], statement[1], statement.args
         if isinstance(callee, ir.Name):
-            is_pure, may_share = (
-                self.program[callee].is_pure,
-                self.program[callee].is_total and not self.loops,
-            )
+            is_pure = self.program[callee].is_pure
+            may_share = self.program[callee].is_total and not self.loops
         else:
             is_pure, may_share = callee.effect is Effect.NONE and not callee.fresh, False
         key = (callee, args) if isinstance(callee, ir.Name) else (id(callee), args)

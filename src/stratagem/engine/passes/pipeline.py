@@ -14,7 +14,6 @@ from stratagem.core.operations import Effect
 from stratagem.core.strategies import Expression
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.passes import declines
-from stratagem.engine.passes.bodies import Request
 from stratagem.engine.passes.branching_traversals import expand_traversals
 from stratagem.engine.passes.declines import Declined, Optimisation, Reason
 from stratagem.engine.passes.deforestation import deforest
@@ -25,6 +24,7 @@ from stratagem.engine.passes.memoising import memoise
 from stratagem.engine.passes.naming import name_values
 from stratagem.engine.passes.normalisers import Normaliser, Order, recognised
 from stratagem.engine.passes.refocusing import refocus
+from stratagem.engine.passes.requests import Request
 from stratagem.engine.passes.rule_sets import alternatives, is_written_rule
 from stratagem.engine.passes.specialising import specialise
 from stratagem.engine.passes.tail_calls import loop_tail_calls, without_counts

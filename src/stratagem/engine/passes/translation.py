@@ -13,11 +13,12 @@ from itertools import count
 from typing import Any
 
 from stratagem.engine.ir import nodes as ir
-from stratagem.engine.passes.bodies import BodyWriter, Request
+from stratagem.engine.passes.bodies import BodyWriter
 from stratagem.engine.passes.continuations import Maybe, Next, Variables, operand_of
 from stratagem.engine.passes.declines import users_place
 from stratagem.engine.passes.facts import FactFinder
 from stratagem.engine.passes.lowered import Procedure
+from stratagem.engine.passes.requests import Request
 from stratagem.engine.passes.rule_sets import written_rule
 
 
@@ -69,7 +70,7 @@ class Translator:
             if (name := pending.popleft()) not in program:
                 program[name] = self._procedure(name, is_entry=name == entry)
                 pending += ir.callees_of(program[name])
-                if program[name].walker == name:  # deforestation will bring in the calls of these
+                if program[name].is_walker:  # deforestation will bring in the calls of these
                     pending += map(self.fused_name, self.sources[name][1].constructors.values())
         return program
 

@@ -104,10 +104,8 @@ class Statements:
         match statement:
             case ir.Let((target,), (value,)):
                 self.line(f"{self.operand(target)} = {self.operand(value)};")
-            case ir.If(
-                ir.Check.IRREGULAR | ir.Check.UNSETTLED, _, _, otherwise
-            ):  # no such term gets into the heap
-                self.block(otherwise)
+            case ir.If(ir.Check.IRREGULAR | ir.Check.UNSETTLED, _, _, otherwise):
+                self.block(otherwise)  # no such term gets into the heap
             case ir.If(check, args, then, otherwise):
                 self.nested(f"if ({self.test(check, args)})", then)
                 if otherwise:
@@ -130,18 +128,14 @@ class Statements:
                 self.line(f"FIRE({self.unit.rule_number(args[0])});" if args else "turn(m);")
             case ir.Primitive():
                 self.primitive(statement)
-            case ir.MapChildren((target,), "all", callee, (subject,)) if (
-                self.unit.program[callee].walker == callee
-            ):
+            case ir.MapChildren((target,), "all", callee, (subject,)) if self.unit.program[callee].is_walker:
                 visit = self.unit.function(callee, remembering=True)
                 self.line(f"{self.operand(target)} = map_children(m, {self.operand(subject)}, {visit});")
             case ir.MapChildren():
                 raise OutOfScope("a rule runs a traversal", statement.place)
             case ir.ForEach(_, callee):
-                is_known = isinstance(callee, Operation) and callee.name in _WRITTEN_AS
-                raise OutOfScope(
-                    f"a rule {_WRITTEN_AS[callee[0]] if is_known else 'searches'}", statement.place
-                )
+                name = callee.name if isinstance(callee, Operation) else ""
+                raise OutOfScope("a rule " + _WRITTEN_AS.get(name, "searches"), statement.place)
             case ir.Region(body, labelled):
                 outer, self._region = self._region, next(self._regions)
                 self.block(body)

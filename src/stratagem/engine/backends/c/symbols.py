@@ -36,11 +36,8 @@ class Symbols:
     def copy(self) -> Symbols:
         """The symbols of the rules come first. Each machine adds those of its inputs to a copy of its own."""
         other = Symbols(self.special)
-        other.heads, other.literals, other._numbers = (
-            list(self.heads),
-            list(self.literals),
-            dict(self._numbers),
-        )
+        other.heads, other.literals = list(self.heads), list(self.literals)
+        other._numbers = dict(self._numbers)
         return other
 
     def number(self, head: Any) -> int:

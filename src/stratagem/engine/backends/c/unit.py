@@ -6,7 +6,7 @@ rest of the strategy. So one library in the cache serves every strategy with the
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 from stratagem.engine.backends.c.statements import Statements, argument, in_slots
@@ -20,14 +20,9 @@ class Unit:
     """Making one raises `OutOfScope` if C has no spelling for something in the program."""
 
     def __init__(
-        self,
-        program: ir.Program,
-        special: frozenset[str],
-        rule: Callable[[ir.External], Any],
-        *,
-        readable: bool = False,
+        self, program: ir.Program, special: frozenset[str], externals: Sequence[Any], *, readable: bool
     ) -> None:
-        """The program's entry is the walker. `rule` gives the rule that a `Count` refers to."""
+        """The program's entry is the walker. Of the externals, it needs the rules that are counted."""
         self.program, self.symbols, self.names = program, Symbols(special), Identifiers(readable=readable)
         self.extra_results = 0
         self._walker = next(iter(program))
@@ -37,7 +32,7 @@ class Unit:
         self._ground: dict[str, str] = {}
         self._rules: dict[ir.External, int] = {}
         self.source = self._source()
-        self.rules = [rule(external) for external in self._rules]
+        self.rules = [externals[external.number] for external in self._rules]
 
     def function(self, name: ir.Name, *, remembering: bool) -> str:
         if name not in self._numbers:

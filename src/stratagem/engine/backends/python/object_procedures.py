@@ -30,14 +30,14 @@ class ObjectProcedures(Procedures):
 
     def goes_by_class(self, name: ir.Name) -> bool:
         """The name of such a procedure is bound to a table of functions."""
-        is_walker = self.program[name].walker == name and name not in self.stackless
+        is_walker = self.program[name].is_walker and name not in self.stackless
         return is_walker or name in self._by_class
 
     def callee(self, name: ir.Name, caller: ir.Procedure, subject: str) -> str:
         return f"{self.function(name)}[type({subject})]" if self.goes_by_class(name) else self.function(name)
 
     def remembering(self, procedure: ir.Procedure, key_function: str = "") -> str:
-        trusts_objects = not self.calls_python or procedure.walker == procedure.name
+        trusts_objects = not self.calls_python or procedure.is_walker
         return super().remembering(procedure, "key_by_identity" if trusts_objects else "key_of_immutable")
 
     def traversal(self, statement: ir.MapChildren) -> ir.Name:

@@ -62,7 +62,7 @@ class Procedures:
 
     def callee(self, name: ir.Name, caller: ir.Procedure, subject: str) -> str:
         """The expression for the function that a call is to enter."""
-        if self.program[name].walker == name and caller.walker != name and self.linker.is_gated(name):
+        if self.program[name].is_walker and caller.walker != name and self.linker.is_gated(name):
             return self.module.helper(("gate", name), "gate", partial(self._write_gate, name))
         return self.function(name)
 
@@ -105,7 +105,7 @@ class Procedures:
         shape = Remembering(
             arity=len(procedure.parameters),
             keeps_results=procedure.remembers is ir.Remembered.RESULTS,
-            is_walker=procedure.walker == procedure.name,
+            is_walker=procedure.is_walker,
             is_watched=not procedure.is_pure or bool(self.terms.forms.special),
             is_stackless=procedure.name in self.stackless,
             key_function=key_function,

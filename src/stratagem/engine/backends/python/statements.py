@@ -39,9 +39,8 @@ class Statements:
         self.terms, self.names = unit.terms, unit.module.names
         self.is_stackless = procedure.name in unit.stackless
         self.aliases: dict[ir.Operand, str] = dict(zip(procedure.parameters, parameters, strict=False))
-        self.presence: dict[
-            ir.Operand, str
-        ] = {}  # for a target that was never stored, the test of its success
+        # For a target that was never stored, the test of its success.
+        self.presence: dict[ir.Operand, str] = {}
         self.at_each_turn: list[str] = ["budget.tick()"] if unit.counting else []
         self._goto = ""
 
@@ -251,13 +250,9 @@ class Statements:
     def map_children(self, statement: ir.MapChildren) -> None:
         """A loop over the children. The variables that the callee may bind are carried from one to the next."""
         out, kind, can_fail = self.out, statement.kind, not self.unit.program[statement.callee].is_total
-        (target, *carried), (subject, *others) = (
-            self.operands(statement.targets),
-            self.operands(statement.args),
-        )
-        children, new, child, result = [
-            self.temporary(hint) for hint in ("children", "new", "child", "result")
-        ]
+        target, *carried = self.operands(statement.targets)
+        subject, *others = self.operands(statement.args)
+        children, new, child, result = map(self.temporary, ("children", "new", "child", "result"))
         given = others[: len(others) - len(carried)]
         for name, before in zip(carried, others[len(given) :], strict=True):
             out.line(f"{name} = {before}")

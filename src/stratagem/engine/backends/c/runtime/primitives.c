@@ -1,5 +1,5 @@
-/* The bodies of the primitives that name one. Each on integers says whether it has a result. What does not fit in 64 bits, and any
- * arithmetic on floats or strings, stops the run, and Python does it instead. */
+/* The C bodies of primitives. A function on integers returns whether it has a result. What does not fit in
+ * 64 bits, and any arithmetic on floats or strings, stops the run, and Python does it instead. */
 
 static inline int is_integer(Machine *m, Term term) {
     if (RARELY(term->symbol == OPAQUE)) stop(m, NEEDS_PYTHON);
