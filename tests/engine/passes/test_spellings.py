@@ -88,7 +88,7 @@ def balanced(depth, first=1):
 
 SHAPES = {
     "balanced": balanced(11),
-    "deep": "".join(f"Mul(Add(Var({n}), Num(0)), " for n in range(2000)) + "A" + ")" * 2000,
+    "deep": "".join(f"Mul(Add(Var({n}), Num(0)), " for n in range(4000)) + "A" + ")" * 4000,
     "wide": "[" + ", ".join(f"Add(Var({n}), Num(0))" for n in range(2000)) + "]",
 }
 

@@ -47,14 +47,15 @@ class Remembering(NamedTuple):
         return out.text()
 
     def _miss(self, out: Source, parameters: list[str], call: str) -> None:
-        out.line("memo.misses_left -= 1")
-        out.line("if memo.misses_left < 0: memo.review()")
         out.line("began = beat_end - beat_left() + memo.earned")
         if self.is_watched:
             out.line("events = unrepeatable.count")
         out.line(f"result = {call}")
         out.line("cost = beat_end - beat_left() + memo.earned - began")
         out.line("if cost > LONG_CALL: cost = memo.long_call()")
+        # A miss counts only now, or a deep descent would use up the trial before any entry could be found.
+        out.line("memo.misses_left -= 1")
+        out.line("if memo.misses_left < 0: memo.review()")
         conditions = ["unrepeatable.count == events"] if self.is_watched else []
         conditions += [] if self.keeps_results else ["(result is FAIL or result is a0)"]
         guard = f"if {' and '.join(conditions)}: " if conditions else ""
