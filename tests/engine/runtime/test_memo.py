@@ -1,6 +1,7 @@
 """A memo spares any pure procedure its repeats, and nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count
 
 import pytest
 
@@ -105,3 +106,44 @@ def test_an_object_that_can_be_changed_is_not_given_twice():
     first, second = program["wrap"]([shared, shared])
     assert first == second == (Box(1), Box(2))
     assert first[0] is not second[0]
+
+
+@dataclass(frozen=True)
+class Sealed:
+    content: object
+
+
+@dataclass(frozen=True)
+class Numbered:
+    number: int = field(default_factory=count().__next__, compare=False)
+
+
+@pytest.mark.parametrize("made", ["Box(1)", "Sealed([])", "Sealed(Box(1))", "Numbered()"])
+@pytest.mark.parametrize(
+    ("expression", "subject"),
+    [
+        ("innermost(R)", ["new", "new"]),
+        ("bottomup(try(R))", ["new", "new"]),
+        ("outermost(R)", ["new", "new"]),
+        ("Twice", "pair"),
+        ("innermost(Twice)", "pair"),
+        ("innermost(Later <+ R)", "pair"),
+        ('![<many> "new", <many> "new"]', "pair"),
+    ],
+)
+def test_what_is_made_twice_is_two_objects(made, expression, subject):
+    script = f"""R: "new" -> {made}  Twice: "pair" -> [{made}, {made}]  Later: "pair" -> ["new", "new"]
+    many = R <+ all(many)"""
+    first, second = sg.loads(script, types=[Box, Sealed, Numbered]).strategy(expression)(subject)
+    assert first == second
+    assert first is not second
+
+
+def test_a_normaliser_rewrites_a_shared_object_once(work_limit):
+    shared = Box("old")
+    for _ in range(60):
+        shared = [shared, shared]
+    strategy = sg.loads('R: Box("old") -> Box("new")', types=[Box]).strategy("innermost(R)")
+    with work_limit(500_000):
+        result = strategy(shared)
+    assert result[0] is result[1] is not shared[0]

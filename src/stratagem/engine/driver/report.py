@@ -8,7 +8,7 @@ from stratagem.base.stack import deeply
 from stratagem.engine.driver.runner import Compilation, Runner
 from stratagem.engine.ir.call_graph import recursive_procedures
 from stratagem.engine.ir.nodes import Remembered
-from stratagem.engine.passes.declines import Declined, Optimisation, Reason, for_effect
+from stratagem.engine.passes.declines import UNNAMED, Declined, Optimisation, Reason, for_effect
 from stratagem.engine.passes.pipeline import Pipeline
 
 
@@ -50,7 +50,7 @@ def _not_memoised(pipeline: Pipeline) -> Iterator[Declined]:
         owner = owner.walker or owner
         if not pipeline.facts_of(name).repeatable:
             yield for_effect(Optimisation.MEMO, owner, request.body, pipeline.facts)
-        elif program[name].remembers is Remembered.UNCHANGED:
+        elif program[name].remembers in (Remembered.UNCHANGED, Remembered.ALIASES):
             yield Declined(Optimisation.MEMO, owner.name, owner.place, Reason.MUTABLE)
 
 
@@ -64,4 +64,5 @@ def _not_native(compilation: Compilation) -> Iterator[Declined]:
             yield Declined(Optimisation.NATIVE, name, place, Reason.NO_C_BODY, str(obstacle), obstacle.place)
     _, entry = pipeline.translator.sources[pipeline.entry(first_only=True)]
     if entry.walker is None:
-        yield Declined(Optimisation.NATIVE, entry.name, entry.place, Reason.NO_NORMALISER)
+        what = Optimisation.NATIVE_OUTSIDE if pipeline.fusions else Optimisation.NATIVE
+        yield Declined(what, UNNAMED, entry.place, Reason.NO_NORMALISER)

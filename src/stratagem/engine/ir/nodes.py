@@ -18,7 +18,7 @@ end only has to find the words for it.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from enum import Enum, Flag, auto
+from enum import Enum, auto
 from typing import NamedTuple
 
 from stratagem.base.source import Location
@@ -222,12 +222,13 @@ Block = list[Statement]
 COMPOUND = frozenset((If, Switch, ForEach, Region))  # the statements that hold blocks
 
 
-class Remembered(Flag):
+class Remembered(Enum):
     """What a procedure's memo holds."""
 
-    NOTHING = 0
-    RESULTS = auto()  # its first result for given arguments, or that it has none
-    UNCHANGED = auto()  # only that it fails or gives its term back, which spares no rewrite
+    RESULTS = "results"  # its first result for given arguments, or that it has none
+    UNCHANGED = "what it leaves alone"  # only that it fails or gives its term back, which spares no rewrite
+    # The same, and its result for an object that can be changed: that was one object in both places before.
+    ALIASES = "what it leaves alone, and shared objects"
 
 
 class Procedure(NamedTuple):
@@ -241,7 +242,7 @@ class Procedure(NamedTuple):
     walker: Name | None = None
     place: Location | None = None
     is_pure: bool = True  # it has no effect, and calls no function of the user's
-    remembers: Remembered = Remembered.NOTHING
+    remembers: Remembered | None = None
     loop: tuple[Name, ...] = ()  # the procedures that reach it by tail calls, and that it reaches so
 
     @property

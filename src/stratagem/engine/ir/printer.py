@@ -37,12 +37,11 @@ class _Printer:
             "several results": procedure.yields,
             "never fails": procedure.is_total,
             "impure": not procedure.is_pure,
-            "remembers results": ir.Remembered.RESULTS in procedure.remembers,
-            "remembers what it leaves alone": ir.Remembered.UNCHANGED in procedure.remembers,
             "compiled when first called": procedure.body is None,
         }
         notes = [procedure.place.brief()] if procedure.place else []
         notes += [fact for fact, holds in facts.items() if holds]
+        notes += ["remembers " + procedure.remembers.value] if procedure.remembers else []
         heading = f"procedure {self.call(procedure.name, procedure.parameters)}:"
         self.nested(heading + ("  // " + ", ".join(notes) if notes else ""), procedure.body or [], 0)
         return "\n".join(self.lines)

@@ -13,12 +13,15 @@ from stratagem.engine.passes.facts import FactFinder, is_repeatable
 from stratagem.engine.passes.lowered import Compute, Invoke, Procedure, Ways, strategies_below
 from stratagem.syntax.library import in_library
 
+UNNAMED = "the strategy"  # no definition can have this name
+
 
 class Optimisation(Enum):
     COMPILING = "not compiled"
     FUSION = "not fused"
     MEMO = "not memoised"
     NATIVE = "not native"
+    NATIVE_OUTSIDE = "not native outside its normalisers"
 
 
 class Reason(Enum):
@@ -27,10 +30,10 @@ class Reason(Enum):
     USERS_FUNCTION = "it calls the Python function `{}`"
     OPENS_BINDERS = "it takes terms apart with `#`, outside a rule"
     SEVERAL_RESULTS = "its step may have several results"
-    OUTER_VARIABLE = "its step uses a variable from outside"
+    OUTER_VARIABLE = "its step uses a variable from outside, or it has a term parameter"
     ANY_HEAD = "its step may apply at any constructor, so it starts from the root each time"
     DEEP_RULE = "a left side is more than {} deep, so it starts from the root each time"
-    MUTABLE = "it may make objects that can be changed, so only its failures and unchanged terms are kept"
+    MUTABLE = "it may make objects that can be changed, which must not be given twice"
     PYTHON_VALUES = "the strategy or its input has Python's classes or functions"
     NO_NORMALISER = "native code is only for a fused `innermost`, or a strategy of its shape"
     NO_C_BODY = "{}"
@@ -50,7 +53,8 @@ class Declined(NamedTuple):
 
     def __str__(self) -> str:
         where = f"{self.place.brief()}: " if self.place else ""
-        return f"{where}`{self.name}` is {self.optimisation.value}, since {self.why()}"
+        name = self.name if self.name == UNNAMED else f"`{self.name}`"
+        return f"{where}{name} is {self.optimisation.value}, since {self.why()}"
 
 
 def users_place(node: Node) -> Location | None:

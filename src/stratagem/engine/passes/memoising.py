@@ -16,17 +16,19 @@ def memoise(
     recursive = recursive_procedures(program)
     called = {callee for procedure in program.values() for callee in ir.callees_of(procedure)}
 
-    def remembered(procedure: ir.Procedure) -> ir.Remembered:
+    def remembered(procedure: ir.Procedure) -> ir.Remembered | None:
         may_remember = enabled and facts_of(procedure.name).repeatable
+        if procedure.is_walker and may_remember:
+            return ir.Remembered.ALIASES if makes_mutable else ir.Remembered.RESULTS
         if procedure.is_walker:
             # Even a user's guard is trusted to refuse again a term that it has refused.
-            return ir.Remembered.RESULTS if may_remember else ir.Remembered.UNCHANGED
+            return ir.Remembered.UNCHANGED
         if not (may_remember and procedure.name in called and _is_worth_a_memo(procedure)):
-            return ir.Remembered.NOTHING
+            return None
         if procedure.yields and procedure.name not in recursive:
-            return ir.Remembered.NOTHING
+            return None
         if makes_mutable:
-            return ir.Remembered.NOTHING if procedure.walker else ir.Remembered.UNCHANGED
+            return None if procedure.walker else ir.Remembered.UNCHANGED
         return ir.Remembered.RESULTS
 
     return {name: procedure._replace(remembers=remembered(procedure)) for name, procedure in program.items()}

@@ -17,14 +17,16 @@ from stratagem.terms.adapter import adapters
 _Known = dict[Hashable, ir.Operand]
 
 
-def name_values(program: ir.Program) -> ir.Program:
+def name_values(program: ir.Program, *, makes_mutable: bool) -> ir.Program:
+    """With `makes_mutable`, no object and no result of a call serves twice, since someone might change it."""
     ground: _Known = {}
-    return {
-        name: procedure._replace(body=_Namer(program, ground, procedure.body).body())
-        if procedure.body
-        else procedure
-        for name, procedure in program.items()
-    }
+    named = dict(program)
+    for name, procedure in program.items():
+        if procedure.body:
+            named[name] = procedure._replace(
+                body=_Namer(program, ground, procedure.body, makes_mutable).body()
+            )
+    return named
 
 
 def _is_reusable(head: Hashable) -> bool:
@@ -39,8 +41,8 @@ def _takes_handle(args: ir.Operands) -> bool:
 
 
 class _Namer:
-    def __init__(self, program: ir.Program, ground: _Known, block: ir.Block) -> None:
-        self.program, self.ground, self.source = program, ground, block
+    def __init__(self, program: ir.Program, ground: _Known, block: ir.Block, makes_mutable: bool) -> None:
+        self.program, self.ground, self.source, self.makes_mutable = program, ground, block, makes_mutable
         statements = ir.statements_in(block)
         self.assignments = Counter(
             [statement.targets[0] for statement in statements if type(statement) is ir.Let]
@@ -72,7 +74,7 @@ class _Namer:
                 key, flat, hint = (value.head, args, original), ir.Make(value.head, args, original), "made"  # type: ignore[assignment]
             if isinstance(flat, ir.Make) and flat.is_ground:
                 known[key] = self.ground.setdefault(key, flat)
-            elif key not in known:
+            elif key not in known or (self.makes_mutable and isinstance(flat, ir.Make)):
                 known[key] = target = ir.Local(hint)
                 out.append(ir.Let((target,), (flat,)))
             known[value] = known[key]
@@ -124,10 +126,11 @@ class _Namer:
     def computation(self, statement: ir.Call | ir.Primitive, out: ir.Block, known: _Known) -> None:
         target, callee, args = statement.targets[0], statement[1], statement.args
         if isinstance(callee, ir.Name):
-            is_pure = self.program[callee].is_pure
+            is_pure = self.program[callee].is_pure and not self.makes_mutable
             may_share = self.program[callee].is_total and not self.loops
         else:
             is_pure, may_share = callee.effect is Effect.NONE and not callee.fresh, False
+            is_pure &= callee.scalar or not self.makes_mutable
         key = (callee, args) if isinstance(callee, ir.Name) else (id(callee), args)
         if not is_pure or len(statement.targets) > 1 or _takes_handle((target, *args)):
             out.append(statement)

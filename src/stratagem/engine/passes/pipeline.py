@@ -51,6 +51,8 @@ class Pipeline:
         for procedure, normaliser in normalisers:
             if declined := self._obstacle(procedure, normaliser) or self._improve(procedure, normaliser):
                 self.declined.append(declined)
+        if not all(self.facts.of(fusion.walker.call()).total for fusion in self.fusions):
+            self.facts = FactFinder()  # only now does the structure show that the normaliser never fails
         self.facts.learn(procedures := procedures_from(self.root) if normalisers else procedures)
         if self.facts.of(self.root.body).searches:
             for procedure in procedures:
@@ -99,7 +101,8 @@ class Pipeline:
         """The finished IR of a procedure and of all that it calls."""
         with self.lock:
             if entry not in self._named:
-                self._named[entry] = name_values(self._deforested(self.translator.program(entry)))
+                deforested = self._deforested(self.translator.program(entry))
+                self._named[entry] = name_values(deforested, makes_mutable=self.values.makes_mutable)
         program = self._named[entry] if counting else without_counts(self._named[entry])
         program = loop_tail_calls(program, counting=counting)
         return memoise(program, self.facts_of, enabled=memo, makes_mutable=self.values.makes_mutable)

@@ -20,6 +20,8 @@ from stratagem.core.strategies import (
     Either,
     Equation,
     Expression,
+    Guarded,
+    Id,
     Key,
     Let,
     Named,
@@ -29,7 +31,7 @@ from stratagem.core.strategies import (
     chain,
 )
 from stratagem.core.variables import free_variables, rename
-from stratagem.engine.passes.declines import users_place
+from stratagem.engine.passes.declines import UNNAMED, users_place
 from stratagem.engine.passes.lowered import Abort, Invoke, Procedure, Rewrite, Ways
 from stratagem.engine.passes.lowering import lower
 from stratagem.engine.runtime.canonical import Forms
@@ -112,7 +114,7 @@ class _Specialiser:
         self.sources: dict[Procedure, Expression] = {}
         self.pending: list[Procedure] = []
         self.lowered: dict[Definition, tuple[list[Equation], bool]] = {}
-        self.current = Procedure("strategy", None)  # the one whose body is being made
+        self.current = Procedure(UNNAMED, None)  # the one whose body is being made
 
     def run(self, strategy: Expression) -> Procedure:
         entry = self.lift(lower(strategy, self.forms).at(strategy.location)).procedure
@@ -237,6 +239,8 @@ class _Specialiser:
                 return chain(Seq, [self.strategy(part) for part in parts])
             case Choice(parts):
                 return chain(Choice, [self.strategy(part) for part in parts])
+            case Guarded(condition, Id(), otherwise):
+                return self.strategy(Choice((condition, otherwise)))
             case Expression() if not isinstance(node, Invoke):
                 return node.map(self.strategy)
         assert isinstance(node, Node)

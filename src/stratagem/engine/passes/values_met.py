@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stratagem.core.operations import Effect
 from stratagem.core.patterns import Apply, ListOf
@@ -25,9 +25,11 @@ def is_term_head(head: object) -> bool:
     return isinstance(head, Symbol) or (type(head) is tuple and head[0] in (int, float, str))
 
 
-def _is_mutable(head: object) -> bool:
+def is_mutable(head: object) -> bool:
+    """Whether someone could tell one object with this head from two equal ones."""
     if isinstance(head, type):
-        return not getattr(adapters[head], "frozen", False)
+        adapter: Any = adapters[head]
+        return not (hasattr(adapter, "is_shareable") and adapter.is_shareable())
     return isinstance(head, Shape)
 
 
@@ -39,15 +41,19 @@ def values_met(procedures: Iterable[Procedure]) -> ValuesMet:
     built = [part for node in nodes if type(node) in (Build, Compute) for part in node.walk()]
     built_heads = [part.head for part in built if isinstance(part, Apply)]
     foreign = [operation for operation in operations if operation.python]
+    builds_lists = any(isinstance(part, ListOf) for part in built)
+    # A list becomes one of Python's in an object's field, where it can be changed even if the object cannot.
+    fills_fields_with_lists = builds_lists and any(isinstance(head, type) for head in built_heads)
+    makes_mutable = fills_fields_with_lists or any(map(is_mutable, built_heads))
     makes_terms = (
         any(isinstance(node, Ways) or (isinstance(node, ListOf) and node.tail is not None) for node in nodes)
-        or any(isinstance(part, ListOf) for part in built)
+        or builds_lists
         or any(isinstance(head, Symbol) for head in built_heads)
         or any(not (operation.scalar or operation.python) for operation in operations)
     )
     return ValuesMet(
         uses_python=bool(foreign) or not all(map(is_term_head, heads)),
         makes_terms=makes_terms,
-        makes_mutable=any(map(_is_mutable, built_heads)) or not all(map(is_type_test, foreign)),
+        makes_mutable=makes_mutable or not all(map(is_type_test, foreign)),
         calls_python=any(operation.effect is Effect.OPAQUE for operation in foreign),
     )

@@ -14,6 +14,7 @@ from typing import Any
 
 from stratagem.engine.runtime.pulse import Pulse
 from stratagem.terms import sharing
+from stratagem.terms.adapter import adapters
 from stratagem.terms.term import Term
 
 # Bounds on memory: the entries in all the tables of a run, and the terms that they keep alive.
@@ -116,6 +117,13 @@ class Memos:
             (memo := self.used.pop()).forget()
             if self.afresh:
                 memo.begin()
+
+
+def can_be_changed(value: Any) -> bool:
+    """Whether it matters that a value is one object in two places. For `None` or a string, that is an accident."""
+    if isinstance(value, list | dict):
+        return True
+    return not (isinstance(value, tuple) or getattr(adapters[type(value)], "frozen", True))
 
 
 def key_by_identity(value: Any) -> Hashable:

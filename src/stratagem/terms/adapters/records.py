@@ -60,6 +60,10 @@ class Record(Adapter):
         self.refresh(result)
         return result
 
+    def is_shareable(self) -> bool:
+        """Whether one object can stand for two that were made with the same fields."""
+        return self.frozen
+
     def refresh(self, value: Any) -> None:
         """Compute again, in a copy, what the class derives from its fields."""
 
@@ -95,6 +99,10 @@ class Dataclass(Record):
         self.frozen = kind.__dataclass_params__.frozen
         # A `__post_init__` that takes an InitVar cannot be run again.
         self._refreshes = hasattr(kind, "__post_init__") and set(parameters) <= set(self._declared)
+
+    def is_shareable(self) -> bool:
+        others = [field for name, field in self._declared.items() if name not in self.fields]
+        return self.frozen and all(field.default_factory is dataclasses.MISSING for field in others)
 
     def refresh(self, value: Any) -> None:
         if self._refreshes:

@@ -38,6 +38,7 @@ _RUNTIME = {
     "Term": term.Term,
     "allocate": object.__new__,
     "call_back": call_back,
+    "can_be_changed": memo.can_be_changed,
     "construct": interface.construct,
     "equal": interface.equal,
     "export": interface.export,

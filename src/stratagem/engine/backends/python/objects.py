@@ -75,7 +75,7 @@ class AnyValues(SharedTerms):
 
     def make(self, head: Hashable, args: Sequence[str], original: str | None) -> str:
         record = record_of(head)
-        if record and record.frozen and not args:
+        if record and record.is_shareable() and not args:
             made = self.module.constant(construct(head, ()), record.kind.__name__)
         elif record is None or not record.positional:
             made = f"construct({self.head(head)}, {tuple_of(args)})"

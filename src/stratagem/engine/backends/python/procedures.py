@@ -102,9 +102,10 @@ class Procedures:
         return self.definition(procedure, own)
 
     def remembering(self, procedure: ir.Procedure, key_function: str = "") -> str:
+        assert procedure.remembers
         shape = Remembering(
             arity=len(procedure.parameters),
-            keeps_results=procedure.remembers is ir.Remembered.RESULTS,
+            keeps=procedure.remembers,
             is_walker=procedure.is_walker,
             is_watched=not procedure.is_pure or bool(self.terms.forms.special),
             is_stackless=procedure.name in self.stackless,

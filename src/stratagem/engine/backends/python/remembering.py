@@ -5,13 +5,20 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from stratagem.engine.backends.python.source import Source, one_or_tuple
+from stratagem.engine.ir.nodes import Remembered
+
+_CONDITIONS = {
+    Remembered.RESULTS: [],
+    Remembered.UNCHANGED: ["(result is FAIL or result is a0)"],
+    Remembered.ALIASES: ["(result is a0 or can_be_changed(a0))"],
+}
 
 
 class Remembering(NamedTuple):
     """Procedures of one shape share the function that makes their remembering forms."""
 
     arity: int
-    keeps_results: bool  # if not, it keeps only failures and unchanged terms
+    keeps: Remembered
     is_walker: bool
     is_watched: bool  # whether some call may turn out not to be repeatable
     is_stackless: bool
@@ -57,7 +64,7 @@ class Remembering(NamedTuple):
         out.line("memo.misses_left -= 1")
         out.line("if memo.misses_left < 0: memo.review()")
         conditions = ["unrepeatable.count == events"] if self.is_watched else []
-        conditions += [] if self.keeps_results else ["(result is FAIL or result is a0)"]
+        conditions += _CONDITIONS[self.keeps]
         guard = f"if {' and '.join(conditions)}: " if conditions else ""
         kept_alive = "".join(f", {parameter}" for parameter in parameters) if self.key_function else ""
         out.line(f"{guard}table[key] = result, cost{kept_alive}")
