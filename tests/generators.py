@@ -127,6 +127,8 @@ NORMALISERS = [
     "fix X. all(X); (R; X <+ ?A; !B <+ id)",
     "fix X. all(X); try(R; all(X))",
     "let go(s) = all(go(s)); try(s; go(s)) in go(R) end",
+    "fix X. all(try(X)); if R then R; X end",
+    "repeat(fix X. one(X) < id + R)",
     "repeat(oncebu(R))",
     "repeat(somebu(R))",
     "outermost(R)",

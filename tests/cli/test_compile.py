@@ -19,6 +19,7 @@ Text: Name(x) -> <concat-strings> [x, "!"]
 Both: A -> B
 Both: A -> C
 grow(s) = s <+ grow(all(s))
+carry(s | k) = all(carry(s | k)); try(s; carry(s | k))
 """
 
 
@@ -92,10 +93,15 @@ def test_nor_out_of_the_c(strat, write):
             "?x; innermost(Sum; where(!x))",
             "-s:1: `innermost` is not fused, since its step uses a variable from outside",
         ),
+        (
+            "carry(Sum | 1)",
+            "a.strat:10: `carry` is not fused, since its step uses a variable from outside, or it has",
+        ),
+        ("main; all(main)", "-s:1: the strategy is not native outside its normalisers"),
         ("outermost(inc)", "-s:1: `outermost` is not fused, since its step may apply at any constructor"),
         (
             "topdown(try(Sum))",
-            "-s:1: `topdown` is not native, since native code is only for a fused `innermost`",
+            "-s:1: the strategy is not native, since native code is only for a fused `innermost`",
         ),
         (
             "grow(Sum)",

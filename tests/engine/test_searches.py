@@ -1,12 +1,14 @@
 """`results`, `best`, `path` and `best-first`, in scripts and from Python."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 
 import pytest
 
 import stratagem as sg
 from stratagem.base.errors import Aborted
+from stratagem.engine.runtime import budget
 
 SCRIPT = """
 Step: n -> <add>(n, 3) when n < 30
@@ -67,6 +69,20 @@ def test_best_first_reaches_what_breadth_first_cannot(backend):
 def test_an_endless_search_meets_the_time_limit(backend, strategy):
     with pytest.raises(sg.LimitExceeded, match="time limit"):
         sg.loads("").strategy(strategy).using(backend=backend)(sg.term("0"), timeout=0.1)
+
+
+@pytest.mark.parametrize(
+    "strategy", ["results(reachable(inc))", "path(inc, fail)", "best-first(inc, id); fail"]
+)
+def test_and_the_step_limit_though_it_applies_no_rule(backend, strategy, monkeypatch):
+    monkeypatch.setattr(budget, "IDLE_TURNS_ALLOWED", 100)
+    with pytest.raises(sg.LimitExceeded, match="by a loop that applies no rule"):
+        sg.loads("").strategy(strategy).using(backend=backend)(sg.term("0"), max_steps=10)
+
+
+def test_a_cost_may_be_any_real_number(backend):
+    options = sg.either(sg.lift(lambda _: 2), sg.lift(lambda _: 3))
+    assert sg.best(options, sg.lift(lambda n: Fraction(1, n))).using(backend=backend)(0) == 3
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Number
 from typing import Any
 
 from stratagem.base.errors import Aborted
@@ -12,10 +13,13 @@ from stratagem.terms.display import describe
 from stratagem.terms.interface import children
 
 
-def cost_of(term: Any, cost: Any) -> int | float:
+def cost_of(term: Any, cost: Any) -> Any:
     """A cost as a number. Anything else is an error, because to skip the term would give a wrong answer."""
     number = plain(cost)
-    if type(number) is int or (type(number) is float and number == number):  # NaN has no place in an order
+    is_number = type(number) in (int, float) or (
+        isinstance(number, Number) and not isinstance(number, bool | complex)
+    )
+    if is_number and number == number:  # NaN has no place in an order
         return number
     raise Aborted(f"error: a cost must be a number, and that of {describe(term)} is {describe(cost)}")
 

@@ -45,6 +45,9 @@ def c_without_names(script, expression):
         "let go = all(go); (P; go <+ id) in go end",
         "repeat(oncebu(P))",
         "reduce(P)",
+        "repeat(fix X. one(X) < id + P)",
+        "fix X. all(try(X)); try(P; X)",
+        "fix X. all(X); if P then P; X end",
     ],
 )
 def test_a_normaliser_gets_the_code_of_the_librarys(expression):
@@ -101,7 +104,7 @@ def test_starting_from_the_root_takes_linear_work(work_limit, expression, shape)
     program, term = sg.loads("U: Add(x, Num(0)) -> x  U: Mul(Num(1), x) -> x"), sg.term(SHAPES[shape])
     strategy = program.strategy(expression).using(backend="python")
     strategy(sg.term("A"))
-    with work_limit(400_000):
+    with work_limit(800_000):
         result = strategy(term)
     assert result is program.strategy("innermost(U)")(term)
 

@@ -81,18 +81,35 @@ def _body(node: Expression) -> Expression:
     return node if callee is None else callee.body
 
 
+def _calls(node: Expression, procedure: Procedure) -> bool:
+    """What passes term arguments counts as the call. That cannot do harm, as such a procedure is only reported."""
+    body = _body(node)
+    if procedure.parameters and isinstance(body, Scope) and isinstance(body.body, Seq):
+        return _callee(body.body.parts[-1]) is procedure
+    return _callee(node) is procedure
+
+
 def _traverses_with(node: Expression, kinds: tuple[str, ...], procedure: Procedure) -> bool:
     body = _body(node)
-    return isinstance(body, Traverse) and body.kind in kinds and _callee(body.body) is procedure
+    if not (isinstance(body, Traverse) and body.kind in kinds):
+        return False
+    match _body(body.body):
+        case Choice((tried, Id())) if kinds == ("all",):  # a normaliser never fails, so `try` adds nothing
+            return _calls(tried, procedure)
+    return _calls(body.body, procedure)
 
 
 def _loop_step(loop: Expression, procedure: Procedure) -> Expression | None:
     """The `s` of `try(s; again)` or of `s < again + id`, where `again` does what the procedure does."""
     body, own = _body(loop), [procedure, *filter(None, [_callee(loop)])]
     if isinstance(body, Guarded) and isinstance(_body(body.otherwise), Id):
-        branches = [sequence(body.condition, body.then)]
-        if _before_again(body.then, procedure, own) != []:
+        before = _before_again(body.then, procedure, own)
+        is_tested_first = bool(before) and body.condition == Where(
+            sequence(*before or ())
+        )  # `if s then s; X end`
+        if before != [] and not is_tested_first:
             return None
+        branches = [body.then if is_tested_first else sequence(body.condition, body.then)]
     elif isinstance(body, Choice):
         *branches, last = _opened(body, Choice, own) or [Fail()]
         if not isinstance(_body(last), Id):
@@ -108,7 +125,7 @@ def _loop_step(loop: Expression, procedure: Procedure) -> Expression | None:
 def _before_again(branch: Expression, procedure: Procedure, own: list[Procedure]) -> list[Expression] | None:
     """The parts before the last one, if that is a call of the procedure, or is its body once more."""
     parts = _opened(branch, Seq, own)
-    if parts and _callee(parts[-1]) is procedure:
+    if parts and _calls(parts[-1], procedure):
         return parts[:-1]
     is_unrolled = len(parts) > 1 and len(own) > 1 and _callee(parts[-1]) is own[-1]
     return parts[:-2] if is_unrolled and _traverses_with(parts[-2], ("all",), procedure) else None

@@ -17,9 +17,11 @@ from stratagem.core.strategies import (
     Where,
     sequence,
 )
-from stratagem.engine.passes.lowered import Compute, Forgetting, Hold, Static
+from stratagem.engine.passes.lowered import NO_STATICS, Compute, Fire, Forgetting, Hold, Static
 from stratagem.engine.runtime import primitives
 from stratagem.engine.runtime.canonical import Forms
+
+_TURN = Fire(NO_STATICS)  # so that a step limit also stops a search that applies no rule
 
 
 class Searches:
@@ -50,7 +52,7 @@ class Searches:
 
     def _breadth_first(self, step: Expression) -> Expression:
         add = self._apply(primitives.ADD)
-        later = sequence(Compute(primitives.DRAIN, (self.handle,)), Forgetting(step), add)
+        later = sequence(Compute(primitives.DRAIN, (self.handle,)), _TURN, Forgetting(step), add)
         return sequence(add, Either((Id(), later)))
 
     def reachable(self, step: Expression) -> Expression:
@@ -70,7 +72,7 @@ class Searches:
         enter = sequence(
             self._apply(primitives.SEE), Choice((self._on_term(rank), self._apply(primitives.RANK_LAST)))
         )
-        go_on = sequence(Forgetting(step), enter, Fail())
+        go_on = sequence(_TURN, Forgetting(step), enter, Fail())
         first = sequence(self._apply(primitives.SEE), self._apply(primitives.RANK_LAST))
         return self._holding(
             Compute(primitives.NEW_RANKED_FRONTIER, ()),

@@ -207,6 +207,7 @@ class Interpreter:
         """What one step binds is not seen by the next, nor afterwards."""
 
         def step(term: Any, bindings: Bindings) -> Stream:
+            self.budget.turn()
             return bind(self.run(node.body, env, term, bindings), lambda result, _: single(result, bindings))
 
         return self.search(node, env, bindings)(step, term, bindings)
@@ -228,6 +229,7 @@ class Interpreter:
         """Each term takes along, as its context, the way that led to it."""
 
         def step(term: Any, way: Any) -> Stream:
+            self.budget.turn()
             return bind(
                 self.run(node.step, env, term, bindings), lambda result, _: single(result, (result, way))
             )
