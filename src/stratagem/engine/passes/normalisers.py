@@ -100,16 +100,16 @@ def _traverses_with(node: Expression, kinds: tuple[str, ...], procedure: Procedu
 
 
 def _loop_step(loop: Expression, procedure: Procedure) -> Expression | None:
-    """The `s` of `try(s; again)` or of `s < again + id`, where `again` does what the procedure does."""
+    """The `s` of `try(s; X)`, `s < X + id` or `if s then s; X end`, where `X` does what the procedure does."""
     body, own = _body(loop), [procedure, *filter(None, [_callee(loop)])]
     if isinstance(body, Guarded) and isinstance(_body(body.otherwise), Id):
         before = _before_again(body.then, procedure, own)
-        is_tested_first = bool(before) and body.condition == Where(
-            sequence(*before or ())
-        )  # `if s then s; X end`
-        if before != [] and not is_tested_first:
+        if before == []:
+            branches = [sequence(body.condition, body.then)]
+        elif before and body.condition == Where(sequence(*before)):
+            branches = [body.then]
+        else:
             return None
-        branches = [body.then if is_tested_first else sequence(body.condition, body.then)]
     elif isinstance(body, Choice):
         *branches, last = _opened(body, Choice, own) or [Fail()]
         if not isinstance(_body(last), Id):
