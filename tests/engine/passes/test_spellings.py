@@ -98,10 +98,14 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
-    "expression", ["outermost(U)", "repeat(oncebu(U))", "fix X. try((fix Y. U <+ one(Y)); X)"]
+    "expression",
+    ["outermost(U)", "repeat(oncebu(U))", "fix X. try((fix Y. U <+ one(Y)); X)", "outermost(U <+ K(|1))"],
 )
 def test_starting_from_the_root_takes_linear_work(work_limit, expression, shape):
-    program, term = sg.loads("U: Add(x, Num(0)) -> x  U: Mul(Num(1), x) -> x"), sg.term(SHAPES[shape])
+    program, term = (
+        sg.loads("U: Add(x, Num(0)) -> x  U: Mul(Num(1), x) -> x  K(|k): Foo(k) -> k"),
+        sg.term(SHAPES[shape]),
+    )
     strategy = program.strategy(expression).using(backend="python")
     strategy(sg.term("A"))
     with work_limit(800_000):

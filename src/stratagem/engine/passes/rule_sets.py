@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from stratagem.core.patterns import Pattern
+from stratagem.core.patterns import Pattern, Var
 from stratagem.core.strategies import (
     Build,
     Choice,
@@ -16,6 +16,7 @@ from stratagem.core.strategies import (
     Rule,
     Scope,
     Seq,
+    Where,
     sequence,
 )
 from stratagem.core.variables import free_variables
@@ -94,4 +95,35 @@ def alternatives(
         inside = [] if procedure.walker else alternatives(procedure.body, kind, expanding | {procedure})
         if any(map(as_rule, inside)) or inside == [Fail()]:
             return inside
-    return [node]
+    return _with_constant_arguments(node, kind, expanding) or [node]
+
+
+def _with_constant_arguments(
+    node: Expression, kind: type[Choice | Either], expanding: frozenset[Procedure]
+) -> list[Expression] | None:
+    """The rules of a call such as `R(|1)`. Each gets the arguments just after its left side, and so is closed."""
+    match node:
+        case Scope(
+            _, Seq((Match(Var() as subject), *passing, Build(restored), Invoke(procedure, variables)))
+        ):
+            builds, matches = passing[::2], passing[1::2]
+        case _:
+            return None
+    are_constant = all(isinstance(build, Build) and not free_variables(build) for build in builds)
+    is_call = restored == subject and matches == [Match(variable) for variable in variables]
+    if (
+        not (are_constant and is_call)
+        or len(builds) != len(matches)
+        or free_variables(node)
+        or procedure in expanding
+    ):
+        return None
+    parameters = zip(builds, procedure.parameters, strict=True)
+    binding = [Where(sequence(build, Match(Var(name)))) for build, name in parameters]
+    closed: list[Expression] = []
+    for rule in alternatives(procedure.body, kind, expanding | {procedure}):
+        if not (isinstance(rule, Scope) and isinstance(rule.body, Rewrite)):
+            return None
+        rewrite = rule.body.replace(body=sequence(*binding, rule.body.body))
+        closed.append(Scope((*rule.variables, *procedure.parameters), rewrite).at(rule.location))
+    return closed
