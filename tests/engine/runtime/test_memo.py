@@ -147,3 +147,37 @@ def test_a_normaliser_rewrites_a_shared_object_once(work_limit):
     with work_limit(500_000):
         result = strategy(shared)
     assert result[0] is result[1] is not shared[0]
+
+
+@pytest.mark.parametrize(
+    "expression",
+    ["![Id(0), Id(0)]", "results(!Id(0) <+> !Id(0))", "![New, New]; innermost(\\ New -> Id(0) \\)"],
+)
+def test_a_hook_runs_for_each_build(backend, expression):
+    numbers = count(1)
+    hooks = {"Id": lambda make, _: make(next(numbers))}
+    strategy = sg.loads("", hooks=hooks).strategy(expression).using(backend=backend)
+    assert str(strategy(sg.term("A"))) == "[Id(1), Id(2)]"
+
+
+def test_so_does_an_invariant_with_an_effect(backend):
+    numbers = count(1)
+    script = "signature constructors Id : Term -> Term\ninvariants Id(0) -> Id(<fresh> 0)"
+    program = sg.loads(script, externals={"fresh": lambda _: next(numbers)})
+    assert str(program.strategy("![Id(0), Id(0)]").using(backend=backend)(sg.term("A"))) == "[Id(1), Id(2)]"
+
+
+def test_a_function_that_has_failed_is_asked_at_the_next_place(backend):
+    table = {}
+
+    def get(key):
+        if key not in table:
+            raise sg.Failed
+        return table[key]
+
+    script = "R: Use(k) -> <get> k  R: Def(k, v) -> Done where <put>(k, v)"
+    program = sg.loads(script, externals={"get": get, "put": lambda pair: table.setdefault(*pair)})
+    result = program.strategy("innermost(R)").using(backend=backend)(
+        sg.term('[Use("a"), Def("a", 1), Use("a")]')
+    )
+    assert str(result) == '[Use("a"), Done, 1]'

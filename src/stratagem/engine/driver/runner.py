@@ -65,8 +65,8 @@ class Compilation(NamedTuple):
         for code in self.natives.values():
             if refusal := code.obstacle():
                 return str(refusal), refusal.place
-        if self.pipeline.declined:
-            return self.pipeline.declined[0].why(), self.pipeline.declined[0].place
+        for declined in self.pipeline.declined:
+            return f"`{declined.name}` is not fused: {declined.why()}", declined.place
         if self.pipeline.fusions:
             return Reason.PYTHON_VALUES.value, None
         return "the strategy has no `innermost`, nor anything of its shape", None

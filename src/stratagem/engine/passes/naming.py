@@ -17,14 +17,14 @@ from stratagem.terms.adapter import adapters
 _Known = dict[Hashable, ir.Operand]
 
 
-def name_values(program: ir.Program, *, makes_mutable: bool) -> ir.Program:
-    """With `makes_mutable`, no object and no result of a call serves twice, since someone might change it."""
+def name_values(program: ir.Program, *, makes_afresh: bool) -> ir.Program:
+    """With `makes_afresh`, nothing that is made serves twice, and nor does the result of a call."""
     ground: _Known = {}
     named = dict(program)
     for name, procedure in program.items():
         if procedure.body:
             named[name] = procedure._replace(
-                body=_Namer(program, ground, procedure.body, makes_mutable).body()
+                body=_Namer(program, ground, procedure.body, makes_afresh).body()
             )
     return named
 
@@ -41,8 +41,8 @@ def _takes_handle(args: ir.Operands) -> bool:
 
 
 class _Namer:
-    def __init__(self, program: ir.Program, ground: _Known, block: ir.Block, makes_mutable: bool) -> None:
-        self.program, self.ground, self.source, self.makes_mutable = program, ground, block, makes_mutable
+    def __init__(self, program: ir.Program, ground: _Known, block: ir.Block, makes_afresh: bool) -> None:
+        self.program, self.ground, self.source, self.makes_afresh = program, ground, block, makes_afresh
         statements = ir.statements_in(block)
         self.assignments = Counter(
             [statement.targets[0] for statement in statements if type(statement) is ir.Let]
@@ -74,7 +74,7 @@ class _Namer:
                 key, flat, hint = (value.head, args, original), ir.Make(value.head, args, original), "made"  # type: ignore[assignment]
             if isinstance(flat, ir.Make) and flat.is_ground:
                 known[key] = self.ground.setdefault(key, flat)
-            elif key not in known or (self.makes_mutable and isinstance(flat, ir.Make)):
+            elif key not in known or (self.makes_afresh and isinstance(flat, ir.Make)):
                 known[key] = target = ir.Local(hint)
                 out.append(ir.Let((target,), (flat,)))
             known[value] = known[key]
@@ -126,11 +126,11 @@ class _Namer:
     def computation(self, statement: ir.Call | ir.Primitive, out: ir.Block, known: _Known) -> None:
         target, callee, args = statement.targets[0], statement[1], statement.args
         if isinstance(callee, ir.Name):
-            is_pure = self.program[callee].is_pure and not self.makes_mutable
+            is_pure = self.program[callee].is_pure and not self.makes_afresh
             may_share = self.program[callee].is_total and not self.loops
         else:
             is_pure, may_share = callee.effect is Effect.NONE and not callee.fresh, False
-            is_pure &= callee.scalar or not self.makes_mutable
+            is_pure &= callee.scalar or not self.makes_afresh
         key = (callee, args) if isinstance(callee, ir.Name) else (id(callee), args)
         if not is_pure or len(statement.targets) > 1 or _takes_handle((target, *args)):
             out.append(statement)

@@ -28,7 +28,7 @@ from stratagem.core.strategies import (
     sequence,
 )
 from stratagem.core.variables import free_variables
-from stratagem.engine.passes.lowered import Invoke, Procedure
+from stratagem.engine.passes.lowered import Invoke, Procedure, Rewrite, strategies_below
 
 _CALLS_LOOKED_THROUGH = 8
 
@@ -38,6 +38,7 @@ class Order(Enum):
     # From the root again after each step or each round of steps, which are at the lowest redexes.
     STEPWISE_INNERMOST = auto()
     OUTERMOST = auto()  # from the root again after each step, which is at the first of the highest redexes
+    OTHER = auto()  # from the root again after some other traversal, which is only reported
 
 
 class Normaliser(NamedTuple):
@@ -150,6 +151,26 @@ def recognised(procedure: Procedure) -> Normaliser | None:
         return None if step is None else Normaliser(Order.INNERMOST, *_without_change_test(step))
     if isinstance(procedure.body, Invoke) or (search := _loop_step(procedure.body, procedure)) is None:
         return None
+    if normaliser := _once_after_once(search):
+        return normaliser
+    return Normaliser(Order.OTHER, search) if _walks_the_term(search, procedure) else None
+
+
+def _walks_the_term(search: Expression, loop: Procedure) -> bool:
+    """Whether it leads, outside any rule, to a recursive traversal of which the loop is no part."""
+    pending, seen, traverses = [search], set(), False
+    for node in pending:
+        traverses |= isinstance(node, Traverse) and _callee(node.body) in seen
+        if isinstance(node, Invoke) and node.procedure not in seen:
+            seen.add(node.procedure)
+            pending.append(node.procedure.body)
+        elif not isinstance(node, Rewrite):
+            pending += strategies_below(node)
+    return traverses and loop not in seen
+
+
+def _once_after_once(search: Expression) -> Normaliser | None:
+    """The normaliser that repeats this traversal, if it is one of those that we know."""
     if (once := _callee(search)) is None or not isinstance(once.body, Choice):
         return None
     first, *between, last = once.body.parts

@@ -11,7 +11,8 @@ from __future__ import annotations
 from threading import RLock
 
 from stratagem.core.operations import Effect
-from stratagem.core.strategies import Expression
+from stratagem.core.patterns import Computed
+from stratagem.core.strategies import Call, Expression
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.passes import declines
 from stratagem.engine.passes.branching_traversals import expand_traversals
@@ -73,6 +74,8 @@ class Pipeline:
         return None
 
     def _obstacle(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
+        if normaliser.order is Order.OTHER:
+            return Declined(Optimisation.FUSION, procedure.name, procedure.place, Reason.OTHER_SHAPE)
         step, facts = normaliser.step, self.facts.of(normaliser.step)
         # A user's function is trusted inside a rule's clauses, but a whole step may be there for its effect.
         # And plain rounds from the root ask it again, as those of `parallel-innermost` need not.
@@ -102,10 +105,19 @@ class Pipeline:
         with self.lock:
             if entry not in self._named:
                 deforested = self._deforested(self.translator.program(entry))
-                self._named[entry] = name_values(deforested, makes_mutable=self.values.makes_mutable)
+                self._named[entry] = name_values(deforested, makes_afresh=self._makes_afresh())
         program = self._named[entry] if counting else without_counts(self._named[entry])
         program = loop_tail_calls(program, counting=counting)
         return memoise(program, self.facts_of, enabled=memo, makes_mutable=self.values.makes_mutable)
+
+    def _makes_afresh(self) -> bool:
+        """Whether to make something twice may differ from making it once: an object, or by a hook or an invariant."""
+        signature = self.forms.signature
+        in_invariants = [
+            node for rules in signature.invariants.values() for rule in rules for node in rule.walk()
+        ]
+        may_have_effects = any(isinstance(node, Call | Computed) for node in in_invariants)
+        return self.values.makes_mutable or bool(signature.hooks) or may_have_effects
 
     def _deforested(self, program: ir.Program) -> ir.Program:
         signature = self.forms.signature

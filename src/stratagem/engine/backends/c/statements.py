@@ -16,6 +16,7 @@ _WRITTEN_AS = {
     **dict.fromkeys(("get-annos", "set-annos"), "has annotations"),
     **dict.fromkeys(("abstract", "close", "fresh", "substitute", "make"), "has a binder or an application"),
     **dict.fromkeys(("splice", "matches", "new-successes"), "has a segment or an AC pattern"),
+    **dict.fromkeys(("new-frontier", "new-ranked-frontier", "enter"), "searches"),
     "with-parts": "runs a congruence",
 }
 

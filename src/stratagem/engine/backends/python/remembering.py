@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from stratagem.engine.backends.python.source import Source, one_or_tuple
 from stratagem.engine.ir.nodes import Remembered
 
 _CONDITIONS = {
-    Remembered.RESULTS: [],
-    Remembered.UNCHANGED: ["(result is FAIL or result is a0)"],
-    Remembered.ALIASES: ["(result is a0 or can_be_changed(a0))"],
+    Remembered.RESULTS: "",
+    Remembered.UNCHANGED: "if result is FAIL or result is a0: ",
+    Remembered.ALIASES: "if result is a0 or can_be_changed(a0): ",
 }
 
 
@@ -63,12 +64,9 @@ class Remembering(NamedTuple):
         # A miss counts only now, or a deep descent would use up the trial before any entry could be found.
         out.line("memo.misses_left -= 1")
         out.line("if memo.misses_left < 0: memo.review()")
-        conditions = ["unrepeatable.count == events"] if self.is_watched else []
-        conditions += _CONDITIONS[self.keeps]
-        guard = f"if {' and '.join(conditions)}: " if conditions else ""
         kept_alive = "".join(f", {parameter}" for parameter in parameters) if self.key_function else ""
-        out.line(f"{guard}table[key] = result, cost{kept_alive}")
-        if self.is_walker:
-            out.line(
-                f"if result is not a0 and not forms.unsettled: table[{self._key(['result'])}] = result, cost"
-            )
+        with out.block("if unrepeatable.count == events") if self.is_watched else nullcontext():
+            out.line(f"{_CONDITIONS[self.keeps]}table[key] = result, cost{kept_alive}")
+            if self.is_walker:
+                key = self._key(["result"])
+                out.line(f"if result is not a0 and not forms.unsettled: table[{key}] = result, cost")

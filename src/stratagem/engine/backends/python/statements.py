@@ -319,5 +319,8 @@ class Statements:
             self.out.line(f"{self.operand(target)} = {call}")
             if is_guard:
                 self.presence[target], self.aliases[target] = self.operand(target), "True"
+            else:
+                # Only a guard is trusted to refuse the same term again.
+                self.out.line(f"if {self.operand(target)} is FAIL: unrepeatable.count += 1")
         else:
             self.out.line(f"{self.operand(target)} = {self.application(operation, statement.args)}")
