@@ -26,6 +26,6 @@ def cost_of(term: Any, cost: Any) -> Any:
 
 @primitive("cheapest")
 def cheapest(pairs: Any) -> Any:
-    """Of a list of pairs of a term and its cost, the first term with the least cost."""
-    priced = [children(pair) for pair in children(pairs)]
+    """The first term with the least cost. Each is paired with a list of its cost, or with `[]` if it has none."""
+    priced = [(term, cost) for term, costs in map(children, children(pairs)) for cost in children(costs)]
     return min(priced, key=lambda pair: cost_of(pair[0], pair[1]))[0] if priced else FAIL
