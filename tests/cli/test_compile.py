@@ -98,9 +98,9 @@ def test_nor_out_of_the_c(strat, write):
             "a.strat:10: `carry` is not fused, since its step uses a variable from outside, or it has",
         ),
         ("main; all(main)", "-s:1: the strategy is not native outside its normalisers"),
-        ("repeat(manybu(Sum))", "-s:1: `repeat` is not fused, since its traversal is no `oncebu`"),
+        ("repeat(manybu(Sum))", "-s:1: `repeat` is not fused, since its step is no single `oncebu`"),
         ("innermost(results(Sum); Hd)", "-s:1: `innermost` is not native, since a rule searches"),
-        ("outermost(inc)", "-s:1: `outermost` is not fused, since its step may apply at any constructor"),
+        ("outermost(inc)", "-s:1: `outermost` is not fused, since its step is no set of rules"),
         (
             "topdown(try(Sum))",
             "-s:1: the strategy is not native, since native code is only for a fused `innermost`",

@@ -45,6 +45,7 @@ def c_without_names(script, expression):
         "let go = all(go); (P; go <+ id) in go end",
         "repeat(oncebu(P))",
         "reduce(P)",
+        "fix X. if oncebu(P) then oncebu(P); X end",
         "repeat(fix X. one(X) < id + P)",
         "fix X. all(try(X)); try(P; X)",
         "fix X. all(X); if P then P; X end",

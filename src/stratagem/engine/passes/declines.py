@@ -31,9 +31,12 @@ class Reason(Enum):
     OPENS_BINDERS = "it takes terms apart with `#`, outside a rule"
     SEVERAL_RESULTS = "its step may have several results"
     OUTER_VARIABLE = "its step uses a variable from outside, or it has a term parameter"
-    ANY_HEAD = "its step may apply at any constructor, or has segments or axioms, so it starts from the root each time"
+    ANY_HEAD = (
+        "its step is no set of rules that begin with free constructors, so it starts from the root each time"
+    )
     DEEP_RULE = "a left side is more than {} deep, so it starts from the root each time"
-    OTHER_SHAPE = "its traversal is no `oncebu`, `somebu` or `oncetd`, so it starts from the root each time"
+    OTHER_SHAPE = "its step is no single `oncebu`, `somebu` or `oncetd`, so it starts from the root each time"
+    NO_MEMO = "the memo is off, so it starts from the root each time"
     MUTABLE = "it may make objects that can be changed, which must not be given twice"
     PYTHON_VALUES = "the strategy or its input has Python's classes or functions"
     NO_NORMALISER = "native code is only for a fused `innermost`, or a strategy of its shape"

@@ -105,12 +105,9 @@ def _loop_step(loop: Expression, procedure: Procedure) -> Expression | None:
     body, own = _body(loop), [procedure, *filter(None, [_callee(loop)])]
     if isinstance(body, Guarded) and isinstance(_body(body.otherwise), Id):
         before = _before_again(body.then, procedure, own)
-        if before == []:
-            branches = [sequence(body.condition, body.then)]
-        elif before and body.condition == Where(sequence(*before)):
-            branches = [body.then]
-        else:
+        if before is None or (before and _without_first_test([body.condition, *before]) != before):
             return None
+        branches = [sequence(body.condition, body.then)]
     elif isinstance(body, Choice):
         *branches, last = _opened(body, Choice, own) or [Fail()]
         if not isinstance(_body(last), Id):
@@ -120,7 +117,15 @@ def _loop_step(loop: Expression, procedure: Procedure) -> Expression | None:
     steps = [_before_again(branch, procedure, own) for branch in branches]
     if None in steps:
         return None
-    return chain(Choice, [sequence(*step or ()) for step in steps])
+    return chain(Choice, [sequence(*_without_first_test(step or [])) for step in steps])
+
+
+def _without_first_test(parts: list[Expression]) -> list[Expression]:
+    """`where(s); s` is `s`, if that is pure. A normaliser with any other step stays as it is written."""
+    match parts:
+        case [Where(tested), step] if tested == step or (_callee(step) and _body(tested) is _body(step)):
+            return [step]
+    return parts
 
 
 def _before_again(branch: Expression, procedure: Procedure, own: list[Procedure]) -> list[Expression] | None:

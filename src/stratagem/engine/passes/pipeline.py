@@ -64,8 +64,9 @@ class Pipeline:
 
     def _improve(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
         if normaliser.order is Order.OUTERMOST:
-            # Refocusing relies on the memo, to pass over the subterms where nothing applies.
-            return refocus(procedure, normaliser, self.forms) if self.memo else None
+            if not self.memo:  # refocusing relies on it, to pass over the subterms where nothing applies
+                return Declined(Optimisation.FUSION, procedure.name, procedure.place, Reason.NO_MEMO)
+            return refocus(procedure, normaliser, self.forms)
         # What is compiled later cannot see that it recurses through a search, which would use C stack.
         defers = not self.facts.of(normaliser.step).searches
         self.fusions.append(
