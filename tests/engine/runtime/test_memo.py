@@ -181,3 +181,12 @@ def test_a_function_that_has_failed_is_asked_at_the_next_place(backend):
         sg.term('[Use("a"), Def("a", 1), Use("a")]')
     )
     assert str(result) == '[Use("a"), Done, 1]'
+
+
+def test_a_memo_adds_little_to_the_depth_of_calls(low_depth_limit):
+    deep = sg.term("B")
+    for _ in range(200_000):
+        deep = make("S", [deep])
+    strategy = PROGRAM.strategy("topdown(try(Never))")
+    low_depth_limit(250_000)
+    assert strategy(deep) is deep

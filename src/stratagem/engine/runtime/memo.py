@@ -26,6 +26,7 @@ _COST_OF_A_MISS = 4
 # A trial is so many misses long, and the pause after it so many calls for each of them.
 _FIRST_TRIAL, _LONGEST_TRIAL = 1 << 13, 1 << 20
 _PAUSE_FOR_EACH_MISS = 128
+_DEPTH_FOR_EACH_MISS = 4  # how many calls may be open at once, for each miss of a trial
 _COST_KEPT_IN_A_PAUSE = 64
 
 
@@ -35,13 +36,14 @@ class Memo:
         self.plain: Any = None
         self.remembering: Any = None
         self.table: dict[Any, tuple[Any, ...]] = {}  # each entry begins with the result and its cost
-        self.earned = self.misses_left = 0  # the remembering form changes these
-        self._reviewed = self._granted = 0  # what those two were after the last review
+        self.earned = self.misses_left = self.depth_left = 0  # the remembering form changes these
+        self._reviewed = self._granted = 0  # what the first two were after the last review
         self.is_on = self.has_paid = self.is_used = False
         self.trial = self.credit = 0
 
     def begin(self, trial: int = _FIRST_TRIAL) -> None:
         self.is_on, self.trial, self.credit = True, trial, trial * _COST_OF_A_MISS
+        self.depth_left = trial * _DEPTH_FOR_EACH_MISS
         self.family.namespace[self.name] = self.remembering
 
     def review(self) -> None:
@@ -68,6 +70,12 @@ class Memo:
         costly = {key: entry for key, entry in self.table.items() if entry[1] >= _COST_KEPT_IN_A_PAUSE}
         self.table.clear()
         self.table.update(costly)
+
+    def too_deep(self) -> None:
+        """The remembering form doubles the depth of calls, which a very deep term cannot afford."""
+        self.review()
+        if self.is_on:
+            self._pause()
 
     def long_call(self) -> int:
         """A call that began before the pause has ended. Its like may well come again, so the pause ends too."""

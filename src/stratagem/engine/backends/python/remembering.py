@@ -58,7 +58,10 @@ class Remembering(NamedTuple):
         out.line("began = beat_end - beat_left() + memo.earned")
         if self.is_watched:
             out.line("events = unrepeatable.count")
+        out.line("memo.depth_left -= 1")
+        out.line("if memo.depth_left < 0: memo.too_deep()")
         out.line(f"result = {call}")
+        out.line("memo.depth_left += 1")
         out.line("cost = beat_end - beat_left() + memo.earned - began")
         out.line("if cost > LONG_CALL: cost = memo.long_call()")
         # A miss counts only now, or a deep descent would use up the trial before any entry could be found.
