@@ -8,7 +8,7 @@ from typing import Any
 from stratagem.core.operations import FAIL
 from stratagem.primitives.registry import primitive
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.interface import as_cells, box, children, is_list, list_of
+from stratagem.terms.interface import as_cells, box, children, is_list, list_of, unbox
 from stratagem.terms.term import make_list
 
 
@@ -49,15 +49,16 @@ def without_repeats(items: Any) -> Any:
 
 
 @primitive("distinct-findings")
-def distinct_findings(findings: Any) -> Any:
+def distinct_findings(findings: Any, order: Any) -> Any:
     """The distinct results in a tree, parents first.
 
-    A tree is a list of trees, or a pair of a result and such a list.
+    A tree is a list of trees, or a pair of a result and such a list. If `order` is "reversed", each list has the
+    rightmost tree first.
     """
     fingerprint = Fingerprints()
     first: dict[object, Any] = {}
     visited: dict[int, Any] = {}  # a shared subtree has nothing new the second time
-    pending = [findings]
+    pending, are_reversed = [findings], unbox(order) == "reversed"
     while pending:
         if id(tree := pending.pop()) in visited:
             continue
@@ -67,7 +68,7 @@ def distinct_findings(findings: Any) -> Any:
                 return FAIL
             result, tree = parts
             first.setdefault(fingerprint(result), result)
-        pending += reversed(children(tree))
+        pending += children(tree) if are_reversed else reversed(children(tree))
     return list_of(list(first.values()))
 
 
