@@ -25,7 +25,7 @@ Cost: B -> 5  Cost: C -> 1  Cost: D -> 7  Cost: E -> 5.0
         ("results(fail)", "a", ["[]"]),
         ("results(Edge)", "A", ["[B]"]),
         ("results(each(Edge); results(each(Edge)))", "A", ["[[D], [D, E]]"]),
-        ("?x; results(each(Edge); not(?x); ?y); (!y <+ !Unbound)", "A", ["Unbound"]),
+        ("try(fail; ?y); ?x; results(each(Edge); not(?x); ?y); (!y <+ !Unbound)", "A", ["Unbound"]),
         ("best(!F(A, B) <+> !G(C) <+> !H(D), term-size)", "a", ["G(C)"]),
         ("best(reachable(each(Edge)), Cost)", "A", ["C"]),
         ("best(!B <+> !E, Cost)", "A", ["B"]),
@@ -55,6 +55,14 @@ def test_results(backend, strategy, term, results):
 def test_a_cost_that_is_no_number_is_an_error(backend, strategy):
     with pytest.raises(Aborted, match=r"a cost must be a number, and that of \S+ is"):
         sg.loads(SCRIPT).strategy(strategy).using(backend=backend)(sg.term("A"))
+
+
+@pytest.mark.parametrize(
+    "strategy", ["results(Step; ?x); !x", "best-first(Step; ?x, !x)", "path(Step; ?x, !x)"]
+)
+def test_a_variable_that_a_search_has_forgotten_is_refused(strategy):
+    with pytest.raises(sg.SourceError, match="the variable `x` is never bound here"):
+        sg.loads(SCRIPT).strategy(strategy)
 
 
 def test_best_first_reaches_what_breadth_first_cannot(backend):

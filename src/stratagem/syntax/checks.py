@@ -10,6 +10,7 @@ from stratagem.base.source import Location
 from stratagem.core.node import Node
 from stratagem.core.patterns import Applied, Apply, BoundName, Instance, ListOf, Segment, Var
 from stratagem.core.strategies import (
+    BestFirst,
     Call,
     Choice,
     Either,
@@ -18,6 +19,8 @@ from stratagem.core.strategies import (
     Guarded,
     Let,
     Match,
+    Path,
+    Results,
     Rule,
     Scope,
     Traverse,
@@ -171,6 +174,13 @@ def _flow(node: Node, bound: _Names) -> _Names:
             # The callee may run its arguments in any order, and more than once.
             bound = bound.union(*[_may_bind(strategy) for strategy in strategies])
             return bound.union(*[_flow(strategy, bound) for strategy in strategies])
+        case Results() | BestFirst():  # they forget what each part binds
+            for part in node.subnodes():
+                _flow(part, bound)
+            return bound
+        case Path(step, goal):
+            _flow(step, bound)
+            return _flow(goal, bound)
         case Let() | Traverse():
             bound |= _may_bind(node)
     for below in node.subnodes():
