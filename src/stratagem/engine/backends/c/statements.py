@@ -30,6 +30,7 @@ class Shared(Protocol):
     extra_results: int
 
     def function(self, name: ir.Name, *, remembering: bool) -> str: ...
+    def call(self, name: ir.Name, args: Sequence[str]) -> str: ...
     def symbol(self, head: Any) -> str: ...
     def ground(self, expression: str) -> str: ...
     def rule_number(self, rule: ir.External) -> int: ...
@@ -114,8 +115,7 @@ class Statements:
             case ir.Switch():
                 self.switch(statement)
             case ir.Call((target, *others), callee, args):
-                function = self.unit.function(callee, remembering=True)
-                self.line(f"{self.operand(target)} = {function}({', '.join(['m', *self.operands(args)])});")
+                self.line(f"{self.operand(target)} = {self.unit.call(callee, self.operands(args))};")
                 for index, other in enumerate(others):
                     self.line(f"{self.operand(other)} = m->extra[{index}];")
             case ir.Return((value, *others)):

@@ -34,6 +34,17 @@ class Unit:
         self.source = self._source()
         self.rules = [externals[external.number] for external in self._rules]
 
+    def call(self, name: ir.Name, args: Sequence[str]) -> str:
+        """The test of the memo stands at the call, so that a paused one costs no call of its own."""
+        plain, remembering = [
+            f"{self.function(name, remembering=flag)}({', '.join(['m', *args])})" for flag in (False, True)
+        ]
+        return (
+            f"IS_PAUSED({self._numbers[name]}) ? {plain} : {remembering}"
+            if self._has_memo(name)
+            else remembering
+        )
+
     def function(self, name: ir.Name, *, remembering: bool) -> str:
         if name not in self._numbers:
             self._numbers[name] = len(self._order)
@@ -120,8 +131,7 @@ class Unit:
             key_cost = f"    m->accounts[{number}].credit -= {arity}; /* for making the key */\n"
         return (
             f"{_heading(plain + '_packed', slots)} {{ return {plain}({', '.join(['m', *unpacked])}); }}\n"
-            f"static inline {_heading(plain + '_remembering', parameters).removeprefix('static ')} {{\n"
-            f"    if (IS_PAUSED({number})) return {plain}({', '.join(['m', *parameters])});\n"
+            f"{_heading(plain + '_remembering', parameters)} {{\n"
             f"{key_cost}    return remembering(m, {in_slots(parameters)}, {number}, {plain}_packed);\n}}"
         )
 
