@@ -49,7 +49,9 @@ def _done_elsewhere(packed_job: bytes, packed_inputs: bytes) -> tuple[float, byt
     return seconds, pack_each(results)
 
 
-def spread(job: Job, inputs: Iterable[Any], executor: Executor, workers: int | None = None) -> Iterator[Any]:
+def spread(
+    job: Job, inputs: Iterable[Any], executor: Executor, workers: int | None = None, *, cancels: bool = True
+) -> Iterator[Any]:
     """Yield the job's result for each input, in order.
 
     The job must be free of effects outside its result, since a chunk whose worker dies is done again.
@@ -76,5 +78,5 @@ def spread(job: Job, inputs: Iterable[Any], executor: Executor, workers: int | N
                     raise result.error
                 yield result
     finally:
-        for future in pending:
+        for future in pending if cancels else ():
             future.cancel()

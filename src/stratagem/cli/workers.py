@@ -64,7 +64,8 @@ def _on_processes(job: Callable[[Any], Any], inputs: Iterable[Any], count: int) 
         count, multiprocessing.get_context("fork" if may_fork else "spawn"), _become_worker
     )
     try:
-        yield from spread(job, inputs, pool, count)
+        # Killing the workers ends what is pending. Python 3.11 may print a traceback if some of it was cancelled.
+        yield from spread(job, inputs, pool, count, cancels=False)
     except BrokenProcessPool:
         raise LimitExceeded(
             "a worker was killed, perhaps for want of memory; the inputs from here on are not done"
@@ -72,7 +73,7 @@ def _on_processes(job: Callable[[Any], Any], inputs: Iterable[Any], count: int) 
     finally:
         for process in list((pool._processes or {}).values()):  # one may be in an endless run
             process.kill()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
 
 
 def _on_cluster(job: Callable[[Any], Any], inputs: Iterable[Any], address: str) -> Iterator[Any]:
