@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 
 class NativeCode:
     def __init__(self, pipeline: Pipeline, fusion: Fusion) -> None:
-        self.pipeline, self.walker, self.rules = pipeline, fusion.walker, fusion.rules
+        self.pipeline, self.rules = pipeline, fusion.rules
         self.name = pipeline.translator.fused_name(fusion.walker)
         self.refusal: OutOfScope | None = None  # why there is none
         self.fallback: str | None = None  # why some call could not use it
         self.calls = 0
         self._built: tuple[Unit, Compilation] | None = None
+        self._is_in_scope = False  # kept, since `--stats` asks once for each term
         self._lock = Lock()
 
     def unit(self, *, readable: bool = False) -> Unit:
@@ -53,8 +54,9 @@ class NativeCode:
     def obstacle(self) -> OutOfScope | None:
         """What in the rules keeps them in Python, however long a run is."""
         try:
-            if self._built is None and self.refusal is None:
+            if not (self._is_in_scope or self._built or self.refusal):
                 self.unit()
+                self._is_in_scope = True
         except OutOfScope as cause:
             self.refusal = cause.with_traceback(None)
         return self.refusal
