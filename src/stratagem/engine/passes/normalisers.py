@@ -83,7 +83,7 @@ def _body(node: Expression) -> Expression:
 
 
 def _calls(node: Expression, procedure: Procedure) -> bool:
-    """What passes term arguments counts as the call. That cannot do harm, as such a procedure is only reported."""
+    """Whether the node calls the procedure. Term arguments are ignored, as one that takes any is never fused."""
     body = _body(node)
     if procedure.parameters and isinstance(body, Scope) and isinstance(body.body, Seq):
         return _callee(body.body.parts[-1]) is procedure
@@ -147,7 +147,7 @@ def _without_change_test(step: Expression) -> tuple[Expression, bool]:
 
 
 def recognised(procedure: Procedure) -> Normaliser | None:
-    """The step of a procedure with parameters only serves to say why it is left as it is."""
+    """The normaliser that a procedure is, if any. One with parameters is recognised only to be reported."""
     if isinstance(procedure.body, Seq):
         parts = _opened(procedure.body, Seq, [procedure])
         if len(parts) != 2 or not _traverses_with(parts[0], ("all",), procedure):

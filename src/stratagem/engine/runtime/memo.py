@@ -78,7 +78,7 @@ class Memo:
             self._pause()
 
     def long_call(self) -> int:
-        """A call that began before the pause has ended. Its like may well come again, so the pause ends too."""
+        """Note that a very long call has returned. Any pause ends, since such a call is worth remembering."""
         if not self.is_on:
             self.begin(self.trial)
         return LONG_CALL
