@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.node import Expression, Node
 from stratagem.core.operations import Operation
 from stratagem.terms.term import is_extensible, literal_head, symbol

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.core.strategies import Rule
 from stratagem.terms.adapter import Axioms, Shape, adapters

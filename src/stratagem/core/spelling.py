@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from enum import IntEnum
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.terms.lexemes import VERBATIM
 

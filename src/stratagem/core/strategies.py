@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.node import Expression as Expression
 from stratagem.core.node import Generated, Node
 from stratagem.core.patterns import Pattern

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core import strategies as core
 from stratagem.core.node import Node
 from stratagem.core.patterns import Applied, Pattern, Var

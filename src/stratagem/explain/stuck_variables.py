@@ -8,8 +8,8 @@ succeed while its variable lives, following the definitions that it is passed to
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core import strategies as core
 from stratagem.core.node import Node
 from stratagem.core.patterns import Applied, As, Pattern, Var

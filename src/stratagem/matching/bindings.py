@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.matching.lookahead import Sighting
 from stratagem.matching.roles import Role
 from stratagem.terms.interface import equal, parts

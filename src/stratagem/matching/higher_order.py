@@ -7,8 +7,9 @@ use only the bound variables that it may, and is made a function of them.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, BoundName, Instance, Lambda, Pattern, Var
 from stratagem.terms.binders import abstract

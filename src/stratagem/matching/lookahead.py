@@ -8,8 +8,9 @@ the other products, and try only the subsets that lie within one of them. This r
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.terms.interface import children, family, head
 
 # The limits travel among the bindings, under a name that no variable can have.

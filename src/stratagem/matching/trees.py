@@ -19,8 +19,8 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var, WithAnnotations
 from stratagem.terms.term import CONS, NIL
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.primitives.effects import RunState
 from stratagem.primitives.registry import stateful
 from stratagem.primitives.strings import plain

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from stratagem.base.errors import SourceError
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.terms.lexemes import VERBATIM
 

@@ -5,8 +5,7 @@ Each becomes a variable in a plain pattern, and a step that looks at that variab
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.node import Generated, GeneratedName
 from stratagem.core.patterns import Applied, As, Computed, Pattern, Var, Wildcard, constructor
 from stratagem.core.strategies import (

@@ -7,7 +7,9 @@ an operand of that level is put in parentheses. A higher level binds more tightl
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
+
+from stratagem.base.named_tuples import NamedTuple
 
 INFIX = {"||": 1, "&&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "%": 4, "^": 6, "$": 7}
 PREFIX = frozenset("-~")

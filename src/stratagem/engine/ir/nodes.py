@@ -19,8 +19,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.core.operations import Operation
 from stratagem.terms.term import Symbol

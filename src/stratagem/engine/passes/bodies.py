@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.core.strategies import (
     Build,

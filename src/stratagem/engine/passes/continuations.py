@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Apply, ListOf, Pattern, Var
 from stratagem.core.variables import without
 from stratagem.engine.ir import nodes as ir

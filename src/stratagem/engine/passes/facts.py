@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.operations import Effect, Operation
 from stratagem.core.strategies import (
     Build,

@@ -13,8 +13,8 @@ into `Not'(|<walker> a)`. So no normal subterm is walked again.
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Apply, Var
 from stratagem.core.strategies import (
     Build,

@@ -10,8 +10,8 @@ No name counts, not even the library's.
 from __future__ import annotations
 
 from enum import Enum, auto
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Var
 from stratagem.core.strategies import (
     Choice,

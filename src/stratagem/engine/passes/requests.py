@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.strategies import Expression, Seq
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.passes import lowered

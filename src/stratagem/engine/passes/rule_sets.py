@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Pattern, Var
 from stratagem.core.strategies import (
     Build,

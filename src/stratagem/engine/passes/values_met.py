@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.operations import Effect
 from stratagem.core.patterns import Apply, ListOf
 from stratagem.core.strategies import Build

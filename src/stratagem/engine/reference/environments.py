@@ -7,8 +7,9 @@ that travels with each result. So a branch that fails leaves nothing behind.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.strategies import Call, Equation, Expression, Key, Named
 
 Cell = object

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms.interface import box, children
 from stratagem.terms.term import APPLY, BINDER, CONS, Term, annotate, elements, make_list

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Applied, Apply, BoundName, Computed, Lambda, Pattern, Var, constructor
 from stratagem.core.strategies import Build, Expression, Match, Rule, scoped, sequence
 from stratagem.core.variables import free_variables
