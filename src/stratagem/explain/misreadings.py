@@ -10,7 +10,8 @@ from stratagem.core.patterns import Var
 from stratagem.core.strategies import Call, Equation, Named
 from stratagem.explain.findings import Finding
 from stratagem.syntax.checks import missing_bar_hint
-from stratagem.syntax.parser import HEADING_HINT, Phrase
+from stratagem.syntax.parser import HEADING_HINT
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.sections import Declarations
 from stratagem.syntax.slips import JOINING_HINT
 

@@ -44,7 +44,8 @@ from stratagem.syntax.parameters import (
     Formals,
     local_formals,
 )
-from stratagem.syntax.parser import INFIX_HINT, Phrase
+from stratagem.syntax.parser import INFIX_HINT
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.refusals import foreign_function, unsupported
 from stratagem.syntax.slips import JOINING_HINT
 from stratagem.syntax.term_builder import TermBuilder, Use, literal_of, may_be_variable

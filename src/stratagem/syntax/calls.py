@@ -39,7 +39,7 @@ from stratagem.syntax.parameters import (
     bare_name,
     usage,
 )
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.refusals import file_access, foreign_function
 from stratagem.syntax.slips import comparison_slip_at
 from stratagem.syntax.term_builder import TermBuilder, label_of

@@ -54,7 +54,7 @@ from stratagem.syntax.builder import Builder
 from stratagem.syntax.equations import abstraction
 from stratagem.syntax.namespace import BuildTerm, Namespace
 from stratagem.syntax.parameters import key_of
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.views import (
     SUBJECT,
     Checked,

@@ -28,7 +28,7 @@ from stratagem.syntax.parameters import (
     key_of,
     parameters_of,
 )
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.views import bound_by, matching
 
 _Node = TypeVar("_Node", bound=Node)

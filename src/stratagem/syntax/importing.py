@@ -11,7 +11,8 @@ from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
 from stratagem.base.source import Source, is_stratego_file
 from stratagem.syntax import library
-from stratagem.syntax.parser import Parser, Phrase
+from stratagem.syntax.parser import Parser
+from stratagem.syntax.phrases import Phrase
 from stratagem.terms.lexemes import COMMENT, STRING
 
 IMPORT_DEPTH_LIMIT = 1000

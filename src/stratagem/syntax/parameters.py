@@ -7,7 +7,7 @@ from functools import cached_property
 
 from stratagem.core.strategies import Definition, Equation, Key
 from stratagem.syntax.checks import call_text
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 
 Arity = tuple[int, int]
 PLAIN: Arity = (0, 0)

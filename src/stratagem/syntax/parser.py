@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
-from stratagem.core.spelling import Level, Spelling
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
-from stratagem.syntax.grammars import grammar
-from stratagem.syntax.refusals import refused_syntax
+from stratagem.syntax.grammars import SPACE, grammar, quick_grammar, regex_module_for
+from stratagem.syntax.phrases import Phrase as Phrase  # where released pickles look for it
+from stratagem.syntax.quick_expressions import FAILED, Attempt
 from stratagem.syntax.slips import slip_at
 from stratagem.terms.lexemes import VERBATIM, describe_stray
 
 # parsimonious tries nothing optional at the very end of a text, which would hide what was expected.
 _END = "\n\0"
-_SPACE = ("_", "__")
 INFIX_HINT = "after `?`, `!`, `<s>` and `=>`, and around `:=`, an infix term needs parentheses"
 RULE_IN_SIGNATURE = "this rule stands in a signature, where it is read as the declaration of a constructor"
 HEADING_HINT = "write the heading `rules` before it"
@@ -33,56 +32,6 @@ _EXPECTED = {
 }
 _EXPECTED |= {"term": "a term", "atom": "a term", "comparator": "a comparison", "sort": "a sort"}
 _EXPECTED_MARKS = ("->", "then", "in", "end", ")", "]", "}", ">", "\\", ":", "=", ".", "=>", "fails", ",")
-_LEVELS = {"strategy": Level.CHOICE, "sequence": Level.SEQUENCE, "term": Level.FIX}
-
-
-class Phrase(NamedTuple):
-    """A match of a named rule, with the named matches inside it. A token's text has no space after it."""
-
-    kind: str
-    location: Location
-    end: int
-    parts: list[Phrase]
-
-    @property
-    def text(self) -> str:
-        return self.location.source.text[self.location.offset : self.end]
-
-    @property
-    def is_stratego(self) -> bool:
-        return self.location.source.is_stratego
-
-    def spelling(self, prefix: str = "") -> Spelling:
-        """How this phrase is written. With the prefix `?` or `!`, it is the spelling of a match or a build of it."""
-        level = _LEVELS.get(self.kind, Level.PRIMARY) if len(self.parts) > 1 else Level.PRIMARY
-        return Spelling(self.location, self.end, Level.FIX if self._reaches_right() else level, prefix)
-
-    def _reaches_right(self) -> bool:
-        """Whether it ends in something that would take in whatever was written after it."""
-        last = self
-        while last.kind not in ("fix", "loop", "binder"):
-            if not last.parts or last.parts[-1].end != self.end:
-                return False
-            last = last.parts[-1]
-        return True
-
-    def listed(self, kind: str) -> list[Phrase]:
-        """The items of a comma-separated part, which may be absent."""
-        part = self.first(kind)
-        return part.parts if part else []
-
-    def all(self, kind: str) -> list[Phrase]:
-        return [part for part in self.parts if part.kind == kind]
-
-    def first(self, kind: str) -> Phrase | None:
-        return next((part for part in self.parts if part.kind == kind), None)
-
-    def walk(self) -> Iterator[Phrase]:
-        pending = [self]
-        while pending:
-            phrase = pending.pop()
-            yield phrase
-            pending += phrase.parts[::-1]
 
 
 def _refuse_deep_brackets(source: Source) -> None:
@@ -102,17 +51,18 @@ def _refuse_deep_brackets(source: Source) -> None:
 class Parser:
     def __init__(self, source: Source) -> None:
         source.compose_accents(VERBATIM)
-        self.source, self.grammar = source, grammar(source.is_stratego)
+        self.source = source
+        self.grammar = quick_grammar(source.is_stratego, regex_module_for(source.text))
         self.text = source.text + _END
         _refuse_deep_brackets(source)
 
     def items(self) -> list[Phrase]:
         """Parse a whole file. Each item is parsed with a cache of its own, to bound the memory."""
         found: list[Phrase] = []
-        offset, earlier = self._skip_space(0), None
+        offset = self._skip_space(0)
         while offset < len(self.source.text):
             try:
-                item, offset, earlier = self._match("item", offset, earlier, after=found[-1:])
+                item, offset = self._match("item", offset, after=found[-1:])
             except SourceError as error:
                 better = self._rule_in_signature(found[-1]) if found else None
                 raise better or error from None
@@ -121,43 +71,26 @@ class Parser:
 
     def whole(self, rule: str) -> Phrase:
         """Parse a text that must be exactly one phrase of this rule."""
-        phrase, offset, tried = self._match(rule, self._skip_space(0))
+        start = self._skip_space(0)
+        phrase, offset = self._match(rule, start)
         if offset < len(self.source.text):
-            raise self._error([tried], offset)
+            raise self._error(rule, [start], offset)
         return phrase
 
     def at(self, rule: str, offset: int) -> Phrase:
         return self._match(rule, offset)[0]
 
     def _skip_space(self, offset: int) -> int:
-        end: int = self.grammar["_"].match(self.text, offset).end
-        return end
+        return self.grammar["_"].match(Attempt(self.source, self.text), offset)
 
-    def _match(
-        self, rule: str, offset: int, earlier: Any = None, after: Sequence[Phrase] = ()
-    ) -> tuple[Phrase, int, Any]:
-        from parsimonious import ParseError
-
-        tried: Any = defaultdict(dict)
-        node = self.grammar[rule].match_core(self.text, offset, tried, ParseError(self.text))
-        if node is None:
+    def _match(self, rule: str, offset: int, after: Sequence[Phrase] = ()) -> tuple[Phrase, int]:
+        attempt = Attempt(self.source, self.text)
+        end = self.grammar[rule].match(attempt, offset)
+        if end == FAILED:
             # The fault may lie in the item before, which ended early because its next part was malformed.
             in_signature = any(item.kind == "signature" for item in after)
-            raise self._error([tried] if earlier is None else [tried, earlier], offset, in_signature)
-        found: list[Phrase] = []
-        self._collect(node, found)
-        return found[0], node.end, tried
-
-    def _collect(self, node: Any, into: list[Phrase]) -> int:
-        """Add the named matches in a node, and return where its last token ends."""
-        name = node.expr.name
-        if name in _SPACE or node.start == node.end:
-            return -1
-        parts: list[Phrase] = [] if name else into
-        end: int = max([self._collect(child, parts) for child in node.children], default=node.end)
-        if name:
-            into.append(Phrase(name, Location(self.source, node.start), end, parts))
-        return end
+            raise self._error(rule, [offset, *[item.location.offset for item in after]], offset, in_signature)
+        return attempt.parts[0], end
 
     def _rule_in_signature(self, item: Phrase) -> SourceError | None:
         """The error, if the text goes wrong after a signature whose last declaration is the front of a rule."""
@@ -169,8 +102,12 @@ class Parser:
                     return SourceError(RULE_IN_SIGNATURE, declaration.location, HEADING_HINT)
         return None
 
-    def _error(self, caches: list[Any], at_least: int, in_signature: bool = False) -> SourceError:
-        failures = _failures(self.grammar, caches)
+    def _error(self, rule: str, starts: list[int], at_least: int, in_signature: bool = False) -> SourceError:
+        """Parse again from each of the starts, with the grammar that records what was tried."""
+        from stratagem.syntax.refusals import refused_syntax
+
+        rules = grammar(self.source.is_stratego)
+        failures = _failures(rules, [_tried(rules[rule], self.text, start) for start in starts])
         offset = max([at_least, *failures])
         inside_word = re.search(r"[\w']+\Z", self.text[max(0, offset - 20) : offset])
         if inside_word and re.match(r"[\w']", self.text[offset]):  # a keyword matched the start of a name
@@ -192,13 +129,22 @@ class Parser:
         return SourceError(message, place, _hint(found, failures[offset]))
 
 
+def _tried(expression: Any, text: str, offset: int) -> Any:
+    """parsimonious's cache, once it has tried an expression at this offset."""
+    from parsimonious import ParseError
+
+    tried: Any = defaultdict(dict)
+    expression.match_core(text, offset, tried, ParseError(text))
+    return tried
+
+
 def _failures(rules: dict[str, Any], caches: list[Any]) -> defaultdict[int, set[str]]:
     """For each offset, the rules and the marks that were tried there in vain."""
     failures: defaultdict[int, set[str]] = defaultdict(set)
     pending, seen = list(rules.values()), set()
     while pending:
         expression = pending.pop()
-        if id(expression) in seen or expression.name in (*_SPACE, "keyword", "opener", "ending"):
+        if id(expression) in seen or expression.name in (*SPACE, "keyword", "opener", "ending"):
             continue
         seen.add(id(expression))
         pending += getattr(expression, "members", ())

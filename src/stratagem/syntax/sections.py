@@ -13,7 +13,8 @@ from collections.abc import Collection, Sequence
 from stratagem.base.errors import SourceError
 from stratagem.core.strategies import Key
 from stratagem.syntax.parameters import key_of
-from stratagem.syntax.parser import HEADING_HINT, RULE_IN_SIGNATURE, Phrase
+from stratagem.syntax.parser import HEADING_HINT, RULE_IN_SIGNATURE
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.term_builder import constructors_in, label_of
 
 Name = tuple[str, int]  # of a constructor or a sort, with its number of arguments

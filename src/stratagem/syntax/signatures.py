@@ -5,7 +5,7 @@ from __future__ import annotations
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.source import Source
 from stratagem.core.signatures import ANY, Constructor, Signature, Slot, Sort
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.term_builder import label_of
 from stratagem.terms.adapter import Axioms
 from stratagem.terms.reader import read_term

@@ -28,7 +28,7 @@ from stratagem.core.patterns import (
 from stratagem.core.strategies import Build, Expression, Fail
 from stratagem.core.variables import is_variable_name
 from stratagem.syntax.namespace import Namespace
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.views import SUBJECT, Exploded, Noted, Projection, primitive, with_subject
 from stratagem.terms.lexemes import read_number, unquote
 from stratagem.terms.operators import Numeral, Operator, resolve

@@ -15,7 +15,7 @@ from stratagem.syntax.importing import Importer, read_script
 from stratagem.syntax.modules import Script, link
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import key_of
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 
 
 class Action(NamedTuple):
