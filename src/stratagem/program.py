@@ -9,17 +9,16 @@ from typing import Any
 
 from stratagem.base.errors import SourceError, did_you_mean
 from stratagem.base.files import read_source
+from stratagem.base.lazy_mapping import LazyMapping
 from stratagem.base.source import Source
 from stratagem.base.stack import deeply
-from stratagem.combinators import external
 from stratagem.core.strategies import Call, Key
 from stratagem.engine.driver.runner import admitted
 from stratagem.strategy import Strategy, under
 from stratagem.syntax import library
 from stratagem.syntax.classes import Classes
-from stratagem.syntax.importing import read_script
-from stratagem.syntax.modules import Script, load_expression, load_script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.reader import read_term
 from stratagem.terms.term import Term
 
@@ -41,6 +40,8 @@ class Program:
 
     def strategy(self, expression: str) -> Strategy:
         """Any strategy expression, such as `"innermost(Zero <+ Fold)"`."""
+        from stratagem.syntax.modules import load_expression
+
         node = deeply(load_expression, Source("<strategy>", expression), self._script.namespace)
         return Strategy(under(self._script.namespace.signature, node))
 
@@ -109,6 +110,9 @@ def load(
     """
     name = os.fspath(path)
     if is_native_script(name):
+        from stratagem.syntax.importing import read_script
+        from stratagem.syntax.modules import load_script
+
         loader, source = load_script, read_script(name)
     else:
         module_name, function = _LOADERS[os.path.splitext(name)[1].lower()]
@@ -127,6 +131,8 @@ def loads(
     hooks: Hooks | None = None,
 ) -> Program:
     """As `load`, from `.strat` text. Its imports are looked for in the current folder first."""
+    from stratagem.syntax.modules import load_script
+
     source = Source("<string>", text)
     return Program(
         deeply(load_script, source, "", _folders(include), _namespace(types, externals, hooks)), source.name
@@ -134,10 +140,13 @@ def loads(
 
 
 def _namespace(types: Iterable[Any], externals: Externals | None, hooks: Hooks | None) -> Namespace:
-    namespace = Namespace(library.prelude())
+    namespace = Namespace(LazyMapping(library.prelude))
     namespace.signature.hooks.update(hooks or {})
     namespace.classes = Classes(types)
-    namespace.definitions = {Key(name): external(name, given) for name, given in (externals or {}).items()}
+    if externals:
+        from stratagem.combinators import external
+
+        namespace.definitions = {Key(name): external(name, given) for name, given in externals.items()}
     return namespace
 
 

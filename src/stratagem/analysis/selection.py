@@ -24,8 +24,8 @@ from stratagem.core.strategies import (
     Named,
     Rule,
 )
-from stratagem.syntax.modules import Script
 from stratagem.syntax.parameters import usage
+from stratagem.syntax.script import Script
 
 
 class Selection(NamedTuple):

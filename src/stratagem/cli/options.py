@@ -12,7 +12,6 @@ from stratagem.base.stack import deeply
 from stratagem.cli.status import warn_of_traps
 from stratagem.core.strategies import Call, Expression, Key
 from stratagem.program import Program
-from stratagem.syntax.modules import load_expression
 from stratagem.terms import printer
 
 
@@ -69,6 +68,8 @@ def chosen_strategy(program: Program, expression: str | None) -> Expression:
     namespace = program._script.namespace
     printer.associative.set(namespace.signature.associative_names())
     if expression is not None:
+        from stratagem.syntax.modules import load_expression
+
         chosen: Expression = deeply(load_expression, typed("-s", expression), namespace)
         if not isinstance(chosen, Call) or chosen.strategies:  # `strat check` never sees this text
             warn_of_traps([chosen], namespace)

@@ -19,7 +19,7 @@ from stratagem.cli import options
 from stratagem.core.strategies import Expression
 from stratagem.engine.runtime.budget import Budget
 from stratagem.program import Program, load
-from stratagem.syntax.modules import Script
+from stratagem.syntax.script import Script
 from stratagem.terms.pickling import distinct_subterms
 from stratagem.terms.term import Term
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
@@ -40,6 +39,7 @@ def results(
 def _become_worker() -> None:
     """Set up a worker process to ignore Ctrl-C, which its parent handles, and to exit when the parent does."""
     import multiprocessing
+    import signal
     import threading
 
     def follow_parent() -> None:

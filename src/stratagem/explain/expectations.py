@@ -15,7 +15,7 @@ from stratagem.engine.reference.interpreter import Interpreter
 from stratagem.engine.runtime.budget import Budget
 from stratagem.explain.marking import show_position
 from stratagem.explain.why import explain_failure
-from stratagem.syntax.modules import Expectation
+from stratagem.syntax.script import Expectation
 from stratagem.terms.binders import fresh, hint_of
 from stratagem.terms.display import describe
 from stratagem.terms.interface import aligned, box, equal, head, opened, top_eq

@@ -24,8 +24,8 @@ from stratagem.explain.lost_results import lost_results, reached_by_each
 from stratagem.explain.misreadings import misread_declarations, misread_phrases, parameters_used_as_terms
 from stratagem.explain.stuck_variables import stuck_variables
 from stratagem.matching.plain import subsumes
-from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.term import Symbol
 
 _LOOPS = {core.Key(name, 1) for name in ("repeat", "repeat1", "innermost", "outermost", "reduce")}

@@ -13,8 +13,8 @@ from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.core.strategies import Expression
 from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
-from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.term import Symbol
 
 _QUOTED_NAME = r"\|[^|]*\|"

@@ -20,8 +20,8 @@ from stratagem.formats.dedukti_tokens import (
     tokens_of,
 )
 from stratagem.formats.rewrite_system import RewriteSystem
-from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.binders import bind
 from stratagem.terms.term import APPLY, Term, index_of, make
 

@@ -17,8 +17,8 @@ from stratagem.base.files import read_source
 from stratagem.base.source import Location, Source
 from stratagem.core.patterns import Apply, Pattern, Var
 from stratagem.formats.rewrite_system import RewriteSystem
-from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.term import Symbol, Term
 
 _COMMENT = r'%.*|\#(?!include\s*").*'

@@ -14,8 +14,8 @@ from stratagem.formats.rewrite_system import THEORIES, RewriteSystem
 from stratagem.formats.trs_comments import comments
 from stratagem.formats.unsupported import refuse_xml
 from stratagem.syntax.checks import NESTING_LIMIT, too_deep
-from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.adapter import Axioms
 from stratagem.terms.term import Symbol
 

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from stratagem.primitives import (
-    dynamic_rules,
-    effects,
-    lists,
-    numbers,
-    searching,
-    stratego_text,
-    strings,
-    structure,
-)
-from stratagem.primitives.registry import OPERATIONS
+from collections.abc import Mapping
+from importlib import import_module
 
-__all__ = [
-    "OPERATIONS",
+from stratagem.base.lazy_mapping import LazyMapping
+from stratagem.core.operations import Operation
+from stratagem.primitives import registry
+
+_MODULES = (
     "dynamic_rules",
     "effects",
     "lists",
@@ -24,4 +18,13 @@ __all__ = [
     "stratego_text",
     "strings",
     "structure",
-]
+)
+
+
+def _all_operations() -> dict[str, Operation]:
+    for name in _MODULES:
+        import_module(f"stratagem.primitives.{name}")
+    return registry.OPERATIONS
+
+
+OPERATIONS: Mapping[str, Operation] = LazyMapping(_all_operations)

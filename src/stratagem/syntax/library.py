@@ -8,15 +8,14 @@ from functools import cache
 from stratagem.base.source import Location
 from stratagem.core.node import Generated
 from stratagem.core.strategies import Build, Definition, Equation, Guarded, Key, Scope, Seq, Where
-from stratagem.syntax.builder import Builder
-from stratagem.syntax.equations import definition_of
 from stratagem.syntax.library_index import DYNAMIC_RULES, places_in, stratego_modules
 from stratagem.syntax.library_index import folder as folder
 from stratagem.syntax.library_index import in_library as in_library
 from stratagem.syntax.library_index import modules_of as modules_of
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import Written
-from stratagem.syntax.parser import Parser, Phrase
+from stratagem.syntax.parser import Parser
+from stratagem.syntax.phrases import Phrase
 
 # The constructors that Stratego's library declares.
 CONSTRUCTORS = [
@@ -32,6 +31,9 @@ def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Ke
     A later module's definition hides an earlier one's, for calls from any of these modules. The definitions below
     keep calling their own.
     """
+    from stratagem.syntax.builder import Builder
+    from stratagem.syntax.equations import definition_of
+
     places = {key: locations for module in modules for key, locations in places_in(module).items()}
     definitions = dict(below)
     builder = Builder(Namespace(definitions))

@@ -13,8 +13,8 @@ from stratagem.base.source import Location
 from stratagem.core.strategies import Key
 
 DYNAMIC_RULES = "stratego/dynamic-rules"
-# In the library, an equation and nothing else begins with a name in the first column.
-_EQUATION = re.compile(r"^([\w'-]+)(?:\(([^|)]*)\|?([^)]*)\))? *[:=]", re.MULTILINE)
+# In the library, an equation and nothing else begins with a name in the first column. No file begins with one.
+_EQUATION = re.compile(r"\n([\w'-]+)(?:\(([^|)]*)\|?([^)]*)\))? *[:=]")
 
 
 @cache
@@ -50,7 +50,7 @@ def places_in(module: str) -> Mapping[Key, list[Location]]:
     source = read_source(os.path.join(folder(), module + ".strat"))
     places: defaultdict[Key, list[Location]] = defaultdict(list)
     for found in _EQUATION.finditer(source.text):
-        places[Key(found[1], _count(found[2]), _count(found[3]))].append(Location(source, found.start()))
+        places[Key(found[1], _count(found[2]), _count(found[3]))].append(Location(source, found.start(1)))
     return places
 
 

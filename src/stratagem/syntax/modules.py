@@ -5,12 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from stratagem.base.errors import SourceError
-from stratagem.base.source import Location, Source
+from stratagem.base.source import Source
 from stratagem.core.node import Node
-from stratagem.core.patterns import Pattern
 from stratagem.core.sorts import check_program
 from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, scoped
 from stratagem.core.variables import free_variables
@@ -23,32 +21,17 @@ from stratagem.syntax.equations import definition_of, invariant_of
 from stratagem.syntax.importing import Importer
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import by_key, key_of
-from stratagem.syntax.parser import Parser, Phrase
+from stratagem.syntax.parser import Parser
+from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.refusals import unsupported
+from stratagem.syntax.script import Expectation
+from stratagem.syntax.script import Script as Script
 from stratagem.syntax.sections import Declarations, refuse_strategies_among_overlays
 from stratagem.syntax.signatures import declare, declared_in_stratego
 from stratagem.syntax.term_builder import constructors_in, label_of
-from stratagem.terms.term import Term, literal, make_list
+from stratagem.terms.term import literal, make_list
 
 _NOT_BUILT_INTO_STRATEGO = ("skip", "any", "each", "reachable", "lazy", "whnf")
-
-
-class Expectation(NamedTuple):
-    """An `expect` line. Without a result, it expects failure."""
-
-    location: Location
-    strategy: Expression
-    subject: Pattern
-    result: Pattern | None
-
-
-class Script(NamedTuple):
-    """A loaded program, in whatever format it was written."""
-
-    namespace: Namespace
-    expectations: Sequence[Expectation] = ()
-    own_terms: Sequence[tuple[Location | None, Term]] | None = None  # what it evaluates when given no input
-    items: Sequence[Phrase] = ()
 
 
 def load_script(source: Source, folder: str, search_path: Sequence[str], namespace: Namespace) -> Script:

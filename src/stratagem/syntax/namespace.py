@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from copy import copy
 from typing import Protocol, TypeVar
 
 from stratagem.base.source import Source
@@ -13,7 +12,7 @@ from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Definition, Equation, Expression, Key
 from stratagem.syntax.classes import Classes
 from stratagem.syntax.parameters import Formals, Written
-from stratagem.syntax.parser import Phrase
+from stratagem.syntax.phrases import Phrase
 from stratagem.terms.reader import read_term
 from stratagem.terms.term import Term
 
@@ -90,6 +89,8 @@ class Namespace:
         return read_term(source, own_names=self.own_names)
 
     def copy(self) -> Namespace:
+        from copy import copy
+
         other = copy(self)
         other.definitions, other.used = dict(self.definitions), set(self.used)
         return other

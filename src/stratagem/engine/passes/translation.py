@@ -8,7 +8,6 @@ absent if need be, and come back with each result.
 from __future__ import annotations
 
 from collections import deque
-from copy import copy
 from itertools import count
 from typing import Any
 
@@ -52,6 +51,8 @@ class Translator:
         if request not in self._names:
             rule = None if request.body is owner.body else written_rule(request.body)
             if rule and rule.name:
+                from copy import copy
+
                 owner = copy(owner)
                 owner.name, owner.place = rule.name, users_place(rule) or owner.place
             name = self._names[request] = self._linkage.name(owner.name)
