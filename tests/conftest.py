@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from stratagem.cli import execute
+from stratagem.cli.command_line import execute
 from stratagem.engine.ir.verifier import verify
 from stratagem.engine.passes.by_need import ByNeedTranslator
 from stratagem.engine.passes.pipeline import Pipeline

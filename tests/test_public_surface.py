@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from stratagem.cli import strat
+from stratagem.cli.command_line import strat
 
 MODULES = ["", ".analysis", ".codemod", ".generic", ".spec", ".testing", ".typed"]
 
