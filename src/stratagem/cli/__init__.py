@@ -8,11 +8,13 @@ import os
 import sys
 
 from stratagem.cli.deferred_imports import defer_what_click_barely_uses
+from stratagem.cli.own_modules import OwnModules
 
 
 def main() -> None:
     # Terms hold no cycles and are freed by their own sweeps, so in our own process the collector can rest.
     gc.set_threshold(20_000_000, 50, 100)
+    sys.meta_path.insert(0, OwnModules())
     defer_what_click_barely_uses()
     statuses: list[int] = []
     atexit.register(_leave, statuses)  # before any other handler, so that it runs after them all
