@@ -8,9 +8,9 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 STRAT = str(Path(sys.executable).with_name("strat"))
 ROOT = Path(__file__).resolve().parent.parent
@@ -20,7 +20,7 @@ class Process(NamedTuple):
     seconds: float
     megabytes: float
     status: int
-    digest: str  # of standard output, without spaces
+    digest: str  # of the answers on standard output, without spaces
     output: bytes  # its beginning
 
 
@@ -35,8 +35,19 @@ def _unlimited_stack() -> None:
     resource.setrlimit(resource.RLIMIT_STACK, (hard, hard))
 
 
-def run_process(command: Sequence[object], timeout: float, *, big_stack: bool = False) -> Process:
-    """Run a whole process, with its output going to a file."""
+def _whole(output: BinaryIO) -> Iterator[bytes]:
+    while block := output.read(1 << 20):
+        yield block
+
+
+def run_process(
+    command: Sequence[object],
+    timeout: float,
+    *,
+    big_stack: bool = False,
+    answers: Callable[[BinaryIO], Iterator[bytes]] = _whole,
+) -> Process:
+    """Run a whole process, with its output going to a file, from which `answers` picks what is digested."""
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = subprocess.Popen(
@@ -55,7 +66,7 @@ def run_process(command: Sequence[object], timeout: float, *, big_stack: bool = 
         output.seek(0)
         beginning, digest = output.read(1 << 20), hashlib.sha256()
         output.seek(0)
-        while block := output.read(1 << 20):
+        for block in answers(output):
             digest.update(block.replace(b" ", b""))
     return Process(seconds, usage.ru_maxrss / 1024, process.returncode, digest.hexdigest(), beginning)
 

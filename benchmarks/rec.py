@@ -5,16 +5,19 @@ import csv
 import math
 import os
 import shutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
 
 from chart import ratio_chart
+from maude_answers import maude_answers
 from measuring import STRAT, print_header, print_row, problems_folder, run_process
 
 HEAVY_ABOVE_SECONDS = 2
 MEGABYTES_ALLOWED = 1024
 PYTHON_SECONDS = 60
+OUT_OF_TIME = "no result in time"
 # In this order: the first run fills the cache as far as `auto` does, and `--backend native` does the rest.
 MODES = {
     "cold": [],
@@ -31,21 +34,41 @@ TITLES = {
 }
 
 
-def measure(problem, folder, modes, timeout):
-    """Each mode's run, and the faults among them."""
-    runs, faults = {}, []
+def fault_of(run, problem, timeout):
+    """Why a run's seconds are not a time for the problem, or None. Maude and we are held to the same answers."""
+    if run.status == -signal.SIGKILL and run.seconds >= timeout:
+        return OUT_OF_TIME
+    if run.status:
+        return f"CRASHED with status {run.status}"
+    return None if run.digest == problem["sha256"] else "WRONG"
+
+
+def measure(problem, folder, modes, timeout, maude):
+    """The run of each mode and of Maude, and the fault of each, which is None if it has none."""
+    runs, faults = {}, {}
     with tempfile.TemporaryDirectory() as cache:
         os.environ["XDG_CACHE_HOME"] = cache
         for mode in [mode for mode in MODES if mode in modes or mode == "native"]:
             seconds = min(timeout, PYTHON_SECONDS) if mode == "python" else timeout
-            run = runs[mode] = run_process([STRAT, "run", folder / problem["file"], *MODES[mode]], seconds)
-            if run.digest != problem["sha256"] and not (run.status < 0 and mode == "python"):
-                faults.append(
-                    f"{problem['problem']}, {mode}: {'no result in time' if run.status < 0 else 'WRONG'}"
-                )
-            if run.megabytes > MEGABYTES_ALLOWED and mode != "python":
-                faults.append(f"{problem['problem']}, {mode}: {run.megabytes:.0f} MB")
+            runs[mode] = run_process([STRAT, "run", folder / problem["file"], *MODES[mode]], seconds)
+            faults[mode] = fault_of(runs[mode], problem, seconds)
+    if maude:
+        command = [
+            maude,
+            "-no-banner",
+            "-no-wrap",
+            "-batch",
+            folder / "MAUDE" / f"{problem['problem']}.maude",
+        ]
+        runs["Maude"] = run_process(command, timeout, big_stack=True, answers=maude_answers)
+        faults["Maude"] = fault_of(runs["Maude"], problem, timeout)
     return runs, faults
+
+
+def cell(run, fault):
+    if fault == OUT_OF_TIME:
+        return f"over {run.seconds:.3g}"
+    return fault or f"{run.seconds:.3g}"
 
 
 def main() -> int:
@@ -63,7 +86,7 @@ def main() -> int:
     print_header("Problem, in seconds", "Maude", *[TITLES[mode] for mode in modes], "Most MB, native")
     with open(folder / "expected.tsv", encoding="utf-8") as table:
         problems = list(csv.DictReader(table, delimiter="\t"))
-    ratios, faults = {}, []
+    ratios, complaints = {}, []
     for problem in problems:
         name, weight = (
             problem["problem"],
@@ -71,26 +94,27 @@ def main() -> int:
         )
         if arguments.names and not {weight, name} & set(arguments.names):
             continue
-        runs, found = measure(problem, folder, modes, arguments.timeout)
-        faults += found
-        command = [maude, "-no-banner", "-no-wrap", "-batch", folder / "MAUDE" / f"{name}.maude"]
-        peer = maude and run_process(command, arguments.timeout, big_stack=True)
-        if peer and weight == "heavy":
-            ratios[name] = {
-                mode: peer.seconds / runs[mode].seconds for mode in modes if not runs[mode].status
-            }
-        seconds = [
-            f"{'over ' * (run.status < 0)}{run.seconds:.3g}" if run else ""
-            for run in (peer, *map(runs.get, modes))
+        runs, faults = measure(problem, folder, modes, arguments.timeout, maude)
+        complaints += [
+            f"{name}, {mode}: {fault}"
+            for mode, fault in faults.items()
+            if fault and (mode, fault) != ("python", OUT_OF_TIME)
         ]
-        print_row(
-            [name, *seconds, round(max(run.megabytes for mode, run in runs.items() if mode != "python"))]
-        )
+        megabytes = {mode: run.megabytes for mode, run in runs.items() if mode not in ("python", "Maude")}
+        complaints += [
+            f"{name}, {mode}: {used:.0f} MB" for mode, used in megabytes.items() if used > MEGABYTES_ALLOWED
+        ]
+        if maude and not faults["Maude"] and weight == "heavy":
+            ratios[name] = {
+                mode: runs["Maude"].seconds / runs[mode].seconds for mode in modes if not faults[mode]
+            }
+        cells = [cell(runs[mode], faults[mode]) if mode in runs else "" for mode in ("Maude", *modes)]
+        print_row([name, *cells, round(max(megabytes.values()))])
     if ratios:
         print_header("Times Maude's speed, on the heavy problems", "Problems", "Geometric mean", "Least")
         for mode in modes:
-            found = [ratio[mode] for ratio in ratios.values() if mode in ratio]
-            print_row([TITLES[mode], len(found), math.prod(found) ** (1 / len(found)), min(found)])
+            if found := [ratio[mode] for ratio in ratios.values() if mode in ratio]:
+                print_row([TITLES[mode], len(found), math.prod(found) ** (1 / len(found)), min(found)])
     if arguments.chart:
         series = {"warm": "with memoisation", "no memo": "without"}
         rows = {
@@ -98,8 +122,8 @@ def main() -> int:
             for name, ratio in ratios.items()
         }
         arguments.chart.write_text(ratio_chart("Times Maude's speed (whole processes, warm cache)", rows))
-    print(*faults, sep="\n", end="\n" * bool(faults), file=sys.stderr)
-    return 1 if faults else 0
+    print(*complaints, sep="\n", end="\n" * bool(complaints), file=sys.stderr)
+    return 1 if complaints else 0
 
 
 if __name__ == "__main__":
