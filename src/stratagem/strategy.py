@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Generic
 from stratagem.base.errors import Failed, StratagemError
 from stratagem.base.stack import deeply
 from stratagem.core.operations import FAIL
-from stratagem.core.printing import show_strategy, unscoped
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Choice, Either, Expression, Seq, Under, chain
 from stratagem.engine.driver.runner import Runner, check_backend
@@ -111,6 +110,8 @@ class Strategy(Generic[Result]):
         return Strategy(chain(Choice, [node_of(self), node_of(other)]))
 
     def __str__(self) -> str:
+        from stratagem.core.printing import show_strategy, unscoped
+
         return deeply(show_strategy, unscoped(self._node))
 
     def __repr__(self) -> str:

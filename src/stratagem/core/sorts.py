@@ -10,7 +10,6 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location
 from stratagem.core.node import Node
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, WithAnnotations
-from stratagem.core.printing import show_pattern
 from stratagem.core.signatures import ANY, LITERAL_SORTS, Constructor, Signature, Sort
 from stratagem.core.strategies import (
     Build,
@@ -107,8 +106,13 @@ def _check_pattern(
     def check(part: Pattern, sort: Sort, within: str = holder) -> None:
         _check_pattern(signature, part, sort, within, sorts)
 
+    def shown() -> str:
+        from stratagem.core.printing import show_pattern
+
+        return show_pattern(pattern)
+
     def require(found: Sort) -> None:
-        _require(expected, found, lambda: show_pattern(pattern), holder, pattern.location)
+        _require(expected, found, shown, holder, pattern.location)
 
     match pattern:
         case Var(name):

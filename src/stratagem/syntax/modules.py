@@ -12,7 +12,6 @@ from stratagem.core.node import Node
 from stratagem.core.sorts import check_program
 from stratagem.core.strategies import ByNeed, Definition, Equation, Expression, scoped
 from stratagem.core.variables import free_variables
-from stratagem.matching.lazy_checks import rules_for_need
 from stratagem.syntax import library
 from stratagem.syntax.builder import Builder
 from stratagem.syntax.calls import BUILT_IN, YIELDING
@@ -25,7 +24,7 @@ from stratagem.syntax.parser import Parser
 from stratagem.syntax.phrases import Phrase
 from stratagem.syntax.refusals import unsupported
 from stratagem.syntax.script import Expectation
-from stratagem.syntax.script import Script as Script
+from stratagem.syntax.script import Script as Script  # where released pickles look for it
 from stratagem.syntax.sections import Declarations, refuse_strategies_among_overlays
 from stratagem.syntax.signatures import declare, declared_in_stratego
 from stratagem.syntax.term_builder import constructors_in, label_of
@@ -163,6 +162,8 @@ def _check(nodes: Sequence[Node], namespace: Namespace) -> None:
         check(node)
         for part in node.walk():
             if isinstance(part, ByNeed):
+                from stratagem.matching.lazy_checks import rules_for_need
+
                 rules_for_need(part, namespace.signature)
         if namespace.signature.enforced:
             check_program(namespace.signature, node)

@@ -12,10 +12,11 @@ from stratagem.formats.strat_source import ConvertedSource
 from stratagem.program import is_native_script, load
 from stratagem.syntax import library
 from stratagem.syntax.importing import Importer, read_script
-from stratagem.syntax.modules import Script, link
+from stratagem.syntax.modules import link
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import key_of
 from stratagem.syntax.phrases import Phrase
+from stratagem.syntax.script import Script
 
 
 class Action(NamedTuple):

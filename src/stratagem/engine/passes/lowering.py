@@ -20,7 +20,6 @@ from stratagem.core.patterns import (
     WithAnnotations,
     segments_of,
 )
-from stratagem.core.rule_sets import rules_of
 from stratagem.core.strategies import (
     BestFirst,
     Build,
@@ -47,7 +46,6 @@ from stratagem.core.strategies import (
     sequence,
 )
 from stratagem.engine.desugaring.binders import spelled_out
-from stratagem.engine.desugaring.conditions import check_of
 from stratagem.engine.passes.lowered import Abort, Compute, Fire, Rewrite, Static, Ways
 from stratagem.engine.passes.searches import Searches
 from stratagem.engine.passes.values_met import is_term_head
@@ -138,6 +136,8 @@ class _Lowering:
             case Rule():
                 return self.rule(node)
             case When(condition):
+                from stratagem.engine.desugaring.conditions import check_of
+
                 return self.strategy(check_of(condition))
             case With(body):
                 return Choice((Where(self.strategy(body)), Abort(node.location)))
@@ -167,6 +167,8 @@ class _Lowering:
 
     def by_need(self, node: ByNeed) -> Expression:
         """The node goes along as it is. Its evaluator is compiled when a run first needs it."""
+        from stratagem.core.rule_sets import rules_of
+
         parts = [part for rule in rules_of(node.rules) or () for part in rule.walk()]
         uses_classes = any(isinstance(part, Apply) and not is_term_head(part.head) for part in parts)
         steps = self.steps()
