@@ -12,7 +12,7 @@ def test_the_package_carries_its_grammar_and_its_type_marker():
 
 
 def test_importing_it_loads_no_dependency():
-    probe = "import sys, stratagem; print(*{name.partition('.')[0] for name in sys.modules})"
+    probe = "import sys; from stratagem import *; print(*{name.partition('.')[0] for name in sys.modules})"
     loaded = subprocess.run(
         [sys.executable, "-c", probe], capture_output=True, text=True, check=True
     ).stdout.split()
