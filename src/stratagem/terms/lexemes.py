@@ -12,7 +12,7 @@ from stratagem.base.source import Location
 
 NAME = r"[^\W\d][\w'\u0300-\u036f]*"
 NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
-STRING = r'"(?:[^"\\\n]|\\.)*+"'
+STRING = r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"'
 QUOTED_NAME = r"`(?:[^`\\\n]|\\.)*+`"
 COMMENT = r"//.*|/\*[\s\S]*?\*/"
 # Text that is never normalised or searched. Comments are included so that a quotation mark in one opens no string.

@@ -306,6 +306,23 @@ def literal(value: Scalar) -> Term:
     return term._share(head, head)
 
 
+def literals(values: Iterable[Scalar]) -> list[Term]:
+    """The literal of each value. The lock is taken once for them all."""
+    terms = []
+    share, note = _keyed_terms.setdefault, young.append
+    with lock:
+        for value in values:
+            term = _allocate(Literal)
+            term._key = term._head = head = (type(value), value) if value else literal_head(value)
+            term._args, term._value = (), value
+            if (shared := share(head, term)) is term:
+                note(term)
+            terms.append(shared)
+    if len(young) > YOUNG_LIMIT:
+        sweep()
+    return terms
+
+
 def foreign(held: object) -> Term:
     term = _allocate(Foreign)
     term._object = held
@@ -336,10 +353,25 @@ def make(name: str | None, args: Iterable[Term] = ()) -> Term:
 
 
 def make_list(items: Sequence[Term], tail: Term = EMPTY_LIST) -> Term:
-    find, add = CONS.table.get, CONS.add
-    for item in reversed(items):
-        cell = (item, tail)
-        tail = find(cell) or add(cell, Term if item._pure and tail._pure else Mixed)
+    table, remaining = CONS.table, reversed(items)
+    for item in remaining:
+        if (found := table.get(args := (item, tail))) is None:
+            break
+        tail = found
+    else:
+        return tail
+    # A cell before a new one is new too, so the rest are made without a look-up, and the lock is taken once.
+    with lock:
+        while True:
+            cell = _allocate(Term if item._pure and tail._pure else Mixed)
+            cell._head, cell._args = CONS, args
+            if (tail := table.setdefault(args, cell)) is cell:
+                young.append(cell)
+            if (following := next(remaining, None)) is None:
+                break
+            item, args = following, (following, tail)
+    if len(young) > YOUNG_LIMIT:
+        sweep()
     return tail
 
 
