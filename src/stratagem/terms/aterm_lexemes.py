@@ -12,6 +12,7 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location
 from stratagem.terms import lexemes
 
+NAME = r"[^\W\d][\w'+*$-]*"
 PLACEHOLDER = "<>"  # the constructor of `<int>`, under the name that Spoofax gives it
 
 _ONLY_READ = {"0": "\0", "a": "\a", "v": "\v", "e": "\x1b"}

@@ -1,4 +1,7 @@
-"""Text as terms, in our syntax or as ATerms. Nothing here recurses, so depth is no problem."""
+"""Text as terms, in our syntax or as ATerms. Nothing here recurses, so depth is no problem.
+
+Each term goes to `quick_reader` first. The careful reader here takes those that it leaves, and words every message.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from stratagem.base.source import Location, Source
 from stratagem.terms import aterm_lexemes, lexemes
 from stratagem.terms.binders import bind
 from stratagem.terms.operators import BINDING, INFIX, PREFIX, Numeral, Operator, resolve
+from stratagem.terms.quick_reader import QuickReader
 from stratagem.terms.term import Term, annotate, apply, bare, index_of, is_list, literal, make, make_list
 
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">"}
@@ -44,9 +48,7 @@ def _native(space: str) -> Notation:
 
 NATIVE = _native(rf"(?:\s+|{lexemes.COMMENT})*+")
 _WITHOUT_COMMENTS = _native(r"\s*+")  # for a program that has a symbol such as `//`
-ATERM = Notation(
-    space=r"\s*+", name=r"[^\W\d][\w'+*$-]*", number="-?" + lexemes.NUMBER, marks=r"[()\[\]{}<>,]"
-)
+ATERM = Notation(space=r"\s*+", name=aterm_lexemes.NAME, number="-?" + lexemes.NUMBER, marks=r"[()\[\]{}<>,]")
 
 
 def read_term(source: Source, notation: Notation = NATIVE, own_names: Collection[str] = ()) -> Term:
@@ -54,7 +56,12 @@ def read_term(source: Source, notation: Notation = NATIVE, own_names: Collection
 
     `own_names` are the symbols of a program such as a TRS file. They need no backticks, so `0` is no number there.
     """
-    return _Reader(source, notation, own_names, by_line=False).term()
+    reader = _Reader(source, notation, own_names, by_line=False)
+    if quick := reader.quick_reader():
+        for _, term in quick.terms(0):
+            return term
+    reader.restart(0)
+    return reader.term()
 
 
 def read_terms(
@@ -62,13 +69,18 @@ def read_terms(
 ) -> Iterator[tuple[Location, Term | SourceError]]:
     """Each term of an input file and where it starts. A malformed one is its error, and reading goes on."""
     reader = _Reader(source, notation, own_names, by_line=True)
-    while reader.kind != "end":
+    quick, offset = reader.quick_reader(), 0
+    while (unusual := (yield from quick.terms(offset)) if quick else offset) is not None:
+        reader.restart(unusual)
+        if reader.kind == "end":
+            return
         start = reader.here()
         try:
             yield start, reader.term()
         except SourceError as error:
             yield start, error
             reader.skip_malformed(start.offset)
+        offset = reader.here().offset
 
 
 class _Group:
@@ -120,7 +132,12 @@ class _Reader:
         self.source, self.notation, self.by_line = source, notation, by_line
         self.odd_names = _pattern_of_odd(own_names)
         self.dollar = lexemes.PLAIN_DOLLAR if lexemes.PLAIN_DOLLAR in own_names else "$"
-        self.restart(0)
+
+    def quick_reader(self) -> QuickReader | None:
+        """A quick reader of the same text, unless the program's own names change what its tokens are."""
+        if self.odd_names or self.notation not in (NATIVE, ATERM):
+            return None
+        return QuickReader(self.source, is_aterm=self.notation is ATERM, by_line=self.by_line)
 
     def restart(self, offset: int) -> None:
         self.tokens = self.notation.token.finditer(self.source.text, offset)
