@@ -5,7 +5,6 @@ import json
 from hypothesis import strategies as st
 
 from tests.damage import damaged
-from tests.generators import trees
 
 _LITERALS = [
     "0",
@@ -56,13 +55,23 @@ _TERM_SCRAPS = [
 _JSON_SCRAPS = [*'[]{},:"\\\n \r0-.e\t\u00a0\ufeff', "true", "NaN", "\n{", "\n]", '"k":']
 
 
+@st.composite
+def _trees(draw, leaves, shapes, depth=3):
+    if not depth or draw(st.integers(0, 3)) == 0:
+        return draw(leaves)
+    shape = draw(st.sampled_from(shapes))
+    return shape.format(
+        *[draw(_trees(leaves, shapes, depth - 1)) for _ in range(shape.format(*"\0\0").count("\0"))]
+    )
+
+
 def _files(values):
     ends = st.sampled_from(["\n", "\n", "\n", "\r\n", " \n\n  ", "\r", ""])
     return st.lists(st.tuples(values, ends).map("".join), max_size=6).map("".join)
 
 
 def _term_files(shapes):
-    return damaged(_files(trees(_leaves | _runs.map("[{}]".format), _SHAPES + shapes)), _TERM_SCRAPS)
+    return damaged(_files(_trees(_leaves | _runs.map("[{}]".format), _SHAPES + shapes)), _TERM_SCRAPS)
 
 
 _keys = st.sampled_from(["a", "b", "Object", "Number", "", "$", "#member", '"]', "é"])
@@ -74,7 +83,7 @@ _values = st.recursive(
 _json_leaves = st.sampled_from([*_LITERALS, *_STRINGS, "1.10", "19.989999999999998", "1e999", "{}", "[ ]"])
 _json = (
     st.builds(json.dumps, _values, indent=st.sampled_from([None, None, 0, 2]), ensure_ascii=st.booleans())
-    | trees(_json_leaves, ("[{}]", "[{},{}]", '{{"a" : {}, "a":{}}}', '{{"b"\n:{}}}'))
+    | _trees(_json_leaves, ("[{}]", "[{},{}]", '{{"a" : {}, "a":{}}}', '{{"b"\n:{}}}'))
     | _runs.map("[{}]".format)
 )
 _records = st.dictionaries(_keys, _values, max_size=2).map(json.dumps)

@@ -219,8 +219,14 @@ class QuickReader:
                         term = _closed(bracket, items, token)
                     bracket, items, waiting = outer.pop()
         except (Unusual, SourceError):
-            return start
-        return start if outer or waiting else None
+            return self.token_from(start)
+        return self.token_from(start) if outer or waiting else None
+
+    def token_from(self, offset: int) -> int:
+        """Where the next token begins. The start of its line would not do, since that may be inside a comment."""
+        while offset < len(self.source.text) and self.text[offset].isspace():
+            offset += 1
+        return offset
 
 
 def _closed(bracket: Any, items: list[Term], closer: str) -> Term:
