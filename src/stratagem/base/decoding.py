@@ -18,13 +18,13 @@ Finder = Callable[[str], Iterable[tuple[int, int]]]
 named_encoding: ContextVar[str | None] = ContextVar("named_encoding", default=None)
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
 # A byte that cannot be decoded is kept as this code point plus its value, which no decoded text holds.
 _STRAY_BASE = 0xDC00
 _STRAY = "[\udc00-\udcff]"
@@ -71,24 +71,36 @@ def is_encoding(name: str) -> bool:
 
 
 def announced_encoding(data: bytes) -> str | None:
-    return next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    """The codec that takes the data's byte-order mark, and finds the order from it."""
+    mark = next(filter(data.startswith, BYTE_ORDER_MARKS), None)
+    return BYTE_ORDER_MARKS[mark].removesuffix("-le").removesuffix("-be") if mark else None
 
 
 def decode(
-    name: str, data: bytes, encoding: str | None = None, comments: Finder = nowhere, zeros: Finder = nowhere
+    name: str,
+    data: bytes,
+    encoding: str | None = None,
+    comments: Finder = nowhere,
+    zeros: Finder = nowhere,
+    first_line: int = 1,
 ) -> Source:
     """Decode what a byte-order mark announces, or else `encoding`, or else UTF-8.
 
     Any byte may stand in `comments`, and a zero byte in `zeros` too.
     """
-    source, faults = decode_with_faults(name, data, encoding, comments, zeros)
+    source, faults = decode_with_faults(name, data, encoding, comments, zeros, first_line)
     if faults:
         raise faults[0]
     return source
 
 
 def decode_with_faults(
-    name: str, data: bytes, encoding: str | None = None, comments: Finder = nowhere, zeros: Finder = nowhere
+    name: str,
+    data: bytes,
+    encoding: str | None = None,
+    comments: Finder = nowhere,
+    zeros: Finder = nowhere,
+    first_line: int = 1,
 ) -> tuple[Source, list[SourceError]]:
     """As `decode`, but it gives an error for each line with a bad byte, so that the other lines can be used."""
     announced = announced_encoding(data)
@@ -97,6 +109,7 @@ def decode_with_faults(
         source, has_strays = Source(name, data.decode(encoding)), False
     except UnicodeDecodeError:
         source, has_strays = Source(name, data.decode(encoding, _KEEP_STRAYS)), True
+    source.first_line = first_line
     if not has_strays and "\0" not in source.text:
         return source, []
     outside_comments = blanked(source.text, comments)

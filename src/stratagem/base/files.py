@@ -16,8 +16,11 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         with open(path, "rb") as file:
             return file.read()
     except OSError as error:
-        cause = (error.strerror or str(error)).lower()
-        raise SourceError(f"cannot read the file: {cause}", os.fspath(path)) from None
+        raise unreadable(os.fspath(path), error) from None
+
+
+def unreadable(name: str, error: OSError) -> SourceError:
+    return SourceError(f"cannot read the file: {(error.strerror or str(error)).lower()}", name)
 
 
 def read_source(path: str | os.PathLike[str], comments: Finder = nowhere) -> Source:

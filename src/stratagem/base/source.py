@@ -18,7 +18,9 @@ def is_stratego_file(name: str) -> bool:
 
 
 class Source:
-    """A text, under the name that messages give it."""
+    """A text, under the name that messages give it. It may be a later part of a file."""
+
+    first_line = 1
 
     def __init__(self, name: str, text: str, *, is_stratego: bool = False) -> None:
         self.name = name
@@ -49,11 +51,15 @@ class Location(NamedTuple):
 
     @property
     def line(self) -> int:
-        return bisect_right(self.source.line_starts, self.offset)
+        return self._row + self.source.first_line
+
+    @property
+    def _row(self) -> int:
+        return bisect_right(self.source.line_starts, self.offset) - 1
 
     @property
     def column(self) -> int:
-        return self.offset - self.source.line_starts[self.line - 1] + 1
+        return self.offset - self.source.line_starts[self._row] + 1
 
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
@@ -64,14 +70,14 @@ class Location(NamedTuple):
 
     def comment_above(self) -> str:
         """The `//` lines that stand directly above this line: a definition's doc."""
-        above = self.source.text[: self.source.line_starts[self.line - 1]].split("\n")[:-1]
+        above = self.source.text[: self.source.line_starts[self._row]].split("\n")[:-1]
         nearest_first = list(takewhile(lambda line: line.lstrip().startswith("//"), reversed(above)))
         return "".join(line.strip() + "\n" for line in reversed(nearest_first))
 
     def excerpt(self) -> str:
         """The line, cut to a readable width around this place, and a caret under it."""
         starts = self.source.line_starts
-        line_start, line_end = starts[self.line - 1], starts[self.line] - 1
+        line_start, line_end = starts[self._row], starts[self._row + 1] - 1
         start = max(line_start, min(self.offset - _EXCERPT_WIDTH // 2, line_end - _EXCERPT_WIDTH))
         end = min(line_end, start + _EXCERPT_WIDTH)
         before = "..." if start > line_start else ""

@@ -64,35 +64,36 @@ def _member(key: str, value: Term) -> Term:
 
 
 def read_json(
-    source: Source, bad_bytes: Sequence[SourceError] = ()
+    source: Source,
+    bad_bytes: Sequence[SourceError] = (),
+    *,
+    is_named_lines: bool = False,
+    seems_lines: bool = False,
 ) -> Iterator[tuple[Location, Term | SourceError]]:
     """Yield each value of the text with its place, or the error that stands in for it.
 
-    In JSON Lines an error loses only its own line. In any other text it loses all that follows.
+    In JSON Lines an error loses only its own line. In any other text it loses all that follows, and is raised.
+    `seems_lines` says that the text is part of a longer one, whose beginning has the shape of JSON Lines.
     """
     if bad_bytes:
-        if not _is_json_lines(source):
+        if not (is_named_lines or _has_shape_of_lines(source, seems_lines)):
             raise bad_bytes[0]
         yield from _read_lines(source, 0, bad_bytes)
         return
-    reader, is_first = _Reader(source, 0, len(source.text)), True
-    if not reader.text and (source.name == "-e" or source.name.lower().endswith(".json")):
+    reader, is_first = _Reader(source, 0, len(source.text)), source.first_line == 1
+    if is_first and not reader.text and (source.name == "-e" or source.name.lower().endswith(".json")):
         yield reader.here(), reader.unexpected("a value")  # only a stream of values may have none
     while reader.text:
         start = reader.here()
         try:
             yield start, reader.whole_value()
         except SourceError as error:
-            if _is_json_lines(source):
+            if is_named_lines or _has_shape_of_lines(source, seems_lines):
                 yield from _read_lines(source, start.offset)
-            elif is_first and not _NEXT_VALUE.search(source.text, reader.here().offset):
-                yield start, error
-            else:
-                yield (
-                    start,
-                    SourceError(f"{error.message}; nothing after it is read", error.where, error.hint),
-                )
-            return
+                return
+            if is_first and not _NEXT_VALUE.search(source.text, reader.here().offset):
+                raise
+            raise SourceError(f"{error.message}; nothing after it is read", error.where, error.hint) from None
         is_first = False
 
 
@@ -115,12 +116,12 @@ def _read_lines(
             yield start, error
 
 
-def _is_json_lines(source: Source) -> bool:
-    """Whether a malformed text is meant as a record on each line. Its name may say so, and otherwise its shape."""
-    if source.name.lower().endswith((".jsonl", ".ndjson")):
-        return True
+def _has_shape_of_lines(source: Source, seems_lines: bool) -> bool:
+    """Whether a malformed text is meant as a record on each line."""
     if re.search(r"(?m)^[ \t]*[\]}]", source.text):
         return False
+    if seems_lines:
+        return True
     records = [_is_record(source, line) for line in _LINE.finditer(source.text)]
     return (records[0] or records[-1]) and 2 * sum(records) >= len(records)
 

@@ -13,6 +13,7 @@ from stratagem.terms import lexemes, printer, reader
 from stratagem.terms.term import Term
 
 FORMATS = ("term", "aterm", "json", "xml")
+JSON_LINES = "jsonl"  # JSON whose earlier or later pieces have shown it to have a value on each line
 _EXTENSIONS = {".aterm": "aterm", ".atrm": "aterm", ".json": "json", ".jsonl": "json", ".xml": "xml"}
 # These are read as terms unless `--from` is given, as any unknown extension is.
 _LIKELY_EXTENSIONS = {
@@ -28,6 +29,10 @@ def format_of(path: str) -> str:
     return _EXTENSIONS.get(os.path.splitext(path)[1].lower(), "term")
 
 
+def has_name_of_json_lines(name: str) -> bool:
+    return name.lower().endswith((".jsonl", ".ndjson"))
+
+
 def likely_format(path: str, data: bytes) -> str | None:
     """What a file that fails as terms seems to be, by its extension or by how it begins."""
     extension = os.path.splitext(path)[1].lower()
@@ -38,20 +43,32 @@ def likely_format(path: str, data: bytes) -> str | None:
 
 
 def read_inputs(
-    name: str, data: bytes, format_: str, encoding: str | None = None, own_names: Collection[str] = ()
+    name: str,
+    data: bytes,
+    format_: str,
+    encoding: str | None = None,
+    own_names: Collection[str] = (),
+    first_line: int = 1,
 ) -> Iterable[tuple[Location, Term | SourceError]]:
     """Each term and where it starts. A malformed one is its error, and reading goes on."""
     if format_ == "xml":
         from stratagem.formats.xml_reader import read_xml
 
         return (read_xml(name, document, encoding) for document in [data])  # read on demand, like the others
-    if format_ == "json":
+    if format_ in ("json", JSON_LINES):
         from stratagem.formats.json_terms import read_json
 
-        return read_json(*decode_with_faults(name, data, encoding))
+        source, bad_bytes = decode_with_faults(name, data, encoding, first_line=first_line)
+        return read_json(
+            source, bad_bytes, is_named_lines=has_name_of_json_lines(name), seems_lines=format_ == JSON_LINES
+        )
     if format_ == "aterm":
-        return reader.read_terms(decode(name, data, encoding, zeros=_strings), reader.ATERM, own_names)
-    return reader.read_terms(decode(name, data, encoding, _comments), reader.NATIVE, own_names)
+        return reader.read_terms(
+            decode(name, data, encoding, zeros=_strings, first_line=first_line), reader.ATERM, own_names
+        )
+    return reader.read_terms(
+        decode(name, data, encoding, _comments, first_line=first_line), reader.NATIVE, own_names
+    )
 
 
 def write_result(term: Term, format_: str, indent: int | None = None) -> str:
