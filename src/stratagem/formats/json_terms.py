@@ -1,32 +1,22 @@
-"""JSON as terms. An object is `Object([key(value), ...])`, so that rules can match members by name.
-
-A member `Object([...])` would pass for an object, and `Number("NaN")` for a number.
-So such a member is written `` `#member`("key", value) ``. It has two children, and any other member has one.
-"""
+"""JSON as terms. An object is `Object([key(value), ...])`, so that rules can match members by name."""
 
 from __future__ import annotations
 
 import json
 import re
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from math import isfinite
-from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
-from stratagem.terms.lexemes import STRING, read_integer, show_scalar
-from stratagem.terms.printer import abbreviate, bracketed, show
-from stratagem.terms.term import Symbol, Term, elements, is_list, literal, make, make_list
+from stratagem.formats.json_quick_reader import QuickReader
+from stratagem.formats.json_values import NUMBER, WORDS, member, number
+from stratagem.terms.lexemes import STRING
+from stratagem.terms.term import Term, literal, make, make_list
 
 # We parse JSON ourselves, because the `json` module recurses, drops repeated keys and rounds long numbers.
-_NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|(?:NaN|-?Infinity)\b"
-_TOKEN = re.compile(rf"\s*+(?:(?P<string>{STRING})|(?P<number>{_NUMBER})|(?P<mark>\w+|.|\Z))")
+_TOKEN = re.compile(rf"\s*+(?:(?P<string>{STRING})|(?P<number>{NUMBER})|(?P<mark>\w+|.|\Z))")
 _LINE = re.compile(r"\S.*")
 _NEXT_VALUE = re.compile(r"[\]}]\s*\n[\[{]")
-_WORDS = {"true": make("True"), "false": make("False"), "null": make("Null")}
-_SPELLINGS = {term: word for word, term in _WORDS.items()}
-_MEMBER = "#member"
 # What people write in JSON files, though JSON does not have it.
 _HINTS = {
     r"//|/\*|#": "JSON has no comments: remove this one",
@@ -35,32 +25,6 @@ _HINTS = {
     r"(?<=0)[0-9]": "a JSON number has no leading zeros: remove them, or make it a string",
     r"(?<=[0-9])[-/:.\w]": "a date, or any other text, goes in double quotes",
 }
-
-
-def _number(text: str) -> Term:
-    if text.lstrip("-").isdigit():
-        return literal(read_integer(text))
-    modest = len(text.lower().partition("e")[2]) < 9  # Decimal refuses huge exponents
-    if modest and isfinite(value := float(text)) and _spells(Decimal(text), value):
-        return literal(value)
-    return make("Number", [literal(text)])  # no float has this value
-
-
-def _spells(written: Decimal, value: float) -> bool:
-    """Whether this is the float's shortest spelling, or the float rounded to some digits, as C's `%.17g` does."""
-    if written == Decimal(repr(value)):
-        return True
-    digits = "".join(map(str, written.as_tuple().digits)).rstrip("0")
-    return written == Decimal(f"{value:.{len(digits) - 1}e}")
-
-
-def _member(key: str, value: Term) -> Term:
-    member, text = make(key, [value]), value._value
-    is_an_object = key == "Object" and is_list(value)
-    is_a_number = (
-        key == "Number" and type(text) is str and re.fullmatch(_NUMBER, text) and _number(text) is member
-    )
-    return make(_MEMBER, [literal(key), value]) if is_an_object or is_a_number else member
 
 
 def read_json(
@@ -83,7 +47,9 @@ def read_json(
     reader, is_first = _Reader(source, 0, len(source.text)), source.first_line == 1
     if is_first and not reader.text and (source.name == "-e" or source.name.lower().endswith(".json")):
         yield reader.here(), reader.unexpected("a value")  # only a stream of values may have none
-    while reader.text:
+    quick, beginning = QuickReader(source), reader.here()
+    while reader.text and (unusual := (yield from quick.values(reader.here().offset))) is not None:
+        reader = _Reader(source, unusual, len(source.text))
         start = reader.here()
         try:
             yield start, reader.whole_value()
@@ -91,10 +57,9 @@ def read_json(
             if is_named_lines or _has_shape_of_lines(source, seems_lines):
                 yield from _read_lines(source, start.offset)
                 return
-            if is_first and not _NEXT_VALUE.search(source.text, reader.here().offset):
+            if is_first and start == beginning and not _NEXT_VALUE.search(source.text, reader.here().offset):
                 raise
             raise SourceError(f"{error.message}; nothing after it is read", error.where, error.hint) from None
-        is_first = False
 
 
 def _read_lines(
@@ -213,14 +178,14 @@ class _Reader:
                     open_.append(([], self.key() if is_object else None))
                     continue
                 done = make("Object", [make_list([])]) if is_object else make_list([])
-            elif self.kind == "number" or self.text in _WORDS:
-                done = _WORDS.get(self.text) or _number(self.text)
+            elif self.kind == "number" or self.text in WORDS:
+                done = WORDS.get(self.text) or number(self.text)
                 self.advance()
             else:
                 done = literal(self.string("a value"))
             while open_:
                 items, key = open_.pop()
-                items.append(done if key is None else _member(key, done))
+                items.append(done if key is None else member(key, done))
                 if self.take(","):
                     open_.append((items, None if key is None else self.key()))
                     break
@@ -229,85 +194,3 @@ class _Reader:
                 done = make_list(items) if key is None else make("Object", [make_list(items)])
             else:
                 return done
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=bool(re.search("[\ud800-\udfff]", text)))
-
-
-def _scalar(value: object) -> str:
-    if type(value) is str:
-        return _quoted(value)
-    return json.dumps(value) if type(value) is float and not isfinite(value) else show_scalar(value)
-
-
-def _is_surely_a_member(term: Term) -> bool:
-    """Whether the term can only be a member of an object: reading JSON never puts such a term in an array."""
-    return term.constructor == _MEMBER or (
-        len(term._args) == 1 and term.constructor not in (None, "Object", "Number")
-    )
-
-
-def _key_and_value(member: Term) -> tuple[str, Term]:
-    name, args = member.constructor, member._args
-    if name == "Object" and len(args) == 1 and any(map(_is_surely_a_member, elements(args[0]))):
-        message = f"{abbreviate(member)} is an object, and stands among the members of another"
-        raise SourceError(message, hint="give it a key, or splice its members, as in [a*, inner*, b*]")
-    if name is not None and not member._annotations:
-        if len(args) == 1:
-            return name, args[0]
-        if name == _MEMBER and len(args) == 2 and type(args[0]._value) is str and not args[0]._annotations:
-            return args[0]._value, args[1]
-    raise SourceError(
-        f"{abbreviate(member)} is no member of a JSON object",
-        hint="write it as key(value), or as `#member`(string, value)",
-    )
-
-
-def _layout(term: Term) -> list[Any]:
-    name, children, value = term.constructor, term.children, term._value
-    if term._annotations:
-        raise SourceError(
-            f"JSON cannot hold the annotations of {abbreviate(term)}", hint="apply strip-annos first"
-        )
-    if value is not None:
-        return [_scalar(value)]
-    if term in _SPELLINGS:
-        return [_SPELLINGS[term]]
-    if name is None:
-        if type(term._head) is not Symbol:
-            raise SourceError(f"JSON cannot hold the binder or variable {abbreviate(term)}")
-        return bracketed("[", children, "]")
-    only = children[0] if len(children) == 1 and not children[0]._annotations else None
-    if name == "Number" and only and type(only._value) is str and re.fullmatch(_NUMBER, only._value):
-        return [only._value]
-    if name == "Object" and only and is_list(only):
-        pieces: list[Any] = []
-        for member in only.children:
-            key, content = _key_and_value(member)
-            pieces += [(", " if pieces else "") + _quoted(key) + ": ", content]
-        return ["{", *pieces, "}"]
-    return ["{" + _quoted(name) + ": ", *bracketed("[", children, "]"), "}"]
-
-
-def _indented(text: str, width: int) -> str:
-    """One line of our own JSON, with each item on a line of its own. `show` cannot do it: it knows no depth."""
-    depth = 0
-
-    def broken(found: re.Match[str]) -> str:
-        nonlocal depth
-        if found["kept"]:
-            return found[0]
-        if found["opening"]:
-            depth += 1
-        elif found["closing"]:
-            depth -= 1
-        new_line = "\n" + " " * (width * depth)
-        return new_line + found[0] if found["closing"] else found[0].rstrip() + new_line
-
-    return re.sub(rf"(?P<kept>{STRING}|\[\]|\{{\}})|(?P<opening>[\[{{])|(?P<closing>[\]}}])|, ", broken, text)
-
-
-def write_json(term: Term, indent: int | None = None) -> str:
-    text = show(term, _layout)
-    return text if indent is None else _indented(text, indent)

@@ -77,7 +77,7 @@ def write_result(term: Term, format_: str, indent: int | None = None) -> str:
 
         return write_xml(term)
     if format_ == "json":
-        from stratagem.formats.json_terms import write_json
+        from stratagem.formats.json_writer import write_json
 
         return write_json(term, indent)
     return printer.show(term, printer.aterm_layout if format_ == "aterm" else printer.native_layout)

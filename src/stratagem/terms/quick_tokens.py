@@ -37,7 +37,7 @@ class Tokeniser:
         """`quoted` matches the tokens that may hold any character, and each of those begins with one of `quotes`."""
         self._tokens = re.compile(rf"[^\S\n]*+([)\]}}\n]|{token}|{_RUN}|.)").findall
         self._whole_quotes = re.compile(rf"(?:[^{quotes}]++|{quoted})*+").match
-        self._up_to_a_break = re.compile(rf"(?:[^{quotes},(\[\n]++|{quoted}|[{quotes}])*+[\s\S]").match
+        self._up_to_a_break = re.compile(rf"(?:[^{quotes},(\[{{\n]++|{quoted}|[{quotes}])*+[\s\S]").match
 
     def tokens(self, text: str, start: int) -> Iterator[str]:
         return chain.from_iterable(self._stretches(text, start))

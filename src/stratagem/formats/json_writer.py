@@ -1,0 +1,98 @@
+"""Terms as JSON. What JSON cannot hold is refused."""
+
+from __future__ import annotations
+
+import json
+import re
+from math import isfinite
+from typing import Any
+
+from stratagem.base.errors import SourceError
+from stratagem.formats.json_values import MEMBER, NUMBER, WORDS
+from stratagem.terms.lexemes import STRING, show_scalar
+from stratagem.terms.printer import abbreviate, bracketed, show
+from stratagem.terms.term import Symbol, Term, elements, is_list
+
+_SPELLINGS = {term: word for word, term in WORDS.items()}
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=bool(re.search("[\ud800-\udfff]", text)))
+
+
+def _scalar(value: object) -> str:
+    if type(value) is str:
+        return _quoted(value)
+    return json.dumps(value) if type(value) is float and not isfinite(value) else show_scalar(value)
+
+
+def _is_surely_a_member(term: Term) -> bool:
+    """Whether the term can only be a member of an object: reading JSON never puts such a term in an array."""
+    return term.constructor == MEMBER or (
+        len(term._args) == 1 and term.constructor not in (None, "Object", "Number")
+    )
+
+
+def _key_and_value(member: Term) -> tuple[str, Term]:
+    name, args = member.constructor, member._args
+    if name == "Object" and len(args) == 1 and any(map(_is_surely_a_member, elements(args[0]))):
+        message = f"{abbreviate(member)} is an object, and stands among the members of another"
+        raise SourceError(message, hint="give it a key, or splice its members, as in [a*, inner*, b*]")
+    if name is not None and not member._annotations:
+        if len(args) == 1:
+            return name, args[0]
+        if name == MEMBER and len(args) == 2 and type(args[0]._value) is str and not args[0]._annotations:
+            return args[0]._value, args[1]
+    raise SourceError(
+        f"{abbreviate(member)} is no member of a JSON object",
+        hint="write it as key(value), or as `#member`(string, value)",
+    )
+
+
+def _layout(term: Term) -> list[Any]:
+    name, children, value = term.constructor, term.children, term._value
+    if term._annotations:
+        raise SourceError(
+            f"JSON cannot hold the annotations of {abbreviate(term)}", hint="apply strip-annos first"
+        )
+    if value is not None:
+        return [_scalar(value)]
+    if term in _SPELLINGS:
+        return [_SPELLINGS[term]]
+    if name is None:
+        if type(term._head) is not Symbol:
+            raise SourceError(f"JSON cannot hold the binder or variable {abbreviate(term)}")
+        return bracketed("[", children, "]")
+    only = children[0] if len(children) == 1 and not children[0]._annotations else None
+    if name == "Number" and only and type(only._value) is str and re.fullmatch(NUMBER, only._value):
+        return [only._value]
+    if name == "Object" and only and is_list(only):
+        pieces: list[Any] = []
+        for pair in only.children:
+            key, content = _key_and_value(pair)
+            pieces += [(", " if pieces else "") + _quoted(key) + ": ", content]
+        return ["{", *pieces, "}"]
+    return ["{" + _quoted(name) + ": ", *bracketed("[", children, "]"), "}"]
+
+
+def _indented(text: str, width: int) -> str:
+    """One line of our own JSON, with each item on a line of its own. `show` cannot do it: it knows no depth."""
+    depth = 0
+
+    def broken(found: re.Match[str]) -> str:
+        nonlocal depth
+        if found["kept"]:
+            return found[0]
+        if found["opening"]:
+            depth += 1
+        elif found["closing"]:
+            depth -= 1
+        new_line = "\n" + " " * (width * depth)
+        return new_line + found[0] if found["closing"] else found[0].rstrip() + new_line
+
+    return re.sub(rf"(?P<kept>{STRING}|\[\]|\{{\}})|(?P<opening>[\[{{])|(?P<closing>[\]}}])|, ", broken, text)
+
+
+def write_json(term: Term, indent: int | None = None) -> str:
+    text = show(term, _layout)
+    return text if indent is None else _indented(text, indent)
