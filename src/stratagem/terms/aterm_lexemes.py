@@ -33,6 +33,8 @@ def unquote(token: str, location: Location) -> str:
 
 def quote(text: str) -> str:
     """A string as ATerm text. Spoofax would read a `u` escape as six characters, so none is written."""
+    if text.isprintable():
+        return lexemes.quote(text)
     if surrogate := re.search("[\ud800-\udfff]", text):
         raise SourceError(f"ATerm text cannot hold U+{ord(surrogate[0]):04X}, which is half of a character")
     return f'"{text.translate(_WRITTEN)}"'

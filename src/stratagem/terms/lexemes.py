@@ -109,7 +109,7 @@ def read_number(token: str, location: Location) -> int | float:
 def show_scalar(value: object) -> str:
     if type(value) is str:
         return quote(value)
-    return show_integer(value) if type(value) is int else repr(value)
+    return show_integer(value) if type(value) is int and value.bit_length() > _DIGITS_AT_ONCE else repr(value)
 
 
 def describe_stray(text: str, offset: int) -> tuple[str, str | None] | None:

@@ -4,21 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.terms import aterm_lexemes, operators
 from stratagem.terms.binders import printable
 from stratagem.terms.lexemes import show_name, show_scalar
-from stratagem.terms.term import BINDER, Atom, Binder, Foreign, Index, Symbol, Term, bare, elements, is_list
+from stratagem.terms.term import (
+    BINDER,
+    CONS,
+    Annotated,
+    Atom,
+    Binder,
+    Foreign,
+    Index,
+    Literal,
+    Symbol,
+    Term,
+    bare,
+    elements,
+    is_list,
+)
+from stratagem.terms.writing import Shape, write_out
 
 PRINTED_NODES_LIMIT = 500_000_000
-_WORTH_COUNTING = 1 << 16
+_NAMES_REMEMBERED = 1 << 12
 # The current program's associative operators. It reads `a + b + c` as one sum, so such a sum is written that way.
 associative: ContextVar[frozenset[str]] = ContextVar("associative", default=frozenset())
 
 # What one node is written as: text, and subterms still to write.
 Layout = Callable[[Term], list[Any]]
+_Spelling = TypeVar("_Spelling")
+
+_OPERATORS = operators.INFIX.keys() | operators.PREFIX
+# For each infix operator, the levels of the operands that need no parentheses on its left, and on its right.
+_INFIX_SHAPES = {
+    name: [
+        {
+            level
+            for level in range(operators.NUMBER_LEVEL + 1)
+            if not operators.needs_parentheses(name, level, on_left=on_left)
+        }
+        for on_left in (True, False)
+    ]
+    for name in operators.INFIX
+}
+_native_calls: dict[str | None, str] = {}
+_aterm_calls: dict[str | None, str] = {}
 
 
 def bracketed(opening: str, items: Sequence[Term], closing: str, comma: str = ", ") -> list[Any]:
@@ -35,9 +68,8 @@ def _is_number(term: Term) -> bool:
 
 
 def _level(term: Term) -> int:
-    if _is_number(term):
-        negative = term._value < 0 or (not term._value and repr(term._value)[0] == "-")
-        return operators.number_level(is_negative=negative)
+    if (value := term._value) is not None and _is_number(term):
+        return operators.number_level(is_negative=value < 0 or (not value and repr(value)[0] == "-"))
     if term._annotations or type(term._head) is not Symbol:
         return operators.BINDER_LEVEL if type(term) is Binder else operators.ATOM_LEVEL
     name, arity = term._head.name, term._head.arity
@@ -99,29 +131,65 @@ def aterm_layout(term: Term) -> list[Any]:
     return bracketed(spelled + "(", term._args, ")", ",")
 
 
+def shape_by(layout: Layout, term: Term) -> Shape:
+    return "", layout(term), "", ""
+
+
+def remember(spellings: dict[Any, _Spelling], name: str, spelling: _Spelling) -> _Spelling:
+    """Keep how a name is spelled, for later terms. Data can have any number of names, so not all are kept."""
+    if len(spellings) > _NAMES_REMEMBERED:
+        spellings.clear()
+    spellings[name] = spelling
+    return spelling
+
+
+def _native_shape(term: Term) -> Shape:
+    """The usual cases of `native_layout`, done more quickly."""
+    if type(term) is Literal:
+        return show_scalar(term._value)
+    head, args = term._head, term._args
+    if type(term) is not Term or type(head) is not Symbol:
+        return shape_by(native_layout, term)
+    if head is CONS:
+        return "[", elements(term), ", ", "]"
+    name = head.name
+    if name in _INFIX_SHAPES and len(args) == 2:
+        (bare_left, bare_right), (left, right) = _INFIX_SHAPES[name], args
+        opening, between = ("", f" {name} ") if _level(left) in bare_left else ("(", f") {name} ")
+        return (
+            (opening, args, between, "")
+            if _level(right) in bare_right
+            else (opening, args, between + "(", ")")
+        )
+    if name is None or name in _OPERATORS:
+        return shape_by(native_layout, term)
+    opening = _native_calls.get(name) or remember(_native_calls, name, show_name(name) + "(")
+    return (opening, args, ", ", ")") if args else opening[:-1]
+
+
+def _aterm_shape(term: Term) -> Shape:
+    """The usual cases of `aterm_layout`, done more quickly."""
+    if type(term) is Literal and type(term._value) is not float:
+        return aterm_lexemes.quote(term._value) if type(term._value) is str else show_scalar(term._value)
+    if type(term) is Annotated:
+        notes = term._annotations
+        return ("", (term._bare, notes[0]), "{", "}") if len(notes) == 1 else shape_by(aterm_layout, term)
+    head = term._head
+    if head is CONS:
+        return "[", elements(term), ",", "]"
+    if type(head) is not Symbol or (name := head.name) is None or name == aterm_lexemes.PLACEHOLDER:
+        return shape_by(aterm_layout, term)
+    opening = _aterm_calls.get(name) or remember(_aterm_calls, name, aterm_lexemes.show_name(name) + "(")
+    return (opening, term._args, ",", ")") if term._args else opening + ")"
+
+
 def show(term: Term, layout: Layout = native_layout) -> str:
     """The whole text. A shared subterm is laid out once, and its text copied."""
-    written: list[str] = []
-    known: dict[Term, str | slice] = {}
-    pending: list[Any] = [term]
-    size_checked = False
-    while pending:
-        item = pending.pop()
-        if type(item) is str:
-            written.append(item)
-        elif type(item) is tuple:  # a subterm has ended, and this says where its text began
-            known[item[0]] = slice(item[1], len(written))
-        elif (text := known.get(item)) is None:
-            pending.append((item, len(written)))
-            pending += layout(item)[::-1]
-        else:
-            if isinstance(text, slice):
-                text = known[item] = "".join(written[text])
-                if len(text) > _WORTH_COUNTING and not size_checked:
-                    refuse_if_astronomical(term)
-                    size_checked = True
-            written.append(text)
-    return "".join(written)
+    if layout is native_layout:
+        return write_out(term, _native_shape, refuse_if_astronomical, _native_calls, ", ")
+    if layout is aterm_layout:
+        return write_out(term, _aterm_shape, refuse_if_astronomical, _aterm_calls, ",")
+    return write_out(term, partial(shape_by, layout), refuse_if_astronomical)
 
 
 def refuse_if_astronomical(term: Term) -> None:

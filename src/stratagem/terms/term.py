@@ -302,8 +302,14 @@ def literal(value: Scalar) -> Term:
     if found is not None:
         return found
     term = _allocate(Literal)
-    term._value = value
-    return term._share(head, head)
+    term._value, term._args = value, ()
+    term._key = term._head = head
+    with lock:  # as in `_share`, whose call would be a large part of the cost of reading a string
+        if (shared := _keyed_terms.setdefault(head, term)) is term:
+            young.append(term)
+    if len(young) > YOUNG_LIMIT:
+        sweep()
+    return shared
 
 
 def literals(values: Iterable[Scalar]) -> list[Term]:
