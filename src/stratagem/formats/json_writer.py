@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import json
 import re
+from json.encoder import encode_basestring
 from math import isfinite
 from typing import Any
 
 from stratagem.base.errors import SourceError
-from stratagem.formats.json_values import MEMBER, NUMBER, WORDS
+from stratagem.formats.json_values import MEMBER, NUMBER, OBJECT, WORDS
 from stratagem.terms.lexemes import STRING, show_scalar
-from stratagem.terms.printer import abbreviate, bracketed, show
-from stratagem.terms.term import Symbol, Term, elements, is_list
+from stratagem.terms.printer import abbreviate, bracketed, refuse_if_astronomical, remember, shape_by
+from stratagem.terms.term import CONS, EMPTY_LIST, Literal, Symbol, Term, elements, is_list
+from stratagem.terms.writing import Shape, write_out
 
-_SPELLINGS = {term: word for word, term in WORDS.items()}
+_SPELLINGS = {term: word for word, term in WORDS.items()} | {EMPTY_LIST: "[]"}
+_SHORT_TEXT = 200  # a longer one goes through the walk, which notices when copies of it become too many
+_keys: dict[str | None, str] = {}  # each with the comma before it and the colon after
 
 
 def _quoted(text: str) -> str:
+    if text.isprintable():
+        return encode_basestring(text)
     return json.dumps(text, ensure_ascii=bool(re.search("[\ud800-\udfff]", text)))
 
 
@@ -75,8 +81,51 @@ def _layout(term: Term) -> list[Any]:
     return ["{" + _quoted(name) + ": ", *bracketed("[", children, "]"), "}"]
 
 
+def _shape(term: Term) -> Shape:
+    """The usual cases of `_layout`, done more quickly."""
+    if type(term) is Literal:
+        return _scalar(term._value)
+    if type(term) is Term:
+        if term._head is CONS:
+            return "[", elements(term), ", ", "]"
+        if term._head is OBJECT and (shape := _object_shape(term._args[0])):
+            return shape
+    return _SPELLINGS.get(term) or shape_by(_layout, term)
+
+
+def _object_shape(members: Term) -> Shape | None:
+    """The shape of an object that has members, if each is a plain `key(value)`. Literals are written at once."""
+    parts: list[Any] = []
+    text = ""
+    while type(members) is Term and members._head is CONS:
+        member, members = members._args
+        if type(member) is not Term or len(member._args) != 1:
+            return None
+        name, value = member._head.name, member._args[0]
+        if (key := _keys.get(name)) is None:
+            if name is None or name == "Object":
+                return None
+            key = remember(_keys, name, f", {_quoted(name)}: ")
+        scalar = value._value if type(value) is Literal else None
+        if type(scalar) is str and len(scalar) < _SHORT_TEXT and scalar.isprintable():
+            text += key + encode_basestring(scalar)
+        elif type(scalar) is int and scalar.bit_length() < _SHORT_TEXT:
+            text += f"{key}{scalar}"
+        elif value in _SPELLINGS:
+            text += key + _SPELLINGS[value]
+        else:
+            parts += text + key, value
+            text = ""
+    if members is not EMPTY_LIST or not (parts or text):
+        return None
+    if not parts:
+        return f"{{{text[2:]}}}"
+    parts[0] = parts[0][2:]
+    return "{", parts, "", text + "}"
+
+
 def _indented(text: str, width: int) -> str:
-    """One line of our own JSON, with each item on a line of its own. `show` cannot do it: it knows no depth."""
+    """One line of our own JSON, with each item on a line of its own. The walk cannot do it: it knows no depth."""
     depth = 0
 
     def broken(found: re.Match[str]) -> str:
@@ -94,5 +143,5 @@ def _indented(text: str, width: int) -> str:
 
 
 def write_json(term: Term, indent: int | None = None) -> str:
-    text = show(term, _layout)
+    text = write_out(term, _shape, refuse_if_astronomical)
     return text if indent is None else _indented(text, indent)

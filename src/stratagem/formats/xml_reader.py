@@ -7,6 +7,7 @@ is ever read: a document that uses one is refused.
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import Any, NoReturn
 from unicodedata import normalize
 from xml.parsers import expat
@@ -15,7 +16,7 @@ from stratagem.base.decoding import announced_encoding, decode, is_encoding
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.formats.xml_names import stand_ins
-from stratagem.terms.term import Term, literal, make, make_list
+from stratagem.terms.term import CONS, EMPTY_LIST, Symbol, Term, literal, make, make_list, symbol
 
 _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]*?\bencoding\s*=\s*["']([\w.-]+)["']""")
 _UNMARKED_ENCODINGS = {b"<\0": "utf-16-le", b"\0<": "utf-16-be"}
@@ -61,6 +62,17 @@ def _place(source: Source, parser: expat.XMLParserType) -> Location:
     return Location(source, min(starts[line - 1] + parser.CurrentColumnNumber, starts[line] - 1))
 
 
+class _Symbols(dict[str, Symbol]):
+    """The symbol of one arity for each name, as expat spells it."""
+
+    def __init__(self, meant: Callable[[str], str], arity: int) -> None:
+        self.meant, self.arity = meant, arity
+
+    def __missing__(self, name: str) -> Symbol:
+        found = self[name] = symbol(self.meant(name), self.arity)
+        return found
+
+
 class _Reader:
     def __init__(self, source: Source, replacements: dict[int, int]) -> None:
         self.source = source
@@ -68,7 +80,11 @@ class _Reader:
         # UTF-7 can hold half a character. It is passed on, for expat to refuse with its place.
         self.data = text.encode(errors="surrogatepass")
         self.originals = {stand_in: original for original, stand_in in replacements.items()}
-        self.open: list[tuple[str, Term | None, list[Term]]] = [("", None, [])]
+        self.open: list[tuple[str, Term, list[Term]]] = [("", EMPTY_LIST, [])]
+        self.elements, self.attributes = _Symbols(self.name, 2), _Symbols(self.name, 1)
+        self.string: Callable[[str], Term] = (
+            (lambda text: literal(self.restored(text))) if replacements else literal
+        )
         self.text: list[str] = []
         self.outside: tuple[list[str], list[str]] = ([], [])
         parser = self.parser = expat.ParserCreate("utf-8")
@@ -140,9 +156,6 @@ class _Reader:
     def restored(self, text: str) -> str:
         return text.translate(self.originals) if self.originals else text
 
-    def string(self, text: str) -> Term:
-        return literal(self.restored(text))
-
     def name(self, text: str) -> str:
         return normalize("NFC", self.restored(text))
 
@@ -165,14 +178,21 @@ class _Reader:
             self.open[-1][2].append(make(name, map(self.string, texts)))
 
     def start(self, tag: str, flat: Any) -> None:
-        self.flush()
-        attributes = [
-            make(self.name(key), [self.string(value)])
-            for key, value in zip(flat[::2], flat[1::2], strict=True)
-        ]
-        self.open.append((self.name(tag), make_list(attributes), []))
+        if self.text:
+            self.flush()
+        attributes = EMPTY_LIST
+        while flat:
+            value, head = self.string(flat.pop()), self.attributes[flat.pop()]
+            cell = head.table.get(args := (value,)) or head.add(args), attributes
+            attributes = CONS.table.get(cell) or CONS.add(cell)
+        self.open.append((tag, attributes, []))
 
     def end(self, _: str) -> None:
-        self.flush()
         tag, attributes, content = self.open.pop()
-        self.open[-1][2].append(make(tag, [attributes or make_list([]), make_list(content)]))
+        children = EMPTY_LIST
+        if self.text:
+            cell = self.string("".join(self.text)), children
+            children = CONS.table.get(cell) or CONS.add(cell)
+            self.text.clear()
+        head, args = self.elements[tag], (attributes, make_list(content, children) if content else children)
+        self.open[-1][2].append(head.table.get(args) or head.add(args))

@@ -9,10 +9,12 @@ from stratagem.base.errors import SourceError
 from stratagem.formats.xml_names import NAME
 from stratagem.formats.xml_reader import read_xml
 from stratagem.terms.lexemes import show_scalar
-from stratagem.terms.printer import abbreviate, show
-from stratagem.terms.term import Term, is_list
+from stratagem.terms.printer import abbreviate, refuse_if_astronomical, remember, shape_by
+from stratagem.terms.term import CONS, EMPTY_LIST, Literal, Term, elements, is_list
+from stratagem.terms.writing import Shape, write_out
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_PLAIN = re.compile(f"\r|{_FORBIDDEN.pattern}")
 _IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 _ELEMENT_HINT = 'an element is tag([name("value")], [content])'
@@ -23,6 +25,7 @@ _NOT_IN_INSTRUCTION = _NO_RETURN | {
     r"\?>": "it cannot hold `?>`",
     r"\A[ \t\n]": "it cannot begin with a space",
 }
+_valid_names: dict[str | None, bool] = {}
 
 
 def write_xml(term: Term) -> str:
@@ -46,7 +49,7 @@ def _refuse_annotations(*terms: Term) -> None:
 def _root(term: Term) -> str:
     if term.constructor in (None, "#comment", "#pi"):
         raise _unfit(term, "an XML document", "its root must be an element, and " + _ELEMENT_HINT)
-    return show(term, _layout)
+    return write_out(term, _shape, refuse_if_astronomical)
 
 
 def _document(term: Term, before: str, root: str, after: str) -> str:
@@ -120,3 +123,48 @@ def _layout(term: Term) -> list[Any]:
             opening = f"<{_name(term, tag, 'XML')}{_attributes(attributes)}"
             return [opening + ">", *content.children, f"</{tag}>"] if content.children else [opening + "/>"]
     raise _unfit(term, "XML")
+
+
+def _shape(term: Term) -> Shape:
+    """The usual cases of `_layout`, done more quickly."""
+    if type(term) is Literal:
+        if type(text := term._value) is str and (text.isprintable() or not _NOT_PLAIN.search(text)):
+            return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    elif type(term) is Term and len(term._args) == 2:
+        tag, (attributes, content) = term._head.name, term._args
+        written = "" if attributes is EMPTY_LIST else _plain_attributes(attributes)
+        if written is not None and (tag in _valid_names or _is_name(tag)):
+            if content is EMPTY_LIST:
+                return f"<{tag}{written}/>"
+            if type(content) is Term and content._head is CONS:
+                return f"<{tag}{written}>", elements(content), "", f"</{tag}>"
+    return shape_by(_layout, term)
+
+
+def _is_name(name: str | None) -> bool:
+    return name is not None and bool(NAME.fullmatch(name)) and remember(_valid_names, name, True)
+
+
+def _plain_attributes(attributes: Term) -> str | None:
+    """The text of the attributes, if they have different names, and printable strings for values."""
+    text, names = "", set()
+    while type(attributes) is Term and attributes._head is CONS:
+        attribute, attributes = attributes._args
+        if (
+            type(attribute) is not Term
+            or len(attribute._args) != 1
+            or type(attribute._args[0]) is not Literal
+        ):
+            return None
+        name, value = attribute._head.name, attribute._args[0]._value
+        if (
+            type(value) is not str
+            or not value.isprintable()
+            or name in names
+            or not (name in _valid_names or _is_name(name))
+        ):
+            return None
+        names.add(name)
+        value = value.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")
+        text += f' {name}="{value}"'
+    return text if attributes is EMPTY_LIST else None
