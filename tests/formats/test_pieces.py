@@ -63,6 +63,10 @@ def test_terms_and_messages_do_not_depend_on_the_cuts(format_, data, saving, siz
     assert_agreement(data.draw(TEXTS[format_]), "f", format_, saving, size)
 
 
+def test_half_a_character_after_a_carriage_return_is_no_second_line_end():
+    assert_agreement("0\r\n0\n", "f", "term", SAVINGS[2], 1)
+
+
 @given(well_formed_json, st.sampled_from(["f", "f.json", "f.jsonl"]), savings, sizes)
 def test_json_values_do_not_depend_on_the_cuts(text, name, saving, size):
     assert_agreement(text, name, "json", saving, size)

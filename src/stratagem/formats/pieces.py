@@ -135,7 +135,9 @@ class _Cutter:
             return cut and skipped + cut
         if re.match(_HAS_STATE, self.codec):
             return 0
-        text = data[skipped:].decode(self.codec, "replace")
+        text = codecs.getincrementaldecoder(self.codec)("replace").decode(
+            data[skipped:]
+        )  # less half a character
         cut = self.boundary_of_text(text.encode("ascii", "replace"))  # one byte for each character
         before = text[:cut].encode(self.codec, "replace")
         return skipped + len(before) if cut and data.startswith(before, skipped) else 0
