@@ -24,7 +24,19 @@ _LITERALS = [
 _STRINGS = [r'"\n\"\\"', r'"\u00e9"', '"é\t"', '"//"', '"/*"', '"]"']
 _runs = st.lists(st.sampled_from(_LITERALS + _STRINGS), min_size=5, max_size=9).map(", ".join)
 _leaves = st.sampled_from([*_LITERALS, *_STRINGS, "A", "x'", "é", "e\u0301", "_", "[]", "()", "F()", "fn"])
-_SHAPES = ("F({})", "G ({},{})", "[{}]", "[{},\n  {}\n]", "({}, {})", "({})", "{}{{{}}}", "{}{{}}", "H\n({})")
+_SHAPES = (
+    "F({})",
+    "G ({},{})",
+    "S(S(S(S(S(S(S(S(Z()))))))))",
+    "[{}]",
+    "[{},\n  {}\n]",
+    "({}, {})",
+    "({})",
+    "{}{{{}}}",
+    "{}{{}}",
+    "H\n({})",
+    "S(S(C(a, S((S(S(S({}))))))))",
+)
 _NATIVE_SHAPES = (
     *[f"{{}} {operator} {{}}" for operator in ("+", "-", "*", "/", "%", "^", "$", "||", "&&", "+\n")],
     *(

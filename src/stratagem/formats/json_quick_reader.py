@@ -40,7 +40,7 @@ def _meaning(token: str) -> Term | Symbol:
     """The term of a string or a number, or the symbol of a key."""
     if token[0] == '"' and len(token) > 1:
         return symbol(_unquoted(token[:-1].rstrip()), 1) if token[-1] == ":" else literal(_unquoted(token))
-    if (len(token) == 1 and token not in "0123456789") or token[0] == ",":
+    if (len(token) == 1 and token not in "0123456789") or token[0] in ",)":
         raise Unusual
     return number(token)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 from unicodedata import normalize
 from xml.parsers import expat
 
@@ -16,12 +16,25 @@ from stratagem.base.decoding import announced_encoding, decode, is_encoding
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.formats.xml_names import stand_ins
-from stratagem.terms.term import CONS, EMPTY_LIST, Symbol, Term, literal, make, make_list, symbol
+from stratagem.terms.sharing import lock
+from stratagem.terms.term import (
+    CONS,
+    EMPTY_LIST,
+    Symbol,
+    Term,
+    literal,
+    make,
+    make_under_lock,
+    string_under_lock,
+    sweep_if_due,
+    symbol,
+)
 
 _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]*?\bencoding\s*=\s*["']([\w.-]+)["']""")
 _UNMARKED_ENCODINGS = {b"<\0": "utf-16-le", b"\0<": "utf-16-be"}
 _REFERENCE = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)([^\s&;]+);")
 _WRITE_IN_PLACE = "write its text in place, or a number such as `&#160;`"
+_BYTES_AT_ONCE = 1 << 20  # other threads can make no terms meanwhile
 _CODES = expat.errors.codes
 
 
@@ -80,17 +93,15 @@ class _Reader:
         # UTF-7 can hold half a character. It is passed on, for expat to refuse with its place.
         self.data = text.encode(errors="surrogatepass")
         self.originals = {stand_in: original for original, stand_in in replacements.items()}
-        self.open: list[tuple[str, Term, list[Term]]] = [("", EMPTY_LIST, [])]
-        self.elements, self.attributes = _Symbols(self.name, 2), _Symbols(self.name, 1)
-        self.string: Callable[[str], Term] = (
-            (lambda text: literal(self.restored(text))) if replacements else literal
-        )
+        # The attributes of each open element, and its content so far.
+        self.open: list[tuple[Term, list[Term]]] = [(EMPTY_LIST, [])]
+        self.string: Callable[[str], Term] = self.restored_string if replacements else string_under_lock
         self.text: list[str] = []
         self.outside: tuple[list[str], list[str]] = ([], [])
         parser = self.parser = expat.ParserCreate("utf-8")
         parser.ordered_attributes = parser.specified_attributes = True
         parser.XmlDeclHandler = lambda *_: None
-        parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
+        parser.StartElementHandler, parser.EndElementHandler = self.element_handlers()
         parser.CharacterDataHandler = self.text.append
         parser.CommentHandler = lambda text: self.markup(f"<!--{text}-->", "#comment", text)
         parser.ProcessingInstructionHandler = lambda target, text: self.markup(
@@ -103,14 +114,20 @@ class _Reader:
 
     def document(self) -> Term:
         try:
-            self.parser.Parse(self.data, True)
+            for start in range(0, len(self.data) or 1, _BYTES_AT_ONCE):
+                end = start + _BYTES_AT_ONCE
+                with lock:
+                    self.parser.Parse(self.data[start:end], end >= len(self.data))
+                sweep_if_due()
         except expat.ExpatError as error:
             raise self.malformed(error.code) from None
         before, after = ["".join(pieces).strip() for pieces in self.outside]
         if "<!DOCTYPE" in before and _REFERENCE.search(self.source.text):
             self.refuse_entities_in_attributes()
-        root = self.open[0][2][0]
-        return make("#document", [self.string(before), root, self.string(after)]) if before or after else root
+        root = self.open[0][1][0]
+        if before or after:
+            return make("#document", [self.restored_string(before), root, self.restored_string(after)])
+        return root
 
     def malformed(self, code: int) -> SourceError:
         place, message = _place(self.source, self.parser), f"malformed XML: {expat.ErrorString(code)}"
@@ -156,18 +173,21 @@ class _Reader:
     def restored(self, text: str) -> str:
         return text.translate(self.originals) if self.originals else text
 
+    def restored_string(self, text: str) -> Term:
+        return literal(self.restored(text))
+
     def name(self, text: str) -> str:
         return normalize("NFC", self.restored(text))
 
     def verbatim(self, text: str) -> None:
         before_root, after_root = self.outside
-        has_read_root = bool(self.open[0][2])
+        has_read_root = bool(self.open[0][1])
         pieces = after_root if has_read_root else before_root
         pieces.append(text)
 
     def flush(self) -> None:
         if self.text:
-            self.open[-1][2].append(self.string("".join(self.text)))
+            self.open[-1][1].append(self.string("".join(self.text)))
             self.text.clear()
 
     def markup(self, written: str, name: str, *texts: str) -> None:
@@ -175,24 +195,33 @@ class _Reader:
             self.verbatim(written)
         else:
             self.flush()
-            self.open[-1][2].append(make(name, map(self.string, texts)))
+            self.open[-1][1].append(make(name, map(self.string, texts)))
 
-    def start(self, tag: str, flat: Any) -> None:
-        if self.text:
-            self.flush()
-        attributes = EMPTY_LIST
-        while flat:
-            value, head = self.string(flat.pop()), self.attributes[flat.pop()]
-            cell = head.table.get(args := (value,)) or head.add(args), attributes
-            attributes = CONS.table.get(cell) or CONS.add(cell)
-        self.open.append((tag, attributes, []))
+    def element_handlers(self) -> tuple[Callable[[str, list[str]], None], Callable[[str], None]]:
+        """What expat calls at a start tag and at an end tag. They are closures because they run so often."""
+        open_, text, string = self.open, self.text, self.string
+        element_symbols, attribute_symbols = _Symbols(self.name, 2), _Symbols(self.name, 1)
 
-    def end(self, _: str) -> None:
-        tag, attributes, content = self.open.pop()
-        children = EMPTY_LIST
-        if self.text:
-            cell = self.string("".join(self.text)), children
-            children = CONS.table.get(cell) or CONS.add(cell)
-            self.text.clear()
-        head, args = self.elements[tag], (attributes, make_list(content, children) if content else children)
-        self.open[-1][2].append(head.table.get(args) or head.add(args))
+        def start(_: str, flat: list[str]) -> None:
+            if text:
+                open_[-1][1].append(string("".join(text)))
+                text.clear()
+            attributes = EMPTY_LIST
+            while flat:
+                args = (string(flat.pop()),)
+                attributes = make_under_lock(
+                    CONS, (make_under_lock(attribute_symbols[flat.pop()], args), attributes)
+                )
+            open_.append((attributes, []))
+
+        def end(tag: str) -> None:
+            attributes, content = open_.pop()
+            children = EMPTY_LIST
+            if text:
+                children = make_under_lock(CONS, (string("".join(text)), children))
+                text.clear()
+            while content:
+                children = make_under_lock(CONS, (content.pop(), children))
+            open_[-1][1].append(make_under_lock(element_symbols[tag], (attributes, children)))
+
+        return start, end

@@ -68,11 +68,15 @@ def _is_number(term: Term) -> bool:
 
 
 def _level(term: Term) -> int:
+    if type(term) is Term and term._head.name not in _OPERATORS:
+        return operators.ATOM_LEVEL
     if (value := term._value) is not None and _is_number(term):
         return operators.number_level(is_negative=value < 0 or (not value and repr(value)[0] == "-"))
     if term._annotations or type(term._head) is not Symbol:
         return operators.BINDER_LEVEL if type(term) is Binder else operators.ATOM_LEVEL
     name, arity = term._head.name, term._head.arity
+    if arity == 2:
+        return operators.INFIX.get(name or "", operators.ATOM_LEVEL)
     return operators.level(name, 2 if arity > 2 and name in associative.get() else arity)
 
 
@@ -161,6 +165,9 @@ def _native_shape(term: Term) -> Shape:
             if _level(right) in bare_right
             else (opening, args, between + "(", ")")
         )
+    if name in operators.PREFIX and len(args) == 1:
+        is_grouped = operators.operand_needs_parentheses(name, 1, 0, _level(args[0]))
+        return (name + "(", args, "", ")") if is_grouped else (name, args, "", "")
     if name is None or name in _OPERATORS:
         return shape_by(native_layout, term)
     opening = _native_calls.get(name) or remember(_native_calls, name, show_name(name) + "(")

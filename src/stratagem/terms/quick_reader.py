@@ -15,6 +15,7 @@ from stratagem.terms import aterm_lexemes, lexemes
 from stratagem.terms.comments import without_comments
 from stratagem.terms.operators import INFIX, PREFIX, PREFIX_LEVEL, needs_parentheses
 from stratagem.terms.quick_tokens import Tokeniser, Unusual, literals_of_run
+from stratagem.terms.sharing import lock
 from stratagem.terms.term import (
     EMPTY_LIST,
     Symbol,
@@ -26,6 +27,8 @@ from stratagem.terms.term import (
     literal,
     make,
     make_list,
+    make_under_lock,
+    sweep_if_due,
     symbol,
 )
 
@@ -151,7 +154,13 @@ class QuickReader:
             for token in tokens:
                 term = meanings.get(token)
                 if term is None:
-                    term = meanings[token] = self.meaning(token)
+                    if token.startswith("))"):
+                        if waiting or len(outer) < len(token):
+                            raise Unusual
+                        term = _closed_in_a_row(outer, _closed_early(bracket, items, ")"), len(token) - 1)
+                        bracket, items, waiting = outer.pop()
+                    else:
+                        term = meanings[token] = self.meaning(token)
                 if type(term) is _Call:
                     outer.append((bracket, items, waiting))
                     bracket, items, waiting = term, [], None
@@ -214,6 +223,9 @@ class QuickReader:
                     elif token[0] == "," and outer:
                         items += term, *literals_of_run(token)
                         break
+                    elif token.startswith("))"):
+                        outer.append((bracket, items, waiting))
+                        term = _closed_in_a_row(outer, term, len(token))
                     else:
                         items.append(term)
                         term = _closed(bracket, items, token)
@@ -242,6 +254,23 @@ def _closed(bracket: Any, items: list[Term], closer: str) -> Term:
     if closer == "]" and type(bracket) is list and len(items) == 1 and is_list(items[0]):
         return make_list(bracket, bare(items[0]))
     raise Unusual
+
+
+def _closed_in_a_row(open_: list[tuple[Any, list[Term], _Waiting | None]], term: Term, count: int) -> Term:
+    """The term after so many `)`, which close the last of these brackets. A deep term ends in this way."""
+    if count >= len(open_):
+        raise Unusual
+    with lock:
+        for _ in range(count):
+            bracket, items, waiting = open_.pop()
+            while waiting:
+                term, waiting = _operated(waiting, term), waiting[3]
+            if type(bracket) is _Call:
+                term = make_under_lock(bracket[len(items) + 1], (*items, term) if items else (term,))
+            else:
+                term = _closed(bracket, [*items, term], ")")
+    sweep_if_due()
+    return term
 
 
 def _closed_early(bracket: Any, items: list[Term], closer: str) -> Term:

@@ -31,11 +31,12 @@ class Tokeniser:
     """Splits a text that ends in a line feed. Each line feed is a token, as is any character that begins no other.
 
     A run of literals between commas, such as `, 1, 2, 3, 4,`, is one token, so that they can be made in bulk.
+    So is a long run of `)`.
     """
 
     def __init__(self, token: str, quoted: str, quotes: str) -> None:
         """`quoted` matches the tokens that may hold any character, and each of those begins with one of `quotes`."""
-        self._tokens = re.compile(rf"[^\S\n]*+([)\]}}\n]|{token}|{_RUN}|.)").findall
+        self._tokens = re.compile(rf"[^\S\n]*+(\){{8,}}+|[)\]}}\n]|{token}|{_RUN}|.)").findall
         self._whole_quotes = re.compile(rf"(?:[^{quotes}]++|{quoted})*+").match
         self._up_to_a_break = re.compile(rf"(?:[^{quotes},(\[{{\n]++|{quoted}|[{quotes}])*+[\s\S]").match
 

@@ -302,14 +302,8 @@ def literal(value: Scalar) -> Term:
     if found is not None:
         return found
     term = _allocate(Literal)
-    term._value, term._args = value, ()
-    term._key = term._head = head
-    with lock:  # as in `_share`, whose call would be a large part of the cost of reading a string
-        if (shared := _keyed_terms.setdefault(head, term)) is term:
-            young.append(term)
-    if len(young) > YOUNG_LIMIT:
-        sweep()
-    return shared
+    term._value = value
+    return term._share(head, head)
 
 
 def literals(values: Iterable[Scalar]) -> list[Term]:
@@ -324,9 +318,34 @@ def literals(values: Iterable[Scalar]) -> list[Term]:
             if (shared := share(head, term)) is term:
                 note(term)
             terms.append(shared)
+    sweep_if_due()
+    return terms
+
+
+def string_under_lock(value: str) -> Term:
+    """As `literal`, for a caller that holds the lock and then calls `sweep_if_due`."""
+    if (term := _keyed_terms.get(head := (str, value))) is None:
+        new = _allocate(Literal)
+        new._value, new._args = value, ()
+        new._key = new._head = head
+        if (term := _keyed_terms.setdefault(head, new)) is new:
+            young.append(new)
+    return term
+
+
+def make_under_lock(head: Symbol, args: tuple[Term, ...]) -> Term:
+    """As `Symbol.make`, for a caller that holds the lock and then calls `sweep_if_due`. It suits mostly new terms."""
+    term = _allocate(Term)
+    term._head = head
+    term._args = args
+    if (shared := head.table.setdefault(args, term)) is term:
+        young.append(term)
+    return shared
+
+
+def sweep_if_due() -> None:
     if len(young) > YOUNG_LIMIT:
         sweep()
-    return terms
 
 
 def foreign(held: object) -> Term:
