@@ -126,20 +126,21 @@ def _object_shape(members: Term) -> Shape | None:
 
 def _indented(text: str, width: int) -> str:
     """One line of our own JSON, with each item on a line of its own. The walk cannot do it: it knows no depth."""
-    depth = 0
-
-    def broken(found: re.Match[str]) -> str:
-        nonlocal depth
-        if found["kept"]:
-            return found[0]
-        if found["opening"]:
-            depth += 1
-        elif found["closing"]:
-            depth -= 1
-        new_line = "\n" + " " * (width * depth)
-        return new_line + found[0] if found["closing"] else found[0].rstrip() + new_line
-
-    return re.sub(rf"(?P<kept>{STRING}|\[\]|\{{\}})|(?P<opening>[\[{{])|(?P<closing>[\]}}])|, ", broken, text)
+    # Strings and empty brackets are set aside, and a zero stands for each, which our JSON has nowhere else.
+    kept = re.split(rf"({STRING}|\[\]|\{{\}})", text)
+    stretches = re.split(r"([\[\]{}])", "\0".join(kept[::2]))
+    step, new_line = " " * width, "\n"
+    for index in range(1, len(stretches), 2):
+        bracket = stretches[index]
+        if bracket in "[{":
+            new_line += step
+            stretches[index] = bracket + new_line
+        else:
+            new_line = new_line[: len(new_line) - width]
+            stretches[index] = new_line + bracket
+        stretches[index + 1] = stretches[index + 1].replace(", ", "," + new_line)
+    kept[::2] = "".join(stretches).split("\0")
+    return "".join(kept)
 
 
 def write_json(term: Term, indent: int | None = None) -> str:

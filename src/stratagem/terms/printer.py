@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from stratagem.base.errors import LimitExceeded, SourceError
@@ -38,18 +38,6 @@ Layout = Callable[[Term], list[Any]]
 _Spelling = TypeVar("_Spelling")
 
 _OPERATORS = operators.INFIX.keys() | operators.PREFIX
-# For each infix operator, the levels of the operands that need no parentheses on its left, and on its right.
-_INFIX_SHAPES = {
-    name: [
-        {
-            level
-            for level in range(operators.NUMBER_LEVEL + 1)
-            if not operators.needs_parentheses(name, level, on_left=on_left)
-        }
-        for on_left in (True, False)
-    ]
-    for name in operators.INFIX
-}
 _native_calls: dict[str | None, str] = {}
 _aterm_calls: dict[str | None, str] = {}
 
@@ -68,15 +56,16 @@ def _is_number(term: Term) -> bool:
 
 
 def _level(term: Term) -> int:
-    if type(term) is Term and term._head.name not in _OPERATORS:
-        return operators.ATOM_LEVEL
+    if type(term) is Term:
+        if (name := term._head.name) not in _OPERATORS:
+            return operators.ATOM_LEVEL
+        if len(term._args) == 2 and name in operators.INFIX:
+            return operators.INFIX[name]
     if (value := term._value) is not None and _is_number(term):
         return operators.number_level(is_negative=value < 0 or (not value and repr(value)[0] == "-"))
     if term._annotations or type(term._head) is not Symbol:
         return operators.BINDER_LEVEL if type(term) is Binder else operators.ATOM_LEVEL
     name, arity = term._head.name, term._head.arity
-    if arity == 2:
-        return operators.INFIX.get(name or "", operators.ATOM_LEVEL)
     return operators.level(name, 2 if arity > 2 and name in associative.get() else arity)
 
 
@@ -147,6 +136,14 @@ def remember(spellings: dict[Any, _Spelling], name: str, spelling: _Spelling) ->
     return spelling
 
 
+@cache
+def _around_operands(name: str, left_level: int, right_level: int) -> tuple[str, str, str]:
+    """What stands before, between and after the operands of an infix operator."""
+    left = ("(", ")") if operators.needs_parentheses(name, left_level, on_left=True) else ("", "")
+    right = ("(", ")") if operators.needs_parentheses(name, right_level, on_left=False) else ("", "")
+    return left[0], f"{left[1]} {name} {right[0]}", right[1]
+
+
 def _native_shape(term: Term) -> Shape:
     """The usual cases of `native_layout`, done more quickly."""
     if type(term) is Literal:
@@ -157,14 +154,9 @@ def _native_shape(term: Term) -> Shape:
     if head is CONS:
         return "[", elements(term), ", ", "]"
     name = head.name
-    if name in _INFIX_SHAPES and len(args) == 2:
-        (bare_left, bare_right), (left, right) = _INFIX_SHAPES[name], args
-        opening, between = ("", f" {name} ") if _level(left) in bare_left else ("(", f") {name} ")
-        return (
-            (opening, args, between, "")
-            if _level(right) in bare_right
-            else (opening, args, between + "(", ")")
-        )
+    if name in operators.INFIX and len(args) == 2:
+        opening, between, closing = _around_operands(name, _level(args[0]), _level(args[1]))
+        return opening, args, between, closing
     if name in operators.PREFIX and len(args) == 1:
         is_grouped = operators.operand_needs_parentheses(name, 1, 0, _level(args[0]))
         return (name + "(", args, "", ")") if is_grouped else (name, args, "", "")
