@@ -23,7 +23,9 @@ _LITERALS = [
 ]
 _STRINGS = [r'"\n\"\\"', r'"\u00e9"', '"é\t"', '"//"', '"/*"', '"]"']
 _runs = st.lists(st.sampled_from(_LITERALS + _STRINGS), min_size=5, max_size=9).map(", ".join)
-_leaves = st.sampled_from([*_LITERALS, *_STRINGS, "A", "x'", "é", "e\u0301", "_", "[]", "()", "F()", "fn"])
+_leaves = st.sampled_from(
+    [*_LITERALS, *_STRINGS, "A", "x'", "é", "e\u0301", "_", "[]", "()", "F()", "fn", "a-b", "+"]
+)
 _SHAPES = (
     "F({})",
     "G ({},{})",
@@ -41,6 +43,10 @@ _NATIVE_SHAPES = (
     *[f"{{}} {operator} {{}}" for operator in ("+", "-", "*", "/", "%", "^", "$", "||", "&&", "+\n")],
     *(
         "-{}",
+        "-({})",
+        "-({}, {})",
+        "+({}, {})",
+        "a-b({})",
         "~{}",
         "({},)",
         "[{} | [{}]]",

@@ -13,6 +13,27 @@ from tests.damage import outcomes
 from tests.term_texts import TEXTS
 
 NOTATIONS = {"term": reader.NATIVE, "aterm": reader.ATERM}
+OWN_NAMES = [
+    "A",
+    "0",
+    "7",
+    "1.5",
+    "-3",
+    "a-b",
+    "+",
+    "-",
+    "~",
+    "*",
+    "/",
+    "$",
+    "&",
+    "&&",
+    "|$|",
+    ".",
+    "<",
+    "//",
+    "λ+",
+]
 
 
 def both_ways_to_read(text, notation, own_names):
@@ -21,7 +42,7 @@ def both_ways_to_read(text, notation, own_names):
 
 
 @pytest.mark.parametrize("format_", NOTATIONS)
-@given(st.data(), st.sampled_from([(), (), ("A", "F"), ("0", "7", "a-b"), ("|$|",), ("+", "-", "0")]))
+@given(st.data(), st.just(()) | st.lists(st.sampled_from(OWN_NAMES), max_size=4))
 def test_it_agrees_with_the_careful_reader(format_, data, own_names):
     text = data.draw(TEXTS[format_])
     quick = both_ways_to_read(text, NOTATIONS[format_], own_names)
@@ -41,6 +62,14 @@ def test_it_agrees_with_the_careful_reader(format_, data, own_names):
 def test_usual_terms_need_no_careful_reader(format_, text):
     with patch.object(reader._Reader, "term", side_effect=AssertionError):
         assert list(reader.read_terms(Source("f", text), NOTATIONS[format_]))
+
+
+def test_the_symbols_of_a_program_need_no_careful_reader():
+    with patch.object(reader._Reader, "term", side_effect=AssertionError):
+        term = reader.read_term(
+            Source("f", "-(is-zero(0), +(0, 1) + 0)"), own_names=["0", "+", "-", "is-zero"]
+        )
+    assert str(term) == "`is-zero`(`0`) - (`0` + 1 + `0`)"
 
 
 def test_a_long_list_is_read_across_stretches():

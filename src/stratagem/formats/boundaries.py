@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator
 from itertools import accumulate
 
 from stratagem.terms.comments import without_comments
+from stratagem.terms.lexemes import upset_scanning
 
 _WORD = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
 _CLOSERS = {"term": b")]}", "aterm": b")]}>", "json": b"]}"}
@@ -28,8 +29,7 @@ def may_cut(format_: str, own_names: Collection[str]) -> bool:
     """Whether brackets, strings and comments are as usual in this format, whatever names the program has."""
     if format_ == "xml" or format_ == "json":
         return format_ == "json"
-    confusing = r'[\[\]{}"`]|/.|./' + ("|[<>]" if format_ == "aterm" else "")
-    return not re.search(confusing, "\n".join(own_names))
+    return not upset_scanning(own_names, is_aterm=format_ == "aterm")
 
 
 def last_boundary(text: bytes, format_: str) -> int:
@@ -113,7 +113,7 @@ def is_balanced(code: bytes, format_: str) -> bool:
     """Whether each string is closed, and each bracket outside them too. The kinds of bracket are not told apart."""
     openers, closers, quotes = _OPENERS[format_], _CLOSERS[format_], _QUOTES[format_]
     if b"\\" in code:
-        code = code.replace(b"\\\\", b"").replace(b'\\"', b"").replace(b"\\`", b"")
+        code = re.sub(rb'\\[\\"`]', b"", code)
     others = bytes(range(256)).translate(None, openers + closers + quotes + b"\n")
     marks = code.translate(None, others).replace(b'""', b"")
     if b'"' in marks or b"`" in marks:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 
 from stratagem.base import big_integers
 from stratagem.base.errors import SourceError
@@ -33,6 +34,12 @@ def is_plain_name(name: str) -> bool:
         return name[:1] != "'" and name.replace("'", "_").isidentifier()
     is_word = (name[0].isalpha() or name[0] == "_") and all(c.isalpha() or c in "0123456789_'" for c in name)
     return is_word and unicodedata.is_normalized("NFC", name)
+
+
+def upset_scanning(names: Collection[str], *, is_aterm: bool) -> bool:
+    """Whether a part of one of a program's own names could pass for a bracket, a quotation mark or a comment."""
+    confusing = r'[\[\]{}"`]|/.|./' + ("|[<>]" if is_aterm else "")
+    return bool(names and re.search(confusing, "\n".join(names)))
 
 
 def show_name(name: str) -> str:

@@ -5,8 +5,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from functools import cache
+from collections.abc import Collection, Generator
+from functools import lru_cache
 from typing import Any
 
 from stratagem.base.errors import SourceError
@@ -49,27 +49,31 @@ _INFIXES = {
 class _Call(dict[int, Symbol]):
     """A name and its `(`: the symbol for each number of arguments."""
 
-    __slots__ = ("name",)
+    __slots__ = ("may_be_operator", "name")
 
-    def __init__(self, name: str | None) -> None:
-        self.name = name
+    def __init__(self, name: str | None, *, may_be_operator: bool = False) -> None:
+        self.name, self.may_be_operator = name, may_be_operator
 
     def __missing__(self, arity: int) -> Symbol:
-        if self.name == "$":  # it may be an application
+        if self.name == "$" or (
+            arity == 1 and self.may_be_operator
+        ):  # it may be an application, or a negation
             raise Unusual
         found = self[arity] = symbol(self.name, arity)
         return found
 
 
-@cache
-def _tokeniser(is_aterm: bool) -> Tokeniser:
-    string, number = lexemes.STRING, lexemes.NUMBER
+@lru_cache(maxsize=16)
+def _tokeniser(is_aterm: bool, odd_pattern: str) -> Tokeniser:
+    string, number, name = lexemes.STRING, lexemes.NUMBER, lexemes.QUOTED_NAME
     if is_aterm:
-        return Tokeniser(rf"{aterm_lexemes.NAME}(?: *\(|)|-?{number}|{string}\(?", string, '"')
-    name = lexemes.QUOTED_NAME
-    return Tokeniser(
-        rf"{lexemes.NAME}(?: *\(|)|{number}|{string}|{name}\(?|\|\||&&", f"{string}|{name}", '"`'
-    )
+        token, quoted, quotes = rf"{aterm_lexemes.NAME}(?: *\(|)|-?{number}|{string}\(?", string, '"'
+    else:
+        token = rf"{lexemes.NAME}(?: *\(|)|{number}|{string}|{name}\(?|\|\||&&"
+        quoted, quotes = f"{string}|{name}", '"`'
+    if odd_pattern:  # a number may then be a name, so there are no runs of literals
+        return Tokeniser(rf"(?:{odd_pattern})\(?|{token}", quoted, quotes, with_runs=False)
+    return Tokeniser(token, quoted, quotes)
 
 
 def _blank_lines(comment: str) -> str:
@@ -98,19 +102,30 @@ def _unsigned(waiting: _Waiting | None) -> _Waiting | None:
 
 
 class QuickReader:
-    def __init__(self, source: Source, *, is_aterm: bool, by_line: bool) -> None:
+    def __init__(
+        self, source: Source, odd_names: Collection[str], odd_pattern: str, *, is_aterm: bool, by_line: bool
+    ) -> None:
+        """`odd_names` are the program's symbols that need no backticks here, such as `0`. The pattern finds them."""
+        self.odd_names, self.tokeniser = odd_names, _tokeniser(is_aterm, odd_pattern)
         self.source, self.is_aterm, self.by_line = source, is_aterm, by_line
         self.anywhere = Location(source, 0)  # the place of errors that are never shown
         self.text = (source.text if is_aterm else without_comments(source.text, _blank_lines)[0]) + "\n"
         # What each token that can begin a term stands for: a leaf, a call, or else itself.
-        self.meanings: dict[str, Any] = {mark: mark for mark in ("\n[])}<" if is_aterm else "\n[])}(-~")}
+        self.meanings: dict[str, Any] = {
+            mark: mark for mark in ("\n[])}<" if is_aterm else "\n[])}(-~") if mark not in odd_names
+        }
         if is_aterm:
             self.meanings["("] = _Call(None)
 
     def meaning(self, token: str) -> Term | _Call:
         first, last = token[0], token[-1]
+        if token in self.odd_names:
+            if token in PREFIX:  # it may be the operator
+                raise Unusual
+            return make(token)
         if last == "(":
-            return _Call(self.unquoted(token[:-1]) if first in '"`' else token[:-1].rstrip())
+            name = self.unquoted(token[:-1]) if first in '"`' else token[:-1].rstrip()
+            return _Call(name, may_be_operator=token[:-1] in PREFIX)
         if token.isdigit() and token.isascii():
             return literal(int(token) if len(token) < _SHORT_INTEGER else lexemes.read_integer(token))
         if first in "0123456789" or (first == "-" and len(token) > 1):
@@ -142,7 +157,7 @@ class QuickReader:
         The outer loop takes tokens where an operand is due, and the inner one those that follow an operand.
         """
         source, text, meanings, is_aterm = self.source, self.text, self.meanings, self.is_aterm
-        tokens, infixes = _tokeniser(is_aterm).tokens(text, start), {} if is_aterm else _INFIXES
+        tokens, infixes = self.tokeniser.tokens(text, start), {} if is_aterm else _INFIXES
         # The innermost open bracket, the terms finished inside it, and its operators. `outer` has those of the others.
         bracket: Any = None
         items: list[Term] = []

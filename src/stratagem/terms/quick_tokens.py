@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain
 
 from stratagem.terms.term import Term, literals
@@ -34,11 +35,19 @@ class Tokeniser:
     So is a long run of `)`.
     """
 
-    def __init__(self, token: str, quoted: str, quotes: str) -> None:
+    def __init__(self, token: str, quoted: str, quotes: str, *, with_runs: bool = True) -> None:
         """`quoted` matches the tokens that may hold any character, and each of those begins with one of `quotes`."""
-        self._tokens = re.compile(rf"[^\S\n]*+(\){{8,}}+|[)\]}}\n]|{token}|{_RUN}|.)").findall
-        self._whole_quotes = re.compile(rf"(?:[^{quotes}]++|{quoted})*+").match
-        self._up_to_a_break = re.compile(rf"(?:[^{quotes},(\[{{\n]++|{quoted}|[{quotes}])*+[\s\S]").match
+        run = _RUN if with_runs else ","
+        self.quoted, self.quotes = quoted, quotes
+        self._tokens = re.compile(rf"[^\S\n]*+(\){{8,}}+|[)\]}}\n]|{token}|{run}|.)").findall
+
+    @cached_property
+    def _whole_quotes(self) -> re.Pattern[str]:
+        return re.compile(rf"(?:[^{self.quotes}]++|{self.quoted})*+")
+
+    @cached_property
+    def _up_to_a_break(self) -> re.Pattern[str]:
+        return re.compile(rf"(?:[^{self.quotes},(\[{{\n]++|{self.quoted}|[{self.quotes}])*+[\s\S]")
 
     def tokens(self, text: str, start: int) -> Iterator[str]:
         return chain.from_iterable(self._stretches(text, start))
@@ -47,8 +56,8 @@ class Tokeniser:
         """The tokens, a stretch at a time, since all those of a large text would take many times its memory."""
         length = _FIRST_STRETCH
         while start + length < len(text):
-            outside = self._whole_quotes(text, start, start + length)
-            stretch = outside and self._up_to_a_break(text, outside.end())
+            outside = self._whole_quotes.match(text, start, start + length)
+            stretch = outside and self._up_to_a_break.match(text, outside.end())
             assert stretch
             yield self._tokens(text, start, stretch.end())
             start, length = stretch.end(), min(2 * length, _LONGEST_STRETCH)

@@ -105,9 +105,13 @@ class _Group:
         self.finished.append(run[0] if isinstance(run[0], Term) and len(run) == 1 else resolve(run, operate))
 
 
-def _pattern_of_odd(names: Collection[str]) -> re.Pattern[str] | None:
-    """A pattern for the names that our tokens would read as something else. It tries the longest first."""
-    odd = [name for name in names if not lexemes.is_plain_name(name) and re.fullmatch(r"[^\s(),]+", name)]
+def _odd(names: Collection[str]) -> list[str]:
+    """The names that our tokens would read as something else."""
+    return [name for name in names if not lexemes.is_plain_name(name) and re.fullmatch(r"[^\s(),]+", name)]
+
+
+def _pattern_of_odd(odd: Collection[str]) -> re.Pattern[str] | None:
+    """A pattern for these names. It tries the longest first."""
     if not odd:
         return None
     # A `-` before a term is still our operator, and `0` is no part of `01` or of `0.5`.
@@ -130,14 +134,19 @@ class _Reader:
         if notation is NATIVE and any(name.startswith(("//", "/*")) for name in own_names):
             notation = _WITHOUT_COMMENTS
         self.source, self.notation, self.by_line = source, notation, by_line
-        self.odd_names = _pattern_of_odd(own_names)
+        self.odd = _odd(own_names)
+        self.odd_names = _pattern_of_odd(self.odd)
         self.dollar = lexemes.PLAIN_DOLLAR if lexemes.PLAIN_DOLLAR in own_names else "$"
 
     def quick_reader(self) -> QuickReader | None:
-        """A quick reader of the same text, unless the program's own names change what its tokens are."""
-        if self.odd_names or self.notation not in (NATIVE, ATERM):
+        """A quick reader of the same text, unless the program's own names would mislead it."""
+        is_aterm, odd = self.notation is ATERM, self.odd
+        if self.notation is _WITHOUT_COMMENTS:
             return None
-        return QuickReader(self.source, is_aterm=self.notation is ATERM, by_line=self.by_line)
+        if lexemes.upset_scanning(odd, is_aterm=is_aterm) or "|" in "".join(odd):
+            return None
+        pattern = self.odd_names.pattern if self.odd_names else ""
+        return QuickReader(self.source, odd, pattern, is_aterm=is_aterm, by_line=self.by_line)
 
     def restart(self, offset: int) -> None:
         self.tokens = self.notation.token.finditer(self.source.text, offset)
