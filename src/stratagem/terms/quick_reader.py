@@ -231,6 +231,8 @@ class QuickReader:
                         yield tuple.__new__(Location, (source, start)), term
                         start = line_start
                         break
+                    elif token == "}" and isinstance(bracket, Term):
+                        term = annotate(bracket, (*bracket._annotations, *items, term))
                     elif token == "|" and bracket == "[" and not is_aterm:
                         items.append(term)
                         bracket, items = items, []

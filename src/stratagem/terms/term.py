@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
 from math import copysign
+from operator import attrgetter
 from typing import Any
 from weakref import ref
 
@@ -21,6 +22,7 @@ from stratagem.terms.sharing import YOUNG_LIMIT, lock, sweep, young
 Scalar = int | float | str
 
 _allocate = object.__new__
+_is_pure = attrgetter("_pure")
 
 
 class _Services:
@@ -366,7 +368,7 @@ def annotate(term: Term, annotations: Sequence[Term]) -> Term:
         return plain
     annotated = _allocate(Annotated)
     annotated._bare, annotated._value, annotated._annotations = plain, plain._value, tuple(annotations)
-    annotated._pure = plain._pure and all(note._pure for note in annotations)
+    annotated._pure = plain._pure and all(map(_is_pure, annotations))
     return annotated._share((plain, annotated._annotations), plain._head, plain._args)
 
 
