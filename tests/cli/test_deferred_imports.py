@@ -11,7 +11,7 @@ def deferred(write, monkeypatch):
     def make(body):
         write("late.py", body)
         monkeypatch.syspath_prepend(".")
-        defer("late", "double", lambda number: 0 if number == 0 else None)
+        defer("late", double=lambda number: 0 if number == 0 else None)
         return __import__("late")
 
     yield make

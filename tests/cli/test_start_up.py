@@ -17,7 +17,18 @@ finally:
     print(*ran, file=sys.stderr, flush=True)
 """
 COSTLY = {
-    *("ast", "dataclasses", "inspect", "json", "multiprocessing", "pathlib", "pickle", "platform", "shutil"),
+    *(
+        "ast",
+        "dataclasses",
+        "gettext",
+        "inspect",
+        "json",
+        "multiprocessing",
+        "pathlib",
+        "pickle",
+        "platform",
+        "shutil",
+    ),
     *(
         "subprocess",
         "tempfile",

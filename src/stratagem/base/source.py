@@ -8,7 +8,8 @@ import unicodedata
 from bisect import bisect_right
 from functools import cached_property
 from itertools import accumulate, takewhile
-from typing import NamedTuple
+
+from stratagem.base.named_tuples import NamedTuple
 
 _EXCERPT_WIDTH = 100
 

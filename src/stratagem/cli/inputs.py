@@ -8,19 +8,20 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import cache, partial
 from io import BufferedIOBase
-from typing import Any, NamedTuple, NoReturn, cast
+from typing import Any, NoReturn, cast
 
 from stratagem.base.decoding import named_encoding
 from stratagem.base.errors import LimitExceeded, SourceError
 from stratagem.base.files import unreadable
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.cli.options import typed
 from stratagem.engine.runtime.budget import Budget
 from stratagem.formats.pieces import Piece, cut_into_pieces, read_piece
 from stratagem.formats.term_files import format_of, likely_format, read_inputs
 from stratagem.primitives.effects import standard_input
-from stratagem.syntax.modules import Script
 from stratagem.syntax.namespace import Namespace
+from stratagem.syntax.script import Script
 from stratagem.terms.term import Term, make
 
 # An input has three parts: its place, if that is worth reporting; the term, or the error in reading it; and the

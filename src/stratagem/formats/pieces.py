@@ -7,10 +7,10 @@ import re
 from collections.abc import Collection, Iterator
 from io import BufferedIOBase
 from time import monotonic
-from typing import NamedTuple
 
 from stratagem.base.decoding import BYTE_ORDER_MARKS
 from stratagem.base.errors import SourceError
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.formats import boundaries
 from stratagem.formats.term_files import JSON_LINES, has_name_of_json_lines, read_inputs

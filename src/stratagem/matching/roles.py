@@ -16,7 +16,6 @@ from stratagem.core.patterns import Applied, Apply, As, Computed, Instance, List
 from stratagem.core.signatures import Signature
 from stratagem.core.strategies import Match, Rule
 from stratagem.core.variables import free_variables
-from stratagem.matching.singles import single_variables
 from stratagem.terms.interface import family
 from stratagem.terms.term import Symbol
 
@@ -50,6 +49,8 @@ def flattened(args: Iterable[Pattern], joining: object) -> list[Pattern]:
 def roles_in(node: Match | Rule, signature: Signature) -> Roles:
     if isinstance(node, Match):  # it takes the first match, whatever follows
         return {name: Role.UNTESTED for name, count in occurrences([node.pattern]).items() if count == 1}
+    from stratagem.matching.singles import single_variables
+
     matched, built = occurrences([node.lhs]), occurrences([node.rhs])
     tested = occurrences([*node.clauses, *_parts_that_may_fail(node.rhs)])
     put_back = _put_back(node, signature)

@@ -7,8 +7,9 @@ and binds whatever it can. The parts below it are then searched, left to right.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.node import GeneratedName
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wildcard, WithAnnotations
@@ -78,8 +79,8 @@ class Search:
         self.names = tuple(dict.fromkeys(name for _, part in parts for name in free_variables(part)))
         if extended:
             self.names += (BEFORE, AFTER)
-        patterns = [part for _, part in parts]
-        compiler = _Compiler(signature, roles, patterns)
+        self.patterns = patterns = [part for _, part in parts]
+        self.compiler = compiler = _Compiler(signature, roles, patterns)
         self._only = compiler.matcher(patterns[0], extended=extended) if len(parts) == 1 else None
         self._several = compiler.in_turn(patterns if len(parts) > 1 else ())
         self.heads = [node.head for _, part in parts for node in part.walk() if isinstance(node, Apply)]

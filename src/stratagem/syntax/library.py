@@ -14,7 +14,6 @@ from stratagem.syntax.library_index import in_library as in_library
 from stratagem.syntax.library_index import modules_of as modules_of
 from stratagem.syntax.namespace import Namespace
 from stratagem.syntax.parameters import Written
-from stratagem.syntax.parser import Parser
 from stratagem.syntax.phrases import Phrase
 
 # The constructors that Stratego's library declares.
@@ -43,6 +42,8 @@ def _indexed(modules: Iterable[str], below: Mapping[Key, Definition]) -> dict[Ke
         parsed: list[Phrase] = []
 
         def phrases() -> list[Phrase]:
+            from stratagem.syntax.parser import Parser
+
             parsed[:] = parsed or [Parser(source).at("equation", offset) for source, offset in locations]
             return parsed
 

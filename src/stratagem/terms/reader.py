@@ -8,15 +8,17 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property, reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.terms import aterm_lexemes, lexemes
 from stratagem.terms.binders import bind
 from stratagem.terms.operators import BINDING, INFIX, PREFIX, Numeral, Operator, resolve
-from stratagem.terms.quick_reader import QuickReader
 from stratagem.terms.term import Term, annotate, apply, bare, index_of, is_list, literal, make, make_list
+
+if TYPE_CHECKING:
+    from stratagem.terms.quick_reader import QuickReader
 
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">"}
 _OPENERS_OF_TERMS = ("(", "[", "<")
@@ -140,6 +142,8 @@ class _Reader:
 
     def quick_reader(self) -> QuickReader | None:
         """A quick reader of the same text, unless the program's own names would mislead it."""
+        from stratagem.terms.quick_reader import QuickReader
+
         is_aterm, odd = self.notation is ATERM, self.odd
         if self.notation is _WITHOUT_COMMENTS:
             return None

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.engine.backends.python.source import Source, one_or_tuple
 from stratagem.engine.ir.nodes import Remembered
 
