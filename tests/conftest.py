@@ -16,6 +16,7 @@ from stratagem.engine.passes.pipeline import Pipeline
 
 _COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("seeded", derandomize=True, max_examples=60, **_COMMON)
+settings.register_profile("brief", derandomize=True, max_examples=20, **_COMMON)
 settings.register_profile("thorough", max_examples=3000, **_COMMON)
 settings.load_profile("seeded")
 
@@ -70,6 +71,7 @@ def work_limit():
 
     @contextmanager
     def limit(calls):
+        gc.collect()  # what earlier tests have left would make the memos give up their entries
         counted = itertools.count()
 
         def count(_frame, event, _argument):

@@ -99,8 +99,7 @@ def test_it_works_and_can_be_traced(pair, backend, strat, write):
         (NEGATIONS + "R: F(x) -> Not(x)", "lazy(R)", "auto", "cannot keep canonical forms"),
         ("R: F(xs*, 0) -> G(xs*)", "whnf(R)", "auto", "can match in several ways"),
         ("d = rules(R : A -> B)", "lazy(R)", "auto", "rule set"),
-        (SUMS + "R: x + 0 -> x", "innermost(R)", "native", "an AC pattern"),
-        ("d = rules(R : A -> B)", "innermost(R)", "native", "effects"),
+        ("R: F(x) -> <new> x", "innermost(R)", "native", "effects"),
         ("R: F(fn x. v[x]) -> v[A]", "innermost(R)", "native", "binder"),
     ],
 )

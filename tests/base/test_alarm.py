@@ -67,6 +67,7 @@ def test_it_cuts_a_long_trace_short(strat, write, monkeypatch):
 def test_it_is_heard_in_reading(strat, write, monkeypatch):
     monkeypatch.setattr("stratagem.cli.inputs._LEAST_SECONDS_TO_READ", 0)
     long_list = write("long.term", "[" + "F(a), " * 3_000_000 + "a]")
-    outcome = strat("run", write("a.strat", "main = length"), long_list, "--timeout", 0.01)
+    script = write("a.strat", "main = length")
+    outcome = strat("run", script, long_list, "--timeout", 0.01, "--backend", "python")
     assert (outcome.status, outcome.out) == (3, "")
     assert "the time limit of 0.01 s was reached in reading a term" in outcome.err

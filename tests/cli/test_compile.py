@@ -15,7 +15,7 @@ Sum: Plus(S(less), other) -> S(Plus(less, other))
 normalise(s) = bottomup(try(s; normalise(s)))
 main = normalise(Sum)
 Loud: Z -> Z where debug; fail
-Text: Name(x) -> <concat-strings> [x, "!"]
+Bind: Name(x) -> fn v. x
 Both: A -> B
 Both: A -> C
 grow(s) = s <+ grow(all(s))
@@ -82,8 +82,8 @@ def test_nor_out_of_the_c(strat, write):
             "-s:1: `topdown` is not memoised, since it has effects, through `debug` (a.strat:5)",
         ),
         (
-            "normalise(Text)",
-            "a.strat:3: `normalise` is not native, since a rule uses the primitive `concat-strings` (a.strat:6)",
+            "normalise(Bind)",
+            "a.strat:3: `normalise` is not native, since there is a binder or an application (a.strat:6)",
         ),
         (
             "normalise(each(Both))",
@@ -97,13 +97,12 @@ def test_nor_out_of_the_c(strat, write):
             "carry(Sum | 1)",
             "a.strat:10: `carry` is not fused, since its step uses a variable from outside, or it has",
         ),
-        ("main; all(main)", "-s:1: the strategy is not native outside its normalisers"),
+        ("main; debug; all(main)", "-s:1: the strategy is not native, since `say` has effects (-s:1)"),
         ("repeat(manybu(Sum))", "-s:1: `repeat` is not fused, since its step is no single `oncebu`"),
-        ("innermost(results(Sum); Hd)", "-s:1: `innermost` is not native, since a rule searches"),
         ("outermost(inc)", "-s:1: `outermost` is not fused, since its step is no set of rules"),
         (
-            "topdown(try(Sum))",
-            "-s:1: the strategy is not native, since native code is only for a fused `innermost`",
+            "rules(D : A -> B); topdown(try(D))",
+            "-s:1: the strategy is not native, since dynamic rules are used (-s:1)",
         ),
         (
             "grow(Sum)",
@@ -120,8 +119,8 @@ def test_stats_give_the_place_and_the_cause(compiled, strat, strategy, line):
 @pytest.mark.parametrize(
     ("strategy", "language", "message"),
     [
-        ("topdown(Sum)", "c", "there is no C for this strategy, since the strategy has no `innermost`"),
-        ("normalise(Text)", "c", "a.strat:6:"),
+        ("lazy(Sum)", "c", "there is no C for this strategy, since `lazy` or `whnf` is used"),
+        ("normalise(Bind)", "c", "a.strat:6:"),
         ("grow(Sum)", "ir", "`grow` is not compiled"),
     ],
 )

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import closing
+from time import perf_counter
 from typing import Any
 
 import click
 
 from stratagem.base import output
 from stratagem.cli import options, terminal, workers
-from stratagem.cli.inputs import gather
-from stratagem.cli.term_job import Figures, TermJob, travelling
+from stratagem.cli.inputs import Portion, gather_portions
+from stratagem.cli.term_job import Figures, Outcome, TermJob, travelling
 from stratagem.engine.driver.runner import BACKENDS
 from stratagem.formats.term_files import FORMATS
 from stratagem.program import load
+
+_BYTES_WORTH_A_LOOK = 16_000  # for native code in the cache
+# At its end a run waits this share of its own time for a compiler, or the next run would have to begin it again.
+_SHARE_FOR_COMPILERS = 0.5
+
+# Each with the fraction of the input that is done.
+Outcomes = Generator[tuple[Outcome, float], None, None]
 
 
 @click.command()
@@ -55,27 +64,55 @@ def run(**given: Any) -> int:
         # It is one run, which may read standard input, and no worker has that.
         is_spread, given = False, given | {"jobs": None, "dask": None}
     strategy = options.chosen_strategy(program, given["expression"])
-    status, figures, fractions, bar = 0, Figures(), deque[float](), terminal.Bar("terms")
+    status, figures, bar = 0, Figures(), terminal.Bar("terms")
     job = TermJob(strategy, script.namespace.signature, given, None if is_spread else bar)
-
-    def inputs() -> Iterator[Any]:
-        for place, term, fraction in gather(
-            script, given["terms"], given["inputs"], given["source_format"], given["timeout"]
-        ):
-            fractions.append(fraction)
-            yield travelling(place, term) if is_spread else (place, term)
-
-    with bar, closing(workers.results(job, inputs(), given["jobs"], given["dask"])) as outcomes:
+    portions = gather_portions(
+        script, given["terms"], given["inputs"], given["source_format"], given["timeout"]
+    )
+    outcomes = _on_workers(job, portions) if is_spread else _here(job, portions, script.namespace.own_names)
+    with bar, closing(outcomes):
         try:
-            for outcome in outcomes:
+            for outcome, fraction in outcomes:
                 for stream, text in outcome.pieces:
                     bar.make_way(stream)
                     output.write(stream, text)
                 status = max(status, outcome.status)
                 figures.add(outcome)
-                bar.show(figures.terms, fractions.popleft())
+                bar.show(figures.terms, fraction)
         except BrokenPipeError:  # the reader has all that it wants
             return status
     if given["stats"]:
         output.write("stderr", figures.text() + "\n")
+    if compilers := sys.modules.get("stratagem.engine.backends.c.jobs"):
+        sys.stdout.flush()
+        compilers.finish_within(_SHARE_FOR_COMPILERS * (perf_counter() - figures.started))
     return status
+
+
+def _on_workers(job: TermJob, portions: Iterator[Portion]) -> Outcomes:
+    fractions = deque[float]()
+
+    def inputs() -> Iterator[Any]:
+        for portion in portions:
+            for place, term, fraction in portion.inputs:
+                fractions.append(fraction)
+                yield travelling(place, term)
+
+    with closing(workers.results(job, inputs(), job.given["jobs"], job.given["dask"])) as outcomes:
+        for outcome in outcomes:
+            yield outcome, fractions.popleft()
+
+
+def _here(job: TermJob, portions: Iterator[Portion], own_names: Collection[str]) -> Outcomes:
+    backend, bytes_so_far, native = job.runner.backend, 0, None
+    for portion in portions:
+        bytes_so_far += len(portion.piece.data) if portion.piece else 0
+        is_worth_a_look = backend == "native" or (backend == "auto" and bytes_so_far >= _BYTES_WORTH_A_LOOK)
+        if portion.piece and is_worth_a_look and not job.given["trace"]:
+            from stratagem.cli.native_pieces import NativePieces
+
+            native = native or NativePieces(job, own_names)
+            yield from native.outcomes(portion, bytes_so_far)
+        else:
+            for place, term, fraction in portion.inputs:
+                yield job((place, term)), fraction

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,16 @@ class Applier:
             else f"{sharing.population():,} terms in memory"
         )
 
+    def in_progress(self, results: Iterator[Any], budget: Budget) -> Iterator[Any]:
+        """The results, with the progress line shown while one is long in coming."""
+        self._budget = budget
+        while True:
+            with self._progress.working():
+                result = next(results, FAIL)
+            if result is FAIL:
+                return
+            yield result
+
     def results(
         self, runner: Runner, text: str, term: Any, budget: Budget, *, every: bool, trace: str | None = None
     ) -> Iterator[Any]:
@@ -46,7 +57,7 @@ class Applier:
 
         `trace` is None, "taken" or "all". A failure or a limit is raised with its explanation.
         """
-        self._budget, found = budget, 0
+        found = budget.results_given
         if trace:
             results = self._traced(runner, term, budget, abandoned=trace == "all")
         elif every:
@@ -55,20 +66,15 @@ class Applier:
             # A generator, so that the run starts in the loop below, which shows progress and explains limits.
             results = (runner.first(term, budget) for _ in range(1))
         try:
-            while every or not found:
-                with self._progress.working():
-                    result = next(results, FAIL)
-                if result is FAIL:
-                    break
+            for result in islice(self.in_progress(results, budget), None if every else 1):
                 found += 1
                 yield result
         except LimitExceeded as error:
             busiest = "" if budget.counting or budget.steps else self._busiest(runner, term)
             raise LimitExceeded(str(error) + busiest) from None
         if not found:
-            raise Failed(
-                "\n".join([f"`{text}` failed on {describe(term)}", *self._explanation(runner, term)])
-            )
+            explanation = self._explanation(runner, term)
+            raise Failed("\n".join([f"`{text}` failed on {describe(term)}", *explanation]))
 
     def _traced(self, runner: Runner, term: Any, budget: Budget, *, abandoned: bool) -> Iterator[Any]:
         from stratagem.explain.traces import traces
@@ -84,10 +90,13 @@ class Applier:
                 yield FAIL if trace.failed else trace.result
 
     def _explanation(self, runner: Runner, term: Any) -> list[str]:
+        """A run that was long is not made again, since the interpreter would only give up half way."""
+        self.explanations_left -= 1
+        if self.explanations_left < 0 or self._budget.was_long:
+            return []
         from stratagem.explain.why import explain_failure
 
-        self.explanations_left -= 1
-        return explain_failure(runner, term, self._budget) if self.explanations_left >= 0 else []
+        return explain_failure(runner, term, self._budget)
 
     def _busiest(self, runner: Runner, term: Any) -> str:
         """Text that names the rules applied most. The run did not count its steps, so its beginning is run again."""

@@ -48,9 +48,9 @@ def paint_message(text: str) -> str:
     return re.sub(pattern, paint, text)
 
 
-def takes_bytes() -> bool:
-    """Whether results go whole to a file or a pipe."""
-    return hasattr(sys.stdout, "buffer") and not sys.stdout.isatty()
+def takes_bytes(format_: str) -> bool:
+    """Whether results go out whole. On a terminal, those in our own format do not."""
+    return hasattr(sys.stdout, "buffer") and not (format_ == "term" and sys.stdout.isatty())
 
 
 def term_text(value: Any) -> str:

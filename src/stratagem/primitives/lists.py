@@ -17,17 +17,17 @@ def check(value: Any) -> Any:
     return value if is_list(value) else FAIL
 
 
-@primitive("length")
+@primitive("length", c="list_length")
 def length(items: Any) -> Any:
     return len(children(items)) if is_list(items) else FAIL
 
 
-@primitive("reverse")
+@primitive("reverse", c="list_reverse")
 def reverse(items: Any) -> Any:
     return list_of(list(children(items))[::-1]) if is_list(items) else FAIL
 
 
-@primitive("concat")
+@primitive("concat", c="list_concat")
 def concatenate(lists: Any) -> Any:
     """Join a list of lists into one. The result shares the last list instead of copying it."""
     parts = children(lists)
@@ -37,7 +37,7 @@ def concatenate(lists: Any) -> Any:
     return make_list(front, as_cells(parts[-1])) if parts else lists
 
 
-@primitive("nub")
+@primitive("nub", c="list_nub")
 def without_repeats(items: Any) -> Any:
     if not is_list(items):
         return FAIL
@@ -48,7 +48,7 @@ def without_repeats(items: Any) -> Any:
     return list_of(list(first.values()))
 
 
-@primitive("distinct-findings")
+@primitive("distinct-findings", c="list_distinct_findings")
 def distinct_findings(findings: Any, order: Any) -> Any:
     """The distinct results in a tree, parents first.
 
@@ -72,7 +72,7 @@ def distinct_findings(findings: Any, order: Any) -> Any:
     return list_of(list(first.values()))
 
 
-@primitive("unite-findings")
+@primitive("unite-findings", c="list_unite_findings")
 def unite_findings(findings: Any) -> Any:
     """Flatten a tree of pairs (results, subtrees), parents first, in linear time.
 
@@ -110,12 +110,12 @@ def _select(items: Any, others: Any, *, among: bool) -> Any:
     return list_of([item for item in children(items) if (fingerprint(item) in known) == among])
 
 
-@primitive("isect")
+@primitive("isect", c="list_isect")
 def intersection(items: Any, others: Any) -> Any:
     return _select(items, others, among=True)
 
 
-@primitive("diff")
+@primitive("diff", c="list_diff")
 def difference(items: Any, others: Any) -> Any:
     return _select(items, others, among=False)
 

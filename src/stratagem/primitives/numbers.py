@@ -34,17 +34,17 @@ def _require_size(bits: int) -> None:
         raise LimitExceeded(f"an integer would have more than {INTEGER_BITS_LIMIT:,} bits")
 
 
-@primitive("add", scalar=True, c="integer_add")
+@primitive("add", scalar=True, c="number_add")
 def add(a: Any, b: Any) -> Any:
     return a + b if type(a) is int and type(b) is int else _inexact(operator.add, a, b)
 
 
-@primitive("subt", scalar=True, c="integer_subt")
+@primitive("subt", scalar=True, c="number_subt")
 def subtract(a: Any, b: Any) -> Any:
     return a - b if type(a) is int and type(b) is int else _inexact(operator.sub, a, b)
 
 
-@primitive("mul", scalar=True, c="integer_mul")
+@primitive("mul", scalar=True, c="number_mul")
 def multiply(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
         if (bits := a.bit_length() + b.bit_length()) <= big_integers.BITS_AT_ONCE:
@@ -54,7 +54,7 @@ def multiply(a: Any, b: Any) -> Any:
     return _inexact(operator.mul, a, b)
 
 
-@primitive("div", scalar=True, c="integer_div")
+@primitive("div", scalar=True, c="number_div")
 def divide_toward_zero(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
         if b == 0:
@@ -64,7 +64,7 @@ def divide_toward_zero(a: Any, b: Any) -> Any:
     return _inexact(operator.truediv, a, b)
 
 
-@primitive("mod", scalar=True, c="integer_mod")
+@primitive("mod", scalar=True, c="number_mod")
 def remainder(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int:
         if b == 0:
@@ -74,7 +74,7 @@ def remainder(a: Any, b: Any) -> Any:
     return _inexact(math.fmod, a, b)
 
 
-@primitive("divide", scalar=True, c="integer_divide")
+@primitive("divide", scalar=True, c="number_divide")
 def divide(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b != 0:
         quotient, left = big_integers.quotient_and_remainder(a, b)
@@ -83,14 +83,14 @@ def divide(a: Any, b: Any) -> Any:
     return _inexact(operator.truediv, a, b)
 
 
-@primitive("modulo", scalar=True, c="integer_modulo")
+@primitive("modulo", scalar=True, c="number_modulo")
 def modulo(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b != 0:
         return big_integers.quotient_and_remainder(a, b)[1]
     return _inexact(operator.mod, a, b)
 
 
-@primitive("pow", scalar=True, c="integer_pow")
+@primitive("pow", scalar=True, c="number_pow")
 def power(a: Any, b: Any) -> Any:
     if type(a) is int and type(b) is int and b >= 0:
         _require_size((a.bit_length() - 1) * b)
@@ -98,17 +98,17 @@ def power(a: Any, b: Any) -> Any:
     return _inexact(operator.pow, a, b)
 
 
-@primitive("neg", scalar=True, c="integer_neg")
+@primitive("neg", scalar=True, c="number_neg")
 def negate(a: Any) -> Any:
     return -a if type(a) in _NUMBERS else FAIL
 
 
-@primitive("sqrt", scalar=True)
+@primitive("sqrt", scalar=True, c="number_sqrt")
 def square_root(a: Any) -> Any:
     return _inexact(operator.pow, a, 0.5)
 
 
-@primitive("real-function", scalar=True)
+@primitive("real-function", scalar=True, c="number_function")
 def real_function(name: Any, a: Any) -> Any:
     return (
         _inexact(lambda x, _: getattr(math, name)(x), a, 0)
@@ -117,33 +117,33 @@ def real_function(name: Any, a: Any) -> Any:
     )
 
 
-@primitive("int", scalar=True, c="integer_int")
+@primitive("int", scalar=True, c="number_int")
 def to_integer(a: Any) -> Any:
     return int(a) if type(a) is int or (type(a) is float and math.isfinite(a)) else FAIL
 
 
-@primitive("real", scalar=True)
+@primitive("real", scalar=True, c="number_real")
 def to_real(a: Any) -> Any:
     return _inexact(operator.mul, a, 1.0)
 
 
-@primitive("is-int", scalar=True, c="integer_is_int")
+@primitive("is-int", scalar=True, c="number_is_int")
 def is_integer(a: Any) -> Any:
     return a if type(a) is int else FAIL
 
 
-@primitive("is-real", scalar=True)
+@primitive("is-real", scalar=True, c="number_is_real")
 def is_real(a: Any) -> Any:
     return a if type(a) is float else FAIL
 
 
-@primitive("less", scalar=True, c="integer_less")
+@primitive("less", scalar=True, c="number_less")
 def less(a: Any, b: Any) -> Any:
     comparable = (type(a) in _NUMBERS and type(b) in _NUMBERS) or type(a) is type(b) is str
     return a if comparable and a < b else FAIL
 
 
-@primitive("at-most", scalar=True, c="integer_at_most")
+@primitive("at-most", scalar=True, c="number_at_most")
 def at_most(a: Any, b: Any) -> Any:
     comparable = (type(a) in _NUMBERS and type(b) in _NUMBERS) or type(a) is type(b) is str
     return a if comparable and a <= b else FAIL

@@ -26,28 +26,28 @@ def _list_of_type(value: Any, kind: type) -> list[Any] | None:
     return items if is_list(value) and all(type(item) is kind for item in items) else None
 
 
-@primitive("is-string", scalar=True)
+@primitive("is-string", scalar=True, c="string_is_string")
 def is_string(text: Any) -> Any:
     return text if type(text) is str else FAIL
 
 
-@primitive("string-length", scalar=True)
+@primitive("string-length", scalar=True, c="string_length")
 def length(text: Any) -> Any:
     return len(text) if type(text) is str else FAIL
 
 
-@primitive("concat-strings")
+@primitive("concat-strings", c="string_concat")
 def concatenate(strings: Any) -> Any:
     items = _list_of_type(strings, str)
     return FAIL if items is None else "".join(items)
 
 
-@primitive("explode-string")
+@primitive("explode-string", c="string_explode")
 def explode(text: Any) -> Any:
     return list_of([ord(c) for c in plain(text)]) if type(plain(text)) is str else FAIL
 
 
-@primitive("implode-string")
+@primitive("implode-string", c="string_implode")
 def implode(characters: Any) -> Any:
     codes = _list_of_type(characters, int)
     if codes is None or not all(0 <= code <= 0x10FFFF for code in codes):
@@ -55,32 +55,32 @@ def implode(characters: Any) -> Any:
     return "".join(map(chr, codes))
 
 
-@primitive("upper-case", scalar=True)
+@primitive("upper-case", scalar=True, c="string_upper")
 def upper(text: Any) -> Any:
     return text.upper() if type(text) is str else FAIL
 
 
-@primitive("lower-case", scalar=True)
+@primitive("lower-case", scalar=True, c="string_lower")
 def lower(text: Any) -> Any:
     return text.lower() if type(text) is str else FAIL
 
 
-@primitive("string-replace", scalar=True)
+@primitive("string-replace", scalar=True, c="string_replace")
 def replace(text: Any, old: Any, new: Any) -> Any:
     return text.replace(old, new) if type(text) is type(old) is type(new) is str else FAIL
 
 
-@primitive("string-starts-with", scalar=True)
+@primitive("string-starts-with", scalar=True, c="string_starts_with")
 def starts_with(text: Any, start: Any) -> Any:
     return text if type(text) is type(start) is str and text.startswith(start) else FAIL
 
 
-@primitive("string-ends-with", scalar=True)
+@primitive("string-ends-with", scalar=True, c="string_ends_with")
 def ends_with(text: Any, end: Any) -> Any:
     return text if type(text) is type(end) is str and text.endswith(end) else FAIL
 
 
-@primitive("string-after", scalar=True)
+@primitive("string-after", scalar=True, c="string_after")
 def after(text: Any, part: Any) -> Any:
     """What follows the first occurrence of the part."""
     if type(text) is type(part) is str and part in text:
@@ -88,7 +88,7 @@ def after(text: Any, part: Any) -> Any:
     return FAIL
 
 
-@primitive("string-tokenize")
+@primitive("string-tokenize", c="string_tokenize")
 def tokenize(text: Any, separators: Any) -> Any:
     marks = implode(separators)
     if type(plain(text)) is not str or marks is FAIL:
@@ -109,7 +109,7 @@ def unescape(text: Any) -> Any:
         return FAIL
 
 
-@primitive("string-to-int", scalar=True)
+@primitive("string-to-int", scalar=True, c="string_to_int")
 def to_integer(text: Any) -> Any:
     found = re.fullmatch(r"\s*(?:\+|(-))?([0-9]+)\s*", text) if type(text) is str else None
     return lexemes.read_integer((found[1] or "") + found[2]) if found else FAIL
@@ -123,7 +123,7 @@ def to_real(text: Any) -> Any:
     return float(text) if valid and abs(float(text)) != float("inf") else FAIL
 
 
-@primitive("write-to-string")
+@primitive("write-to-string", c="string_write")
 def write(value: Any) -> Any:
     return show(picture(value))
 

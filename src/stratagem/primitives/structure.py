@@ -31,7 +31,7 @@ def _stands_for_itself(constructor: Any) -> bool:
     return name == "" or (name is not None and not constructor.arity and _spells_a_string(name))
 
 
-@primitive("get-constructor")
+@primitive("get-constructor", c="term_constructor")
 def constructor_of(value: Any) -> Any:
     """As in Stratego: a name, "" for a tuple, [] for a list, a number itself, a string quoted.
 
@@ -49,7 +49,7 @@ def constructor_of(value: Any) -> Any:
     return quote(plain(value)) if type(plain(value)) is str else plain(value)
 
 
-@primitive("get-arguments")
+@primitive("get-arguments", c="child_list")
 def arguments_of(value: Any) -> Any:
     return list_of(children(value))
 
@@ -62,7 +62,7 @@ def _variable_of(constructor: Any) -> Term | None:
 
 
 # A memoised result would give two openings of one binder the same variable.
-@primitive("explode", effect=Effect.OPAQUE, watched=True)
+@primitive("explode", effect=Effect.OPAQUE, watched=True, c="term_explode")
 def explode(value: Any, partner: Any) -> Any:
     """The pair of the constructor and the children.
 
@@ -76,7 +76,7 @@ def explode(value: Any, partner: Any) -> Any:
     return make(None, (_BINDING.make((variable,)), list_of(opened(value, variable))))
 
 
-@primitive("mkterm", free_form=True)
+@primitive("mkterm", free_form=True, c="term_make")
 def make_term(name: Any, arguments: Any) -> Any:
     if not is_list(arguments):
         return FAIL
@@ -97,7 +97,7 @@ def make_term(name: Any, arguments: Any) -> Any:
     return construct(symbol(name or None, len(args)), args)
 
 
-@primitive("mkterm-like", free_form=True)
+@primitive("mkterm-like", free_form=True, c="term_make_like")
 def make_term_like(original: Any, name: Any, arguments: Any) -> Any:
     """As `mkterm`, but a Python object that keeps its constructor and arity is rebuilt from `original`.
 
@@ -111,16 +111,16 @@ def make_term_like(original: Any, name: Any, arguments: Any) -> Any:
     return make_term(name, arguments)
 
 
-@primitive("is-tuple")
+@primitive("is-tuple", c="term_is_tuple")
 def is_tuple(value: Any) -> Any:
     return value if head(value) is symbol(None, len(children(value))) else FAIL
 
 
-@primitive("get-annos")
+@primitive("get-annos", c="notes_of")
 def annotations_of(value: Any) -> Any:
     return list_of(interface.annotations_of(value))
 
 
-@primitive("set-annos")
+@primitive("set-annos", c="term_annotate")
 def with_annotations(value: Any, notes: Any) -> Any:
     return interface.with_annotations(value, children(notes)) if is_list(notes) else FAIL

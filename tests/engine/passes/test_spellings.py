@@ -60,9 +60,9 @@ def test_the_name_innermost_does_not_make_a_normaliser():
     assert program.strategy("innermost(R)")(sg.term("F(F(A))")) is sg.term("F(A)")
 
 
-def test_only_a_rule_that_builds_an_invariants_constructor_has_to_leave_c():
-    assert "NEEDS_PYTHON" not in c_without_names(INVARIANT + PEANO, "own(P)")
-    assert "NEEDS_PYTHON" in c_without_names(INVARIANT + PEANO + "P: Once(x) -> Not(x)", "own(P)")
+def test_only_a_rule_that_builds_an_invariants_constructor_pays_for_it_in_c():
+    assert "construct(" not in c_without_names(INVARIANT + PEANO, "own(P)")
+    assert "construct(" in c_without_names(INVARIANT + PEANO + "P: Once(x) -> Not(x)", "own(P)")
 
 
 @pytest.mark.parametrize("options", [{}, {"hooks": {"Not": lambda make, x: make(x)}}])

@@ -67,5 +67,8 @@ class CompiledEvaluator(Evaluator):
     def external(self, operand: ir.External) -> tuple[Any, str]:
         return (value := self.translator.linkage.externals[operand.number]), hint_for(value)
 
-    def is_gated(self, walker: ir.Name) -> bool:
+    def is_gated(self, callee: ir.Name, caller: ir.Procedure | None) -> bool:
+        return False
+
+    def may_move(self, name: ir.Name) -> bool:
         return False

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.operations import FAIL, Effect
 from stratagem.core.strategies import ByNeed
 from stratagem.engine.backends.python.machine import Function, Machine
 from stratagem.engine.backends.python.module import Module
 from stratagem.engine.backends.python.procedures import Procedures
 from stratagem.engine.backends.python.representation import SharedTerms
-from stratagem.engine.driver.gates import Gate
+from stratagem.engine.driver.gates import Gate, Gates
 from stratagem.engine.driver.native_code import NativeCode
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.ir.identifiers import hint_for
 from stratagem.engine.passes.pipeline import Pipeline
-from stratagem.engine.runtime.budget import Budget
-from stratagem.engine.runtime.lazy_rules import Clauses
+from stratagem.engine.runtime.budget import EFFORT_OF_A_LONG_RUN, Budget
+
+if TYPE_CHECKING:
+    from stratagem.engine.runtime.lazy_rules import Clauses
 
 
 class Options(NamedTuple):
@@ -33,27 +36,24 @@ class _GatedMachine(Machine):
     def __init__(self, compiled: CompiledProgram) -> None:
         super().__init__(compiled.module, compiled.pipeline.forms, counting=compiled.options.counting)
         self.compiled = compiled
-        self.gates: dict[ir.Name, Gate] = {}
+        forced = compiled.options.backend == "native"
+        self.gates = compiled.native and Gates(compiled.native, self.pulse, forced=forced)
         self.run: Function = self.load(lambda: compiled.procedures.entry(compiled.entry))
-        if compiled.entry in self.gates:
-            # Only the whole strategy's result goes straight to the caller, who may take it as a table.
-            self.run = partial(self.gates[compiled.entry].enter, may_defer=True)
 
-    def gate(self, walker: ir.Name, walk: Function) -> Function:
-        compiled = self.compiled
-        forced, memo = compiled.options.backend == "native", compiled.pipeline.memo
-        self.gates[walker] = Gate(compiled.natives[walker], self.pulse, walk, forced=forced, memo=memo)
-        return self.gates[walker].enter
+    def gate(self, name: ir.Name, request: Callable[[], str], is_top: bool) -> Function:
+        assert self.gates
+        procedure, is_top = self.compiled.procedures.program[name], is_top and not self.compiled.on_objects
+        return Gate(self.gates, procedure, partial(self.load, request), is_top=is_top).enter
 
 
 class CompiledProgram:
     """It is also the linker that the Python back end asks for procedures and externals."""
 
     def __init__(
-        self, pipeline: Pipeline, natives: dict[ir.Name, NativeCode], options: Options, clauses: Clauses
+        self, pipeline: Pipeline, native: NativeCode | None, options: Options, clauses: Clauses
     ) -> None:
         self.pipeline, self.options, self.clauses = pipeline, options, clauses
-        self.natives = {} if options.backend == "python" else natives
+        self.native = native if native and native.entrances else None
         self.entry = pipeline.entry(first_only=options.first_only)
         self.module = Module(readable=options.readable)
         self.procedures = self._procedures()
@@ -95,8 +95,25 @@ class CompiledProgram:
             return self._evaluators[operand], "evaluator"
         return value, hint_for(value)
 
-    def is_gated(self, walker: ir.Name) -> bool:
-        return walker in self.natives
+    def is_gated(self, callee: ir.Name, caller: ir.Procedure | None) -> bool:
+        if self.native is None or callee not in self.native.entrances:
+            return False
+        scope = self.native.scope
+        if caller is None:
+            return callee in scope.long or self.yields or self.options.backend == "native"
+        if caller.name in scope.callers and caller.name not in scope.capable:
+            return True
+        # A normaliser may be worth moving where what is around it is not, or has had to come back.
+        is_walker = self.procedures.program[callee].is_walker
+        return (
+            is_walker
+            and caller.name in scope.callers
+            and caller.walker != callee
+            and callee not in self.procedures.stackless
+        )
+
+    def may_move(self, name: ir.Name) -> bool:
+        return self.native is not None and name in self.native.scope.long
 
     def machine(self, budget: Budget | None) -> _GatedMachine:
         try:
@@ -106,26 +123,29 @@ class CompiledProgram:
         machine.namespace["budget"] = Budget() if budget is None and self._needs_budget else budget
         return machine
 
-    def _release(self, machine: _GatedMachine) -> None:
+    def _release(self, machine: _GatedMachine, began: int, budget: Budget | None) -> None:
         """A machine goes back to the pool only when its run has ended without an exception."""
+        if budget is not None and machine.pulse.now - began > EFFORT_OF_A_LONG_RUN:
+            budget.was_long = True
         if self._forgets:
             if machine.memos.used:
                 machine.memos.forget()
-            for gate in machine.gates.values():
-                gate.forget()
+            if machine.gates:
+                machine.gates.forget()
         self._idle.append(machine)
 
     def first(self, term: Any, budget: Budget | None) -> Any:
         """The only result, or `FAIL`."""
         machine = self.machine(budget)
-        result = machine.run(term)
-        self._release(machine)
+        began, result = machine.pulse.now, machine.run(term)
+        self._release(machine, began, budget)
         return result
 
     def results(self, term: Any, budget: Budget | None) -> Iterator[Any]:
         if self.yields:
             machine = self.machine(budget)
+            began = machine.pulse.now
             yield from machine.run(term)
-            self._release(machine)
+            self._release(machine, began, budget)
         elif (result := self.first(term, budget)) is not FAIL:
             yield result

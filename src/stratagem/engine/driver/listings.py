@@ -24,7 +24,7 @@ def listing(runner: Runner, language: str) -> str:
     if language == "c":
         return _c(compilation)
     options = Options("python", counting=False, first_only=True, readable=True)
-    compiled = CompiledProgram(*compilation, options, runner.clauses)
+    compiled = CompiledProgram(compilation.pipeline, None, options, runner.clauses)
     evaluators = list(_evaluators(runner, compilation))
     if language == "python":
         compiled.machine(None)
@@ -52,8 +52,7 @@ def _evaluators(runner: Runner, compilation: Compilation) -> Iterator[CompiledEv
 
 
 def _c(compilation: Compilation) -> str:
-    codes = list(compilation.natives.values())
-    if sources := [code.unit(readable=True).source for code in codes if not code.obstacle()]:
-        return "\n".join(sources).rstrip()
-    cause, place = compilation.why_not_native()
-    raise SourceError(f"there is no C for this strategy, since {cause}", place, "try --show python")
+    code = compilation.native(first_only=True)
+    if cause := code.why_none():
+        raise SourceError(f"there is no C for this strategy, since {cause}", cause.place, "try --show python")
+    return code.unit(readable=True).text.rstrip()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from stratagem.base.stack import deeply
+from stratagem.engine.driver.native_code import NativeCode
 from stratagem.engine.driver.runner import Compilation, Runner
 from stratagem.engine.ir.call_graph import recursive_procedures
 from stratagem.engine.ir.nodes import Remembered
@@ -13,8 +14,8 @@ from stratagem.engine.passes.pipeline import Pipeline
 
 
 class Report:
-    def __init__(self, runner: Runner) -> None:
-        self.runner = runner
+    def __init__(self, runner: Runner, *, first_only: bool = True) -> None:
+        self.runner, self.first_only = runner, first_only
         self._lines: dict[Pipeline, list[str]] = {}  # a file of many terms asks once for each
 
     def back_end(self) -> str:
@@ -23,8 +24,10 @@ class Report:
             return f"reference, since {runner.uncompiled.why()}"
         if runner.backend in ("reference", "python") or runner.latest is None:
             return "reference" if runner.backend == "reference" else "python"
-        accounts = sorted({deeply(code.account) for code in runner.latest.natives.values()})
-        return "; ".join(accounts) or f"python, since {runner.latest.why_not_native()[0]}"
+        return deeply(self._native, runner.latest).account()
+
+    def _native(self, compilation: Compilation) -> NativeCode:
+        return compilation.native(first_only=self.first_only)
 
     def declined(self) -> list[str]:
         compilation = self.runner.latest
@@ -38,7 +41,7 @@ class Report:
         pipeline = compilation.pipeline
         declined = [*pipeline.declined, *(_not_memoised(pipeline) if pipeline.memo else ())]
         if self.runner.backend != "python":
-            declined += _not_native(compilation)
+            declined += _not_native(self._native(compilation))
         return list(dict.fromkeys(map(str, declined)))
 
 
@@ -54,15 +57,12 @@ def _not_memoised(pipeline: Pipeline) -> Iterator[Declined]:
             yield Declined(Optimisation.MEMO, owner.name, owner.place, Reason.MUTABLE)
 
 
-def _not_native(compilation: Compilation) -> Iterator[Declined]:
-    pipeline, natives = compilation
-    for fusion in pipeline.fusions:
-        name, place = fusion.walker.name, fusion.walker.place
-        if pipeline.on_objects:
-            yield Declined(Optimisation.NATIVE, name, place, Reason.PYTHON_VALUES)
-        elif obstacle := natives[pipeline.translator.fused_name(fusion.walker)].obstacle():
-            yield Declined(Optimisation.NATIVE, name, place, Reason.NO_C_BODY, str(obstacle), obstacle.place)
-    _, entry = pipeline.translator.sources[pipeline.entry(first_only=True)]
-    if entry.walker is None:
-        what = Optimisation.NATIVE_OUTSIDE if pipeline.fusions else Optimisation.NATIVE
-        yield Declined(what, UNNAMED, entry.place, Reason.NO_NORMALISER)
+def _not_native(code: NativeCode) -> Iterator[Declined]:
+    """One line for each cause, at the first place that has it."""
+    first = {obstacle.cause: obstacle for obstacle in reversed(code.scope.obstacles)}
+    for cause, place, procedure in reversed(first.values()):
+        owner = code.pipeline.translator.sources[procedure.name][1]
+        owner = owner.walker or owner
+        yield Declined(Optimisation.NATIVE, owner.name, owner.place, Reason.NO_C_BODY, cause, place)
+    if code.pipeline.on_objects and not first:
+        yield Declined(Optimisation.NATIVE, UNNAMED, None, Reason.PYTHON_VALUES)

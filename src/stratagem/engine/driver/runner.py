@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from time import monotonic
+from typing import Any
 
 from stratagem.base import alarm
 from stratagem.base.errors import LimitExceeded, SourceError
@@ -12,13 +13,14 @@ from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL, unrepeatable
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Expression, Id
+from stratagem.engine.backends.c.symbols import OutOfScope
 from stratagem.engine.driver.compiled import CompiledProgram, Options
 from stratagem.engine.driver.native_code import NativeCode
 from stratagem.engine.ir.nodes import Name
 from stratagem.engine.passes.declines import Declined, Optimisation, Reason
 from stratagem.engine.passes.pipeline import Pipeline
 from stratagem.engine.passes.specialising import EndlessSpecialisation
-from stratagem.engine.runtime.budget import Budget, limit_message
+from stratagem.engine.runtime.budget import Budget, Printed, limit_message
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms import sharing
 from stratagem.terms.adapter import adapters
@@ -54,22 +56,18 @@ def admitted(signature: Signature, term: Any, budget: Budget | None = None) -> A
     return Runner(Id(), "reference", signature=signature).first(term, budget)
 
 
-class Compilation(NamedTuple):
-    """The passes' work for one kind of input, and the native code that each of its normalisers may get."""
+class Compilation:
+    """The passes' work for one kind of input, and the native code that it may get."""
 
-    pipeline: Pipeline
-    natives: dict[Name, NativeCode]
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline = pipeline
+        self._natives: dict[Name, NativeCode] = {}
 
-    def why_not_native(self) -> tuple[str, Location | None]:
-        """The cause and its place, for a strategy in which no normaliser has native code."""
-        for code in self.natives.values():
-            if refusal := code.obstacle():
-                return str(refusal), refusal.place
-        for declined in self.pipeline.declined:
-            return f"`{declined.name}` is not fused: {declined.why()}", declined.place
-        if self.pipeline.fusions:
-            return Reason.PYTHON_VALUES.value, None
-        return "the strategy has no `innermost`, nor anything of its shape", None
+    def native(self, *, first_only: bool) -> NativeCode:
+        with self.pipeline.lock:
+            if (entry := self.pipeline.entry(first_only=first_only)) not in self._natives:
+                self._natives[entry] = NativeCode(self.pipeline, entry)
+            return self._natives[entry]
 
 
 class Runner:
@@ -92,7 +90,7 @@ class Runner:
         self._compilations: dict[tuple[bool, int], Compilation] = {}
         self._compiled: dict[tuple[bool, bool, bool, int], CompiledProgram] = {}
         if backend == "native":
-            deeply(self._require_native)
+            deeply(self._require_native, True, None, False)
 
     def compilation(self, *, on_terms: bool = True) -> Compilation | None:
         """None if the reference interpreter has to run the strategy."""
@@ -107,19 +105,31 @@ class Runner:
                     Optimisation.COMPILING, culprit.name, culprit.place, Reason.ENDLESS
                 )
                 return None
-            codes = (
-                [] if pipeline.on_objects else [NativeCode(pipeline, fusion) for fusion in pipeline.fusions]
-            )
-            self._compilations[key] = Compilation(pipeline, {code.name: code for code in codes})
+            self._compilations[key] = Compilation(pipeline)
         self.latest = self._compilations[key]
         return self.latest
 
-    def _require_native(self) -> None:
-        """Compile the normalisers now. At least one must be within reach."""
-        if (compilation := self.compilation()) is None:
+    def native(self, *, first_only: bool) -> NativeCode | None:
+        """The native code that runs on terms may move to."""
+        compilation = self.compilation() if self.backend != "python" else None
+        return compilation.native(first_only=first_only) if compilation else None
+
+    def _require_native(self, first_only: bool, budget: Budget | None = None, compiles: bool = True) -> None:
+        """Some part of the strategy must be within reach. A time limit does not cover compiling it."""
+        from stratagem.engine.backends.c.toolchain import compiler
+
+        began, code = monotonic(), self.native(first_only=first_only)
+        if code is None:
             raise _unusable(Reason.ENDLESS.value)
-        if not sum(code.is_ready(compiling=True, wait=True) for code in compilation.natives.values()):
-            raise _unusable(*compilation.why_not_native())
+        try:
+            if code.entrances:
+                code.is_ready(compiling=True, wait=True) if compiles else compiler()
+            if cause := code.why_none():
+                raise cause
+        except OutOfScope as cause:
+            raise _unusable(str(cause), cause.place) from None
+        if budget is not None:
+            budget.deadline += monotonic() - began
 
     def compiled(self, term: Any, budget: Budget | None, first_only: bool) -> CompiledProgram | None:
         on_terms, counting = isinstance(term, Term) and term._pure, budget is not None and budget.counting
@@ -131,7 +141,8 @@ class Runner:
             if (compilation := self.compilation(on_terms=on_terms)) is None:
                 return None
             options = Options(self.backend, counting, first_only, self.keep_memo)
-            self._compiled[key] = CompiledProgram(*compilation, options, self.clauses)
+            native = None if self.backend == "python" else compilation.native(first_only=first_only)
+            self._compiled[key] = CompiledProgram(compilation.pipeline, native, options, self.clauses)
         return self._compiled[key]
 
     def clauses(self, check: Expression) -> Callable[[Budget, Any], Any]:
@@ -159,13 +170,13 @@ class Runner:
             result = program.first(unbox(subject) if program.on_objects else subject, budget)
         else:
             result = (self._interpreted(subject, budget) or (FAIL,))[0]
-        return result if result is FAIL else fit(term, result)
+        return result if result is FAIL or type(result) is Printed else fit(term, result)
 
     def _results(self, term: Any, budget: Budget | None) -> Iterator[Any]:
         subject = self.forms.admit(term) if self._admits else term
         if program := self.compiled(subject, budget, False):
             for result in program.results(unbox(subject) if program.on_objects else subject, budget):
-                yield fit(term, result)
+                yield result if type(result) is Printed else fit(term, result)
             return
         stream = self._interpreted(subject, budget)
         while stream is not None:
@@ -188,6 +199,8 @@ class Runner:
 
     def first(self, term: Any, budget: Budget | None = None) -> Any:
         """The first result, or `FAIL`."""
+        if self.backend == "native":
+            deeply(self._require_native, True, budget)
         result = deeply(self._guarded, term, budget, self._first, term, budget)
         if type(result) is Passing:
             raise result.error
@@ -195,11 +208,15 @@ class Runner:
 
     def results(self, term: Any, budget: Budget | None = None) -> Iterator[Any]:
         """The distinct results, as they are found."""
+        if self.backend == "native":
+            deeply(self._require_native, False, budget)
         fingerprint, seen, results = Fingerprints(), set(), self._results(term, budget)
         while (result := deeply(self._guarded, term, budget, next, results, FAIL)) is not FAIL:
             if type(result) is Passing:
                 raise result.error
-            if (key := fingerprint(result)) not in seen:
+            if type(result) is Printed:
+                yield result
+            elif (key := fingerprint(result)) not in seen:
                 seen.add(key)
                 yield result
 

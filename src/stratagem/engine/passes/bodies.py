@@ -51,6 +51,7 @@ from stratagem.engine.passes.requests import Request, Requests
 from stratagem.engine.passes.rule_sets import alternatives, as_rule
 from stratagem.engine.runtime import primitives
 from stratagem.matching.bindings import SUCCESSES
+from stratagem.terms.term import CONS, Symbol
 
 # Python allows 100 levels of indentation and 20 of loops. Past these, a strategy gets a procedure of its own.
 _DEPTH_LIMIT = 32
@@ -181,7 +182,12 @@ class BodyWriter:
             return not may_inline(resolved(node)[0], self.own_body, self.context.inlining)
         if isinstance(node, lowered.Assured):
             return is_small(node)
+        if isinstance(node, Traverse):
+            return node.kind == "all" and self.requests.are_all_terms and self._is_call(node.body)
         return isinstance(node, Id | Fail | lowered.Fire)
+
+    def _is_call(self, node: Expression) -> bool:
+        return isinstance(node, Invoke) and self._is_short(node) and not self.owner.walker
 
     def _sequence(
         self, parts: Sequence[Expression], index: int, value: ir.Operand, variables: Variables, then: Next
@@ -401,7 +407,24 @@ class BodyWriter:
             then.write(targets[0], after)
 
     def _traverse(self, node: Traverse, value: ir.Operand, variables: Variables, then: Next) -> None:
+        if isinstance(value, ir.Make) and _has_plain_children(value) and self._is_short(node):
+            self._on_arguments(node.body, value, [], variables, then)
+            return
         callee, args, targets, after = self._callee(node.body, value, variables, yields=False)
         self.out.add(ir.MapChildren(targets, node.kind, callee, args, then.uses_term, self.context.place))
         with self.out.when([] if self.facts(node).total else [(ir.Check.PRESENT, targets[:1])]):
             then.write(targets[0], after)
+
+    def _on_arguments(
+        self, body: Expression, made: ir.Make, done: list[ir.Operand], variables: Variables, then: Next
+    ) -> None:
+        """`all` on a term that is being built, which then need not be made before its children are replaced."""
+        if len(done) == len(made.args):
+            then.write(ir.Make(made.head, done), variables)
+            return
+        following = Next(lambda new, after: self._on_arguments(body, made, [*done, new], after, then))
+        self.call(body, made.args[len(done)], variables, following, first_only=True)
+
+
+def _has_plain_children(made: ir.Make) -> bool:
+    return type(made.head) is Symbol and made.head is not CONS and len(made.args) <= _SHORT_CHOICE

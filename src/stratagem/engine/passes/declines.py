@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import NamedTuple
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.core.node import Node
 from stratagem.core.operations import Effect, Operation
 from stratagem.core.strategies import Either, Expression
 from stratagem.engine.passes.facts import FactFinder, is_repeatable
 from stratagem.engine.passes.lowered import Compute, Invoke, Procedure, Ways, strategies_below
-from stratagem.syntax.library import in_library
+from stratagem.syntax.library_index import in_library
 
 UNNAMED = "the strategy"  # no definition can have this name
 
@@ -21,7 +21,6 @@ class Optimisation(Enum):
     FUSION = "not fused"
     MEMO = "not memoised"
     NATIVE = "not native"
-    NATIVE_OUTSIDE = "not native outside its normalisers"
 
 
 class Reason(Enum):
@@ -39,7 +38,6 @@ class Reason(Enum):
     NO_MEMO = "the memo is off, so it starts from the root each time"
     MUTABLE = "it may make objects that can be changed, which must not be given twice"
     PYTHON_VALUES = "the strategy or its input has Python's classes or functions"
-    NO_NORMALISER = "native code is only for a fused `innermost`, or a strategy of its shape"
     NO_C_BODY = "{}"
 
 

@@ -33,7 +33,13 @@ def resolved(node: Invoke) -> tuple[Procedure, dict[str, str]]:
 def may_inline(procedure: Procedure, into: Expression, inlining: Sequence[Procedure]) -> bool:
     """`into` is the body that is being translated, and `inlining` has the procedures that are open in it."""
     body = procedure.body
-    if procedure.walker or procedure.is_deferred or body is into or procedure in inlining:
+    if (
+        procedure.walker
+        or procedure.is_deferred
+        or procedure.is_outlined
+        or body is into
+        or procedure in inlining
+    ):
         return False
     if len(inlining) >= _DEEPEST or not is_small(body):
         return False

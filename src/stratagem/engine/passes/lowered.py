@@ -109,6 +109,7 @@ class Procedure:
         self.generation = 0  # how deep it is in procedures that were made from procedures
         self.walker: Procedure | None = None  # if it is part of a fused normaliser, the entry of that
         self.constructors: dict[Hashable, Procedure] = {}  # if it is a walker, the procedure for each head
+        self.is_outlined = False  # whether it must stay a procedure of its own
         self.is_deferred = False  # whether it is translated only when a run first calls it
 
     def call(self) -> Invoke:

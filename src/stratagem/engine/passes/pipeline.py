@@ -1,7 +1,7 @@
 """The passes, in their order.
 
 On trees of strategies:  lowering and specialising, facts, recognising normalisers, fusion or refocusing,
-                         branching traversals
+                         branching traversals, outlining
 Into the IR:             translation, with decision trees
 On the IR:               deforestation, naming, tail calls, memoising
 """
@@ -15,7 +15,6 @@ from stratagem.core.patterns import Computed
 from stratagem.core.strategies import Call, Expression
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.passes import declines
-from stratagem.engine.passes.branching_traversals import expand_traversals
 from stratagem.engine.passes.declines import Declined, Optimisation, Reason
 from stratagem.engine.passes.deforestation import deforest
 from stratagem.engine.passes.facts import FactFinder, Facts
@@ -24,7 +23,6 @@ from stratagem.engine.passes.lowered import Invoke, Procedure, procedures_from
 from stratagem.engine.passes.memoising import memoise
 from stratagem.engine.passes.naming import name_values
 from stratagem.engine.passes.normalisers import Normaliser, Order, recognised
-from stratagem.engine.passes.refocusing import refocus
 from stratagem.engine.passes.requests import Request
 from stratagem.engine.passes.rule_sets import alternatives, is_written_rule
 from stratagem.engine.passes.specialising import specialise
@@ -55,17 +53,38 @@ class Pipeline:
         if not all(self.facts.of(fusion.walker.call()).total for fusion in self.fusions):
             self.facts = FactFinder()  # only now does the structure show that the normaliser never fails
         self.facts.learn(procedures := procedures_from(self.root) if normalisers else procedures)
-        if self.facts.of(self.root.body).searches:
-            for procedure in procedures:
-                expand_traversals(procedure, self.facts, forms)
+        self._expand_traversals(self.root, procedures)
+        if on_terms and self.facts.of(self.root.body).effect:
+            from stratagem.engine.passes.outlining import outline
+
+            for procedure in procedures_from(self.root):
+                outline(procedure, self.facts)
             self.facts.learn(procedures_from(self.root))
-        self.translator = Translator(self.facts, self.linkage)
+        self.translator = Translator(self.facts, self.linkage, are_all_terms=not self.on_objects)
         self._named: dict[ir.Name, ir.Program] = {}
+
+    def _expand_traversals(self, root: Procedure, procedures: list[Procedure]) -> None:
+        if self.facts.of(root.body).searches:
+            from stratagem.engine.passes.branching_traversals import expand_traversals
+
+            for procedure in procedures:
+                expand_traversals(procedure, self.facts, self.forms)
+            self.facts.learn(procedures_from(root))
+
+    def side_entry(self, strategy: Expression) -> ir.Name:
+        """A procedure for the first result of another strategy, such as an invariant, to run beside this one."""
+        with self.lock:
+            root = specialise(strategy, self.forms)
+            self.facts.learn(procedures := procedures_from(root))
+            self._expand_traversals(root, procedures)
+            return self.translator.name_for(Request(root.body), root)
 
     def _improve(self, procedure: Procedure, normaliser: Normaliser) -> Declined | None:
         if normaliser.order is Order.OUTERMOST:
             if not self.memo:  # refocusing relies on it, to pass over the subterms where nothing applies
                 return Declined(Optimisation.FUSION, procedure.name, procedure.place, Reason.NO_MEMO)
+            from stratagem.engine.passes.refocusing import refocus
+
             return refocus(procedure, normaliser, self.forms)
         # What is compiled later cannot see that it recurses through a search, which would use C stack.
         defers = not self.facts.of(normaliser.step).searches

@@ -39,6 +39,7 @@ class Request(NamedTuple):
 
 class Requests(Protocol):
     facts: FactFinder
+    are_all_terms: bool  # no Python object can turn up
 
     @property
     def external(self) -> Callable[[object], ir.External]: ...

@@ -40,8 +40,8 @@ class Linkage:
 
 
 class Translator:
-    def __init__(self, facts: FactFinder, linkage: Linkage) -> None:
-        self.facts, self.external = facts, linkage.external
+    def __init__(self, facts: FactFinder, linkage: Linkage, *, are_all_terms: bool) -> None:
+        self.facts, self.external, self.are_all_terms = facts, linkage.external, are_all_terms
         self.sources: dict[ir.Name, tuple[Request, Procedure]] = {}
         self._linkage = linkage
         self._names: dict[Request, ir.Name] = {}

@@ -9,16 +9,31 @@ from typing import Any, TypeVar
 
 from stratagem.base import alarm
 from stratagem.base.errors import LimitExceeded
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.stack import DEPTH_LIMIT
 from stratagem.core.strategies import Rule
 from stratagem.primitives.effects import RunState
 
 # A step limit also stops a loop that applies no rule, but only after at least this many turns.
 IDLE_TURNS_ALLOWED = 1_000_000
+EFFORT_OF_A_LONG_RUN = 20_000  # in calls, or in nodes visited
 _TICKS_BETWEEN_CLOCK_READS = 64
 _SECONDS_TO_EXPLAIN_AFTER_THE_LIMIT = 0.3
 
 _Result = TypeVar("_Result")
+
+
+class Printing(NamedTuple):
+    format: str
+    indent: int | None = None
+    most: int | None = None  # the number of results that are wanted
+
+
+class Printed(NamedTuple):
+    """Some results that native code prints itself. A piece is a term where it cannot, and is valid until the next."""
+
+    results: int
+    pieces: Iterable[Any]
 
 
 class Budget(RunState):
@@ -37,7 +52,9 @@ class Budget(RunState):
         self.timeout = timeout
         self.deadline = inf if timeout is None else monotonic() + timeout
         self.steps = 0
-        self.accepts_tables = False  # whether the caller can print a `NativeResult`
+        self.printing: Printing | None = None  # set by a caller that takes results as `Printed` text too
+        self.results_given = 0  # the first so many distinct results have been printed, and are to be left out
+        self.was_long = False  # whether compiled code has done more than the interpreter could soon repeat
         self._fired: dict[int, int] = {}  # by id, since hashing a node is slower
         self._rules: dict[int, Rule] = {}
         self._ticks_left = _TICKS_BETWEEN_CLOCK_READS
@@ -55,8 +72,9 @@ class Budget(RunState):
         if self._ticks_left < 0:
             self.read_clock()
 
-    def out_of_steps(self) -> LimitExceeded:
-        return LimitExceeded(f"the limit of {self.max_steps} steps was reached")
+    def out_of_steps(self, *, in_idle_loop: bool = False) -> LimitExceeded:
+        cause = ", by a loop that applies no rule" if in_idle_loop else ""
+        return LimitExceeded(f"the limit of {self.max_steps} steps was reached{cause}")
 
     def add(self, counts: Iterable[tuple[Rule, int]]) -> None:
         """Note steps that were taken elsewhere."""
@@ -83,9 +101,7 @@ class Budget(RunState):
         self._idle_turns = self._idle_turns + 1 if self.steps == self._steps_at_last_turn else 0
         self._steps_at_last_turn = self.steps
         if self._idle_turns > IDLE_TURNS_ALLOWED and self._idle_turns > self.max_steps:
-            raise LimitExceeded(
-                f"the limit of {self.max_steps} steps was reached, by a loop that applies no rule"
-            )
+            raise self.out_of_steps(in_idle_loop=True)
 
     def read_clock(self) -> None:
         self._ticks_left = _TICKS_BETWEEN_CLOCK_READS

@@ -29,7 +29,7 @@ def _declare(name: str, function: Callable[..., Any], **facts: Any) -> Operation
 
 
 # Changes of form that a back end may have no need of.
-BOX = _declare("box", literal, total=True, c_function="make_integer")
+BOX = _declare("box", literal, total=True, c_function="box")
 ADOPT = _declare("adopt", interface.box, total=True)  # a primitive's result, as the back end holds values
 REST = _declare("rest", settle_tail, total=True)  # the tail of a matched list, as a value of its own
 
@@ -47,16 +47,18 @@ def _with_parts(forms: Forms, values: Sequence[Any]) -> Any:
 
 
 # Making terms. These take their parts as one tuple, so that an invariant's recursion uses no C stack.
-AS_TAIL = _declare("as-tail", _as_tail, c_function="as_list")
+AS_TAIL = _declare("as-tail", _as_tail, c_function="as_tail")
 MAKE = _declare("make", Forms.construct, packed=True)
-MAKE_CANONICAL = _declare("make-canonical", Forms.construct, packed=True, c_function="NEEDS_PYTHON_FOR")
-SPLICE = _declare("splice", Forms.splice, packed=True)
-EXTEND = _declare("extend", _extend, packed=True)
-WITH_PARTS = _declare("with-parts", _with_parts, packed=True)
-CANONICAL = _declare("canonical", lambda forms, values: forms.canonical(values[0]), packed=True)
+MAKE_CANONICAL = _declare("make-canonical", Forms.construct, packed=True, c_function="construct")
+SPLICE = _declare("splice", Forms.splice, packed=True, c_function="construct")
+EXTEND = _declare("extend", _extend, packed=True, c_function="extend")
+WITH_PARTS = _declare("with-parts", _with_parts, packed=True, c_function="with_parts")
+CANONICAL = _declare(
+    "canonical", lambda forms, values: forms.canonical(values[0]), packed=True, c_function="canonical"
+)
 ABSTRACT = _declare("abstract", Closing.value)
 
-ABORT = _declare("abort", abort, total=True, c_function="NEEDS_PYTHON_FOR")
+ABORT = _declare("abort", abort, total=True, c_function="abort")
 BY_NEED = _declare("by-need", lambda budget, evaluate, term: evaluate(budget, term), effect=Effect.STATEFUL)
 
 
@@ -74,18 +76,22 @@ def _note_success(successes: Successes) -> None:
 
 
 # Patterns that match in several ways.
-MATCHES = _declare("matches", _matches, packed=True, enumerates=True)
-FOUND = _declare("found", lambda name, bound: force(bound[name]), total=True)
-NEW_SUCCESSES = _declare("new-successes", Successes, total=True)
-NOTE_SUCCESS = _declare("note-success", _note_success, total=True)
+MATCHES = _declare("matches", _matches, packed=True, enumerates=True, c_function="search")
+FOUND = _declare("found", lambda name, bound: force(bound[name]), total=True, c_function="found")
+NEW_SUCCESSES = _declare("new-successes", Successes, total=True, c_function="new_successes")
+NOTE_SUCCESS = _declare("note-success", _note_success, total=True, c_function="note_success")
 
 # Traversals with several results.
-EACH_CHILD = _declare("each-child", children.each_child, enumerates=True)
-CHILD = _declare("child", lambda entered: entered[1][entered[2]], total=True)
-WITH_CHILD = _declare("with-child", children.with_child, total=True)
-ENTER = _declare("enter", children.enter, total=True)
-CHILD_LIST = _declare("child-list", lambda entered: interface.list_of(entered.children), total=True)
-WITH_CHILD_LIST = _declare("with-child-list", children.with_child_list, total=True)
+EACH_CHILD = _declare("each-child", children.each_child, enumerates=True, c_function="next_child")
+CHILD = _declare("child", lambda entered: entered[1][entered[2]], total=True, c_function="child_at")
+WITH_CHILD = _declare("with-child", children.with_child, total=True, c_function="with_child")
+ENTER = _declare("enter", children.enter, total=True, c_function="enter")
+CHILD_LIST = _declare(
+    "child-list", lambda entered: interface.list_of(entered.children), total=True, c_function="child_list"
+)
+WITH_CHILD_LIST = _declare(
+    "with-child-list", children.with_child_list, total=True, c_function="with_child_list"
+)
 
 
 def _same_top(levels: int, old: Any, new: Any) -> Any:
@@ -104,20 +110,29 @@ def _same_top(levels: int, old: Any, new: Any) -> Any:
 
 
 # Normalising.
-IS_FREE = _declare("is-free", lambda forms, value: value if forms.is_free(value) else FAIL)
-SAME_TOP = _declare("same-top", _same_top)
+IS_FREE = _declare(
+    "is-free", lambda forms, value: value if forms.is_free(value) else FAIL, c_function="if_free"
+)
+SAME_TOP = _declare("same-top", _same_top, c_function="same_top")
 
 # Searching.
-NEW_FRONTIER = _declare("new-frontier", Frontier, total=True)
-NEW_RANKED_FRONTIER = _declare("new-ranked-frontier", RankedFrontier, total=True)
-SEE = _declare("see", Frontier.see)
-ADD = _declare("add-new", Frontier.add)
-DRAIN = _declare("drain", Frontier.drain, enumerates=True)
-CONTENTS = _declare("contents", Frontier.contents, total=True)
-WAY_TO = _declare("way-to", Frontier.way_to, total=True)
-RANK = _declare("rank", lambda frontier, term, cost: frontier.rank(term, cost_of(term, cost)), total=True)
-RANK_LAST = _declare("rank-last", lambda frontier, term: frontier.rank(term, inf), total=True)
-CHEAPEST = _declare("cheapest", RankedFrontier.cheapest, enumerates=True)
+NEW_FRONTIER = _declare("new-frontier", Frontier, total=True, c_function="new_table")
+NEW_RANKED_FRONTIER = _declare("new-ranked-frontier", RankedFrontier, total=True, c_function="new_table")
+SEE = _declare("see", Frontier.see, c_function="add_new")
+ADD = _declare("add-new", Frontier.add, c_function="add_new")
+DRAIN = _declare("drain", Frontier.drain, enumerates=True, c_function="drain")
+CONTENTS = _declare("contents", Frontier.contents, total=True, c_function="contents")
+WAY_TO = _declare("way-to", Frontier.way_to, total=True, c_function="way_to")
+RANK = _declare(
+    "rank",
+    lambda frontier, term, cost: frontier.rank(term, cost_of(term, cost)),
+    total=True,
+    c_function="rank",
+)
+RANK_LAST = _declare(
+    "rank-last", lambda frontier, term: frontier.rank(term, inf), total=True, c_function="rank_last"
+)
+CHEAPEST = _declare("cheapest", RankedFrontier.cheapest, enumerates=True, c_function="take_cheapest")
 
 
 def _binder(name: str, body: Callable[..., Any], captured: Sequence[Any]) -> Any:

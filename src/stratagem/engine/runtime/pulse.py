@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, repeat
 from typing import Any
 
-CALLS_IN_A_BEAT = 1 << 13
+CALLS_IN_A_BEAT = 1 << 9
 
 
 class Pulse:

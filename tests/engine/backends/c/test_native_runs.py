@@ -13,6 +13,7 @@ import pytest
 import stratagem as sg
 from stratagem.engine.backends.c import cache, machine, toolchain
 from stratagem.engine.runtime import pulse
+from stratagem.engine.runtime.budget import Budget
 
 COUNTING = """
 R: Count(0, total) -> total
@@ -32,10 +33,25 @@ def counting():
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """An empty cache."""
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     return tmp_path / "cache" / "stratagem"
+
+
+@pytest.fixture(scope="module")
+def runtime():
+    """The files of the compiled runtime, which takes most of the time."""
+    sg.loads("main = id")["main"].using(backend="native")(sg.term("A"))
+    return {path.name: path.read_bytes() for path in Path(os.environ["XDG_CACHE_HOME"]).glob("*/*.o")}
+
+
+@pytest.fixture
+def folder(runtime, empty_folder):
+    """A cache without any library."""
+    empty_folder.mkdir(0o700, parents=True)
+    for name, content in runtime.items():
+        (empty_folder / name).write_bytes(content)
+    return empty_folder
 
 
 @pytest.fixture
@@ -47,7 +63,7 @@ def run(strat, write):
 
 
 def test_a_short_run_starts_no_compiler(run, folder, monkeypatch):
-    monkeypatch.setattr(toolchain.Compilation, "_start", lambda _: pytest.fail("the compiler was started"))
+    monkeypatch.setattr(toolchain.Library, "_start", lambda _: pytest.fail("the compiler was started"))
     outcome = run("Count(100, 0)")
     assert outcome.out == "5050\n"
     assert "python, since the run was too short" in outcome.err
@@ -80,9 +96,9 @@ def test_a_compiler_that_fails(run, folder, monkeypatch):
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        ("main = topdown(id)", "has no `innermost`"),
-        ("R: F(x) -> <topdown(id; try(R))> x\nmain = innermost(R)", "a rule"),
-        ("R: F([xs*, A]) -> xs*\nmain = innermost(R)", "segment"),
+        ("main = topdown(try(beta))", "a binder"),
+        ("main = rules(D : A -> B)", "dynamic rules"),
+        ("R: F(x) -> x\nmain = lazy(R)", "`lazy`"),
         ("R: F(x) -> <new> x\nmain = innermost(R)", "effects"),
     ],
 )
@@ -92,16 +108,41 @@ def test_rules_out_of_scope_are_refused_with_the_cause(strat, write, script, cau
     assert cause in outcome.err
 
 
-def test_an_overflow_is_finished_in_python(run):
+def test_python_is_asked_for_an_integer_that_overflows(run):
     outcome = run(f"Count(3, {2**63 - 4})", "--backend", "native")
     assert outcome.out == f"{2**63 + 2}\n"
-    assert "left the 64-bit integers" in outcome.err
+    assert "back end: native, " in outcome.err
+    assert "python" not in outcome.err
 
 
 def test_the_step_limit_is_exact(counting):
     assert counting(sg.term("Count(99999, 0)"), max_steps=100_000) == sg.term("4999950000")
     with pytest.raises(sg.LimitExceeded, match="step"):
         counting(sg.term("Count(100000, 0)"), max_steps=100_000)
+
+
+def test_python_has_the_last_word_on_a_low_step_limit(strat, write):
+    """Its memo keeps these cheap results, and the native one soon gives up on them."""
+    script = "S: Sq(n) -> <mul>(n, n)\nmain = range; map(!Sq(<mod>(<id>, 5000))); innermost(S); length"
+    command = "run", write("a.strat", script), "-e", "50000", "--max-steps", "10000"
+    assert strat(*command, "--backend", "native").status == 3
+    assert strat(*command).out == strat(*command, "--backend", "python").out == "50000\n"
+
+
+def test_native_code_counts_the_same_steps_each_time():
+    strategy = sg.loads("S: Sq(n) -> <mul>(n, n)").strategy(
+        "range; map(!Sq(<mod>(<id>, 5000))); innermost(S)"
+    )
+    engines, budgets = [strategy.using(backend="native") for _ in range(4)], [Budget(10**6) for _ in range(4)]
+    for engine, budget in zip(engines, budgets, strict=True):
+        engine._runner.first(sg.term("20000"), budget)
+    assert len({budget.steps for budget in budgets}) == 1
+
+
+def test_results_come_one_by_one_from_an_endless_search():
+    script = "Up: n -> <inc> n\nmain = (reachable(Up); where(<lt>(<id>, 3))) <+> fail"
+    results = sg.loads(script)["main"].using(backend="native").results(sg.term("0"), timeout=60)
+    assert [next(results).value for _ in range(3)] == [0, 1, 2]
 
 
 def test_a_timeout_and_an_interrupt_leave_the_strategy_usable(counting):
@@ -127,11 +168,11 @@ def test_a_deep_result_is_printed_whole(run):
 
 
 def test_no_text_of_the_user_s_reaches_the_source(folder, monkeypatch):
-    sources, original = [], toolchain.Compilation.__init__
+    sources, original = [], toolchain.Library.__init__
     monkeypatch.setattr(
-        toolchain.Compilation,
+        toolchain.Library,
         "__init__",
-        lambda self, source: original(self, sources.append(source) or source),
+        lambda self, parts, source="": original(self, parts, sources.append(source) or source),
     )
     script = 'Zebra: `*/ quagga`(okapi, "\\"); gnu") -> `#include <yak>`(okapi, "ibex")'
     strategy = sg.loads(script).strategy("innermost(Zebra)").using(backend="native")
@@ -144,7 +185,7 @@ def test_no_text_of_the_user_s_reaches_the_source(folder, monkeypatch):
 
 def test_a_damaged_library_is_compiled_again(run, folder):
     run("Count(3, 0)", "--backend", "native")
-    (library,) = folder.iterdir()
+    (library,) = folder.glob("*.so")
     library.unlink()
     library.write_bytes(b"\x7fELF and no more")
     outcome = run("Count(3, 0)", "--backend", "native")
@@ -153,8 +194,8 @@ def test_a_damaged_library_is_compiled_again(run, folder):
     assert "from the cache" in run("Count(3, 0)", "--backend", "native").err
 
 
-def test_a_cache_that_cannot_be_written(run, folder):
-    folder.parent.write_text("a file, where the folder should be")
+def test_a_cache_that_cannot_be_written(run, empty_folder):
+    empty_folder.parent.write_text("a file, where the folder should be")
     assert run("Count(3, 0)", "--backend", "native").out == "6\n"
 
 
@@ -164,10 +205,10 @@ def test_a_cache_that_others_can_write_is_not_trusted(run, folder):
     assert "compiled now" in run("Count(3, 0)", "--backend", "native").err
 
 
-def test_the_oldest_libraries_make_room(folder, monkeypatch):
+def test_the_oldest_libraries_make_room(empty_folder, monkeypatch):
     monkeypatch.setattr(cache, "BYTES_KEPT", 250)
     for age, key in enumerate("abc"):
-        cache.store(key, key.encode() * 100)
+        cache.store(key, key.encode() * 100, ".so")
         os.utime(cache.find(key), (age, age))
     assert [cache.find(key) is not None for key in "abc"] == [False, True, True]
 
@@ -176,7 +217,7 @@ def test_processes_share_a_cache(folder, write):
     command = [Path(sys.executable).with_name("strat"), "run", write("a.strat", COUNTING), "--backend=native"]
     processes = [subprocess.Popen([*command, "-e", "Count(4, 0)"], stdout=subprocess.PIPE) for _ in range(4)]
     assert [process.communicate()[0] for process in processes] == [b"10\n"] * 4
-    assert {path.suffix for path in folder.iterdir()} == {".so"}
+    assert {path.suffix for path in folder.iterdir()} == {".so", ".o"}
 
 
 def test_switching_inside_a_larger_strategy(folder, monkeypatch):
@@ -192,15 +233,15 @@ def test_a_loop_around_the_switch_goes_on(folder, monkeypatch):
     assert strategy(sg.term("[([Count(30000000, 0), Count(2, 0)], 0)]")) == sg.term("[([], 450000015000003)]")
 
 
-def test_an_invariant_sends_only_the_calls_that_build_it_to_python(strat, write):
-    script = "signature constructors Not : B -> B\ninvariants Not(Not(x)) -> x\nrules\n" + COUNTING
-    path = write("a.strat", script + "R: Twice(x) -> Not(Not(x))")
-    outcome = strat(
-        "run", path, "-e", "Count(4, 0)", "-e", "Twice(Count(4, 0))", "--backend=native", "--stats"
-    )
-    assert outcome.out == "10\n10\n"
-    assert "back end: native" in outcome.err
-    assert "built a constructor that has axioms, invariants or a hook" in outcome.err
+def test_a_hook_sends_only_the_calls_that_reach_it_to_python():
+    made = []
+    hooks = {"Noted": lambda make, child: made.append(child) or make(child)}
+    strategy = sg.loads(COUNTING + "R: Note(x) -> Noted(x)", hooks=hooks)["main"].using(backend="native")
+    code = strategy._runner.native(first_only=True)
+    assert (str(strategy(sg.term("Count(4, 0)"))), code.fallback) == ("10", None)
+    assert str(strategy(sg.term("Note(Count(4, 0))"))) == "Noted(10)"
+    assert made == [sg.term("10")]
+    assert "a hook" in code.fallback
 
 
 def test_no_rules_at_all(strat, write):

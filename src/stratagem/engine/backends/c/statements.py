@@ -1,77 +1,80 @@
-"""Spelling the statements of one procedure as C. An absent term is null, and a scalar is a 64-bit integer."""
+"""Spelling the statements of one procedure as C. An absent term is null.
+
+A procedure with several results calls a `Then` for each. So the body of a loop over such results becomes a function
+of its own, and the locals that it shares with the rest of the procedure travel in a frame.
+"""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from itertools import count
-from typing import Any, Protocol
 
 from stratagem.core.operations import Operation
-from stratagem.engine.backends.c.symbols import SLOTS, OutOfScope, Symbols, is_small_integer
+from stratagem.engine.backends.c.context import Context
+from stratagem.engine.backends.c.operations import write_primitive
+from stratagem.engine.backends.c.symbols import SLOTS
 from stratagem.engine.ir import nodes as ir
-from stratagem.engine.ir.identifiers import Identifiers
-
-# What the user has written, for the primitives that the compiler brings in.
-_WRITTEN_AS = {
-    **dict.fromkeys(("get-annos", "set-annos"), "has annotations"),
-    **dict.fromkeys(("abstract", "close", "fresh", "substitute", "make"), "has a binder or an application"),
-    **dict.fromkeys(("splice", "matches", "new-successes"), "has a segment or an AC pattern"),
-    **dict.fromkeys(("new-frontier", "new-ranked-frontier", "enter"), "searches"),
-    "with-parts": "runs a congruence",
-}
+from stratagem.matching.bindings import SUCCESSES
+from stratagem.matching.searching import Search
 
 
-class Shared(Protocol):
-    """What the functions of one library share."""
-
-    symbols: Symbols
-    names: Identifiers
-    program: ir.Program
-    extra_results: int
-
-    def function(self, name: ir.Name, *, remembering: bool) -> str: ...
-    def call(self, name: ir.Name, args: Sequence[str]) -> str: ...
-    def symbol(self, head: Any) -> str: ...
-    def ground(self, expression: str) -> str: ...
-    def rule_number(self, rule: ir.External) -> int: ...
+def assigned_in(block: ir.Block) -> Counter[ir.Local]:
+    found: list[ir.Local] = []
+    for statement in ir.statements_in(block):
+        found += getattr(statement, "targets", ())
+        if type(statement) is ir.Switch:
+            found += [child for case in statement.cases for child in case.children if child]
+    return Counter(found)
 
 
-def argument(term: str, index: int, arity: int) -> str:
-    """A cell with more arguments than slots keeps the others in a chain of cells, from its last slot."""
-    while arity > SLOTS and index >= SLOTS - 1:
-        term, index, arity = f"{term}->args[{SLOTS - 1}]", index - (SLOTS - 1), arity - (SLOTS - 1)
-    return f"{term}->args[{index}]"
-
-
-def in_slots(args: Sequence[str]) -> str:
-    """The arguments as the three that a cell holds."""
-    if len(args) > SLOTS:
-        args = [*args[: SLOTS - 1], f"make(m, REST, {in_slots(args[SLOTS - 1 :])})"]
-    return ", ".join([*args, "0", "0", "0"][:SLOTS])
+def type_of(local: ir.Local) -> str:
+    return "Scalar" if local.kind is ir.Kind.SCALAR else "Term"
 
 
 class Statements:
-    def __init__(self, unit: Shared, procedure: ir.Procedure) -> None:
-        self.unit, self.procedure = unit, procedure
+    """The lines of one C function: a procedure, or with `around`, the body of a loop in one."""
+
+    def __init__(self, unit: Context, procedure: ir.Procedure, around: Statements | None = None) -> None:
+        self.unit, self.procedure, self.is_body = unit, procedure, around is not None
         self.lines: list[str] = []
-        self.locals: dict[ir.Local, None] = {}
-        self._indent, self._regions, self._region = "    ", count(1), 0
+        self.locals: dict[ir.Local, None] = {}  # those that it uses
+        self.outside: set[ir.Local] = set()  # those that are in its frame
+        self.then = "0" if not procedure.yields else "frame->outer" if around else "then"
+        # The search of each handle, and for each local that stands for a variable of one, its handle and number.
+        self.searches: dict[ir.Operand, Search] = around.searches if around else {}
+        self.matched: dict[ir.Operand, tuple[ir.Operand, int]] = around.matched if around else {}
+        self.boxed: set[ir.Operand] = set()  # the locals that hold what a primitive on scalars has given
+        self._indent, self._region = "    ", 0
+        self._assigned: Counter[ir.Local] | None = around._assigned if around else None
 
     def line(self, text: str) -> None:
         self.lines.append(self._indent + text)
 
+    def declarations(self, given: Sequence[ir.Local]) -> list[str]:
+        own = [local for local in self.locals if local not in given and local not in self.outside]
+        groups = {
+            kind: [f"{self.unit.names.local(local)} = {zero}" for local in own if type_of(local) == kind]
+            for kind, zero in (("Term", "0"), ("Scalar", "{0}"))
+        }
+        return [f"    {kind} {', '.join(names)};" for kind, names in groups.items() if names]
+
+    def found(self, local: ir.Operand) -> str:
+        handle, number = self.matched[local]
+        return f"{self.operand(handle)}, {number}"
+
     def operand(self, operand: ir.Operand) -> str:
         match operand:
+            case ir.Local() if operand in self.matched:
+                return f"found(m, {self.found(operand)})"
             case ir.Local():
                 self.locals[operand] = None
-                return self.unit.names.local(operand)
-            case ir.Make(head=tuple() as head):
-                return self.unit.ground("make_literal(m, {}, {})".format(*self._literal(head)))
-            case ir.Make(args=()):
-                return f"CONSTANT({self.unit.symbol(operand.head)})"
+                return "frame->" * (operand in self.outside) + self.unit.names.local(operand)
+            case ir.Make(is_ground=True):
+                return self.unit.constant(operand)
             case ir.Make():
-                made = f"make(m, {self.unit.symbol(operand.head)}, {in_slots(self.operands(operand.args))})"
-                return self.unit.ground(made) if operand.is_ground else made
+                return self.unit.making(
+                    operand.head, self.operands(operand.args), is_on_number=operand.args[0] in self.boxed
+                )
             case ir.Derived(operation=Operation(c_function=str() as function)):
                 return f"{function}(m, {self.operand(operand.args[0])})"
             case ir.Derived():  # the other changes of form are none in C
@@ -80,10 +83,6 @@ class Statements:
 
     def operands(self, operands: Sequence[ir.Operand]) -> list[str]:
         return [self.operand(operand) for operand in operands]
-
-    def _literal(self, head: Any) -> tuple[str, int]:
-        """The kind of a literal's cell, and its value."""
-        return ("INTEGER", head[1]) if is_small_integer(head) else ("OPAQUE", self.unit.symbols.number(head))
 
     def block(self, block: ir.Block) -> None:
         for statement in block:
@@ -105,8 +104,8 @@ class Statements:
     def statement(self, statement: ir.Statement) -> None:
         match statement:
             case ir.Let((target,), (value,)):
-                self.line(f"{self.operand(target)} = {self.operand(value)};")
-            case ir.If(ir.Check.IRREGULAR | ir.Check.UNSETTLED, _, _, otherwise):
+                self.let(target, value)
+            case ir.If(ir.Check.IRREGULAR | ir.Check.UNSETTLED, _, _, otherwise) if self.unit.is_regular:
                 self.block(otherwise)  # no such term gets into the heap
             case ir.If(check, args, then, otherwise):
                 self.nested(f"if ({self.test(check, args)})", then)
@@ -116,29 +115,24 @@ class Statements:
                 self.switch(statement)
             case ir.Call((target, *others), callee, args):
                 self.line(f"{self.operand(target)} = {self.unit.call(callee, self.operands(args))};")
-                for index, other in enumerate(others):
-                    self.line(f"{self.operand(other)} = m->extra[{index}];")
-            case ir.Return((value, *others)):
-                self.unit.extra_results = max(self.unit.extra_results, len(others))
-                for index, extra in enumerate(others):
-                    self.line(f"m->extra[{index}] = {self.operand(extra)};")
-                self.line(f"return {self.operand(value)};")
+                for text in self.taking_extras(others):
+                    self.line(text)
+            case ir.Return(values) | ir.Yield(values):
+                self.give(values)
             case ir.TailCall(callee, args):
                 self.tail_call(callee, self.operands(args))
             case ir.Count(args):
-                self.line(f"FIRE({self.unit.rule_number(args[0])});" if args else "turn(m);")
+                self.line(self.unit.counting(self.procedure, args[0]) if args else "turn(m);")
             case ir.Primitive():
-                self.primitive(statement)
-            case ir.MapChildren((target,), "all", callee, (subject,)) if self.unit.program[callee].is_walker:
-                visit = self.unit.function(callee, remembering=True)
-                self.line(f"{self.operand(target)} = map_children(m, {self.operand(subject)}, {visit});")
+                write_primitive(self, statement)
             case ir.MapChildren():
-                raise OutOfScope("a rule runs a traversal", statement.place)
-            case ir.ForEach(_, callee):
-                name = callee.name if isinstance(callee, Operation) else ""
-                raise OutOfScope("a rule " + _WRITTEN_AS.get(name, "searches"), statement.place)
+                self.map_children(statement)
+            case ir.ForEach():
+                self.for_each(statement)
+            case ir.Break():
+                self.line("return frame->has_broken = 1;")
             case ir.Region(body, labelled):
-                outer, self._region = self._region, next(self._regions)
+                outer, self._region = self._region, next(self.unit.numbers)
                 self.block(body)
                 for label, block in enumerate(labelled):
                     self.line(f"goto end{self._region};")
@@ -148,34 +142,64 @@ class Statements:
             case ir.Jump(label):
                 self.line(f"goto label{self._region}_{label};")
 
+    def let(self, target: ir.Local, value: ir.Operand) -> None:
+        """The value of a match's variable is made only where it is used, since a splice does without."""
+        if isinstance(value, ir.Derived) and value.operation.c_function == "found":
+            name, handle = self.unit.external(value.args[0]), value.args[1]
+            self.matched[target] = handle, self.searches[handle].names.index(name)
+        elif (
+            isinstance(value, ir.Derived) and value.args[0] in self.matched and not value.operation.c_function
+        ):
+            self.matched[target] = self.matched[value.args[0]]
+        else:
+            self.line(f"{self.operand(target)} = {self.operand(value)};")
+            if isinstance(value, ir.Derived) and value.operation.c_function == "box":
+                self.boxed.add(target)
+
+    def taking_extras(self, targets: Sequence[ir.Local]) -> list[str]:
+        return [f"{self.operand(target)} = EXTRA[{index}];" for index, target in enumerate(targets)]
+
+    def give(self, values: ir.Operands) -> None:
+        value, *others = self.operands(values)
+        for index, other in enumerate(others):
+            self.line(f"EXTRA[{index}] = {other};")
+        if self.procedure.yields:
+            self.line(f"if ({self.then}->run(m, {self.then}, {value})) return 1;")
+        else:
+            self.line(f"return m->returned = {value}, 1;" if self.is_body else f"return {value};")
+
     def test(self, check: ir.Check, args: ir.Operands) -> str:
+        if check is ir.Check.UNSETTLED:
+            return "m->unsettled"
         first, *others = self.operands(args)
+        if check is ir.Check.IRREGULAR:
+            return f"SYMBOL_OF({first})->is_special"
+        if others and not any(isinstance(arg, ir.Make) and not arg.args for arg in args):
+            self.unit.compares_terms = True
         if check is ir.Check.SAME:
             return f"{first} == {others[0]}"
         if check is ir.Check.AGREES:
             return f"!{first} || {first} == {others[0]}"
-        flag = f"{first}_is_present" if getattr(args[0], "kind", None) is ir.Kind.SCALAR else first
+        flag = f"{first}.term" if getattr(args[0], "kind", None) is ir.Kind.SCALAR else first
         return flag if check is ir.Check.PRESENT else "!" + flag
 
     def switch(self, statement: ir.Switch) -> None:
-        """A constructor with axioms, invariants or a hook never gets into the heap, so it needs no case."""
         term = self.operand(statement.args[0])
-        cases = [
-            case
-            for case in statement.cases
-            if getattr(case.head, "name", None) not in self.unit.symbols.special
-        ]
+        if not self.unit.is_regular or statement.args[0] in self.matched:
+            plain = self.operand(ir.Local("plain"))
+            self.line(f"{plain} = bare({term});")
+            term = plain
         keyword = "if"
-        for head, _, body in [case for case in cases if type(case.head) is tuple]:
-            kind, value = self._literal(head)
-            self.nested(f"{keyword} ({term}->symbol == {kind} && {term}->value == {value})", body)
+        for head, _, body in [case for case in statement.cases if type(case.head) is tuple]:
+            self.nested(f"{keyword} ({term} == {self.unit.constant(ir.Make(head))})", body)
             keyword = "else if"
         self.line(f"{keyword[:-2]}switch ({term}->symbol) {{")
-        for head, children, body in [case for case in cases if type(case.head) is not tuple]:
+        for head, children, body in [case for case in statement.cases if type(case.head) is not tuple]:
+            field = "items" if len(children) > SLOTS else "args"
             loads = [
-                f"{self.operand(child)} = {argument(term, index, len(children))};"
-                for index, child in enumerate(children)
-                if child is not None
+                f"{self.operand(child)} = {term}->{field}[{at}];"
+                for at, child in enumerate(children)
+                if child
             ]
             self.nested(
                 f"case {self.unit.symbol(head)}:", body, loads, ["break;"] if ir.falls_through(body) else []
@@ -185,33 +209,97 @@ class Statements:
         self.line("}")
 
     def tail_call(self, callee: ir.Name, args: list[str]) -> None:
-        """The C compiler makes a jump of a call that is returned at once. It goes past the memo, to be one."""
-        if callee != self.procedure.name:
-            self.line(f"return {self.unit.function(callee, remembering=False)}({', '.join(['m', *args])});")
+        """Within one function it is a jump. Otherwise the C compiler makes one of it, so it goes past the memo."""
+        if callee not in self.unit.sharing_a_function(self.procedure):
+            self.line(f"return {self.unit.function(callee)}({', '.join(['m', *args])});")
             return
-        pairs = list(enumerate(zip(self.operands(self.procedure.parameters), args, strict=True)))
+        pairs = list(enumerate(zip(self.operands(self.unit.program[callee].parameters), args, strict=True)))
         saves = [f"Term next_{index} = {new};" for index, (_, new) in pairs]
         stores = [f"{old} = next_{index};" for index, (old, _) in pairs]
-        self.line(" ".join(["{", *saves, *stores, "goto again; }"]))
+        self.line(" ".join(["{", *saves, *stores, f"goto enter_{self.unit.number(callee)}; }}"]))
 
-    def primitive(self, statement: ir.Primitive) -> None:
-        (local,), operation, args, place = statement
-        if operation.c_function is None:
-            raise OutOfScope(
-                "a rule " + _WRITTEN_AS.get(operation.name, f"uses the primitive `{operation.name}`"), place
-            )
-        target = self.operand(local)
-        if not operation.scalar:
-            self.line(f"{target} = {operation.c_function}({', '.join(['m', *self.operands(args)])});")
+    def map_children(self, statement: ir.MapChildren) -> None:
+        (target, *carried), (subject, *others) = (
+            self.operands(statement.targets),
+            self.operands(statement.args),
+        )
+        arguments = (
+            subject,
+            self.unit.visitor(statement.callee),
+            "variables" if others else "0",
+            int(statement.rebuilds),
+        )
+        calls_itself = statement.callee == self.procedure.name and not self.procedure.walker
+        suffix = (
+            "_inline"
+            if calls_itself and statement.kind == "all" and self.procedure.name not in self.unit.inlined
+            else ""
+        )
+        if suffix:
+            self.unit.inlined.add(self.procedure.name)
+        call = f"{target} = visit_{statement.kind}{suffix}(m, {', '.join(map(str, arguments))});"
+        if not others:
+            self.line(call)
             return
-        tests, integers = [], []
-        for arg in args:
-            if isinstance(arg, ir.Make) and is_small_integer(arg.head):
-                integers.append(str(self._literal(arg.head)[1]))
-            elif isinstance(arg, ir.Local) and arg.kind is ir.Kind.SCALAR:
-                integers.append(self.operand(arg))
-            else:
-                tests.append(f"is_integer(m, {self.operand(arg)})")
-                integers.append(f"{self.operand(arg)}->value")
-        tests.append(f"{operation.c_function}(m, &{target}, {', '.join(integers)})")
-        self.line(f"{target}_is_present = {' && '.join(tests)};")
+        taken = [f"{name} = variables[{at}];" for at, name in enumerate(carried, len(others) - len(carried))]
+        self.line(" ".join([f"{{ Term variables[] = {{{', '.join(others)}}};", call, *taken, "}"]))
+
+    def for_each(self, loop: ir.ForEach) -> None:
+        function = loop.callee.c_function if isinstance(loop.callee, Operation) else None
+        if function == "next_child":
+            cursor = f"cursor{next(self.unit.numbers)}"
+            header = f"for (Cursor {cursor} = {{{self.operand(loop.args[-1])}}}; next_child(m, &{cursor});)"
+            self.nested(header, loop.body, [f"{self.operand(loop.targets[0])} = (Term)&{cursor};"])
+        elif function not in (None, "search"):
+            step = f"{self.operand(loop.targets[0])} = {function}(m, {self.operand(loop.args[0])})"
+            self.nested(f"while (({step}))", loop.body)
+        elif isinstance(loop.callee, ir.Name):
+            self.with_body(loop, "", self.unit.call(loop.callee, [*self.operands(loop.args), "&loop.then"]))
+        else:
+            self.search(loop)
+
+    def search(self, loop: ir.ForEach) -> None:
+        search, names = self.unit.external(loop.args[0]), self.unit.external(loop.args[1])
+        self.searches[loop.targets[0]] = search
+        values = self.operands(loop.args[2:])
+        known = dict(zip(names, values[len(search.holders) :], strict=True))
+        successes = known.pop(SUCCESSES, "0")
+        given = ", ".join([f"[{search.names.index(name)}] = {{{value}}}" for name, value in known.items()])
+        before = (
+            f"Term subjects[] = {{{', '.join(values[: len(search.holders)])}}}; "
+            f"Binding bindings[{len(search.names) or 1}] = {{{given or 0}}};"
+        )
+        self.with_body(
+            loop, before, f"search(m, {self.unit.plan(search)}, subjects, bindings, {successes}, &loop.then)"
+        )
+
+    def with_body(self, loop: ir.ForEach, before: str, call: str) -> None:
+        """Write the loop's body as a function, and the call that is given its frame."""
+        if self._assigned is None:
+            self._assigned = assigned_in(self.procedure.body or []) + Counter(self.procedure.parameters)
+        inside, name = assigned_in([loop]), self.unit.names.local
+        body, number = Statements(self.unit, self.procedure, self), next(self.unit.numbers)
+        body.outside = set(self._assigned - inside)
+        for text in [f"{body.operand(loop.targets[0])} = result;", *body.taking_extras(loop.targets[1:])]:
+            body.line(text)
+        body.block(loop.body)
+        shared = [local for local in body.locals if local in body.outside]
+        fields = "".join([f" {type_of(local)} {name(local)};" for local in shared])
+        lines = [
+            f"typedef struct {{ Then then, *outer; int has_broken;{fields} }} Frame{number};",
+            f"static int body{number}(Machine *m, Then *self, Term result) {{",
+            f"    Frame{number} *frame = (Frame{number} *)self;",
+            "    CHECK_DEPTH();",
+        ]
+        self.unit.definitions.append(
+            "\n".join([*lines, *body.declarations(()), *body.lines, "    return 0;", "}"])
+        )
+        frame = ", ".join([f"{{body{number}}}", self.then, "0", *self.operands(shared)])
+        left = "1" if self.is_body or self.procedure.yields else "m->returned"
+        lines = [
+            f"Frame{number} loop = {{{frame}}};",
+            *filter(None, [before]),
+            f"if ({call} && !loop.has_broken) return {left};",
+            *[f"{self.operand(local)} = loop.{name(local)};" for local in shared if local in inside],
+        ]
+        self.nested("", [], lines)

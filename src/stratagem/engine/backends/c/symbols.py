@@ -1,15 +1,17 @@
-"""The numbers by which native code knows constructors and literals. They match `runtime/machine.h`."""
+"""The numbers by which native code knows constructors. The first are those of `runtime/machine.h`."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import Any
 
 from stratagem.base.source import Location
-from stratagem.terms.term import APPLY, CONS, NIL, Symbol
+from stratagem.terms.term import APPLY, CONS, NIL, Symbol, symbol
 
-REST, INTEGER, OPAQUE = 1, 2, 3
+STRING, LONG_INTEGER, INTEGER, REAL, ANNOTATED, CONS_NUMBER, NIL_NUMBER, UNIT_NUMBER = range(4, 12)
+BUILT_IN_SYMBOLS = 12
 SLOTS = 3  # the arguments that one cell holds
+HAS_BINDER = "there is a binder or an application"
+HAS_OBJECT = "there is a Python object"
 
 
 class OutOfScope(Exception):
@@ -24,30 +26,29 @@ def is_small_integer(head: Any) -> bool:
     return type(head) is tuple and head[0] is int and -(2**63) < head[1] < 2**63
 
 
+def why_not_head(head: Any) -> str | None:
+    """Why native code has no terms with this head, if it has none."""
+    if type(head) is tuple:
+        return None if head[0] in (int, float, str) else HAS_OBJECT
+    if type(head) is Symbol and head is not APPLY:
+        return None
+    return HAS_BINDER if isinstance(head, Symbol) else HAS_OBJECT
+
+
 class Symbols:
-    """`special` has the names of the constructors with axioms, invariants or hooks, which get no number."""
+    """The constructors that a program names. Each machine numbers those that it meets later by itself."""
 
-    def __init__(self, special: frozenset[str]) -> None:
-        self.special = special
-        self.heads: list[Any] = [None, None, None, None, CONS, NIL]
-        self.literals: list[Any] = []
-        self._numbers: dict[Hashable, int] = {CONS: 4, NIL: 5}
+    def __init__(self) -> None:
+        self.own: list[Symbol] = []
+        self._numbers = {CONS: CONS_NUMBER, NIL: NIL_NUMBER, symbol(None, 0): UNIT_NUMBER}
 
-    def copy(self) -> Symbols:
-        """The symbols of the rules come first. Each machine adds those of its inputs to a copy of its own."""
-        other = Symbols(self.special)
-        other.heads, other.literals = list(self.heads), list(self.literals)
-        other._numbers = dict(self._numbers)
-        return other
+    def __len__(self) -> int:
+        return BUILT_IN_SYMBOLS + len(self.own)
 
     def number(self, head: Any) -> int:
-        """A constructor's symbol, or for the head of an opaque literal, its place in `literals`."""
         if head not in self._numbers:
-            if type(head) is not tuple and (type(head) is not Symbol or head is APPLY):
-                raise OutOfScope("there is a binder or an application")
-            if type(head) is Symbol and head.name in self.special:
-                raise OutOfScope(f"the term has a `{head.name}`, which has axioms, invariants or a hook")
-            table = self.literals if type(head) is tuple else self.heads
-            self._numbers[head] = len(table)
-            table.append(head)
+            if cause := why_not_head(head):
+                raise OutOfScope(cause)
+            self._numbers[head] = len(self)
+            self.own.append(head)
         return self._numbers[head]

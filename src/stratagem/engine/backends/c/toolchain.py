@@ -1,125 +1,132 @@
-"""From C source to a loaded library: out of the cache, or through the machine's compiler, in the background."""
+"""From C source to a loaded library: out of the cache, or through the machine's compiler, in the background.
+
+The runtime is compiled once, in parts, which are kept in the cache and linked into each library that needs them.
+"""
 
 from __future__ import annotations
 
 import ctypes
 import os
-import shlex
-import shutil
-import signal
 import sys
-import weakref
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import cache
-from hashlib import sha256
-from typing import Any
+from threading import RLock
+from typing import TYPE_CHECKING
 
-from stratagem.engine.backends.c import cache as libraries
+from stratagem.engine.backends.c import cache as files
 from stratagem.engine.backends.c.symbols import OutOfScope
 
+if TYPE_CHECKING:
+    from stratagem.engine.backends.c.jobs import Job
+
 _RUNTIME = os.path.join(os.path.dirname(__file__), "runtime")
-_FLAGS = (
-    "-O2",
-    "-std=gnu11",
-    "-shared",
-    "-fPIC",
-    "-fvisibility=hidden",
-    "-fno-stack-protector",
-    "-pthread",
-    "-pipe",
-    "-w",
-)
+BASIC_PARTS = ("heap", "tasks", "terms")
+_FLAGS = ("-O2", "-std=gnu11", "-fPIC", "-fvisibility=hidden", "-fno-stack-protector", "-ffp-contract=off")
+_FLAGS += ("-pthread", "-pipe", "-w")  # type: ignore[assignment]
+lock = RLock()  # libraries share the jobs for the runtime's parts
+
+
+def _found(program: str) -> str | None:
+    """As `shutil.which`, whose module is slow to import."""
+    paths = (
+        [program] if os.sep in program else [os.path.join(folder, program) for folder in os.get_exec_path()]
+    )
+    return next(
+        (os.path.abspath(path) for path in paths if os.access(path, os.X_OK) and os.path.isfile(path)), None
+    )
+
+
+def _words(command: str) -> list[str]:
+    import shlex
+
+    try:
+        return shlex.split(command)
+    except ValueError:
+        return [command]
 
 
 def compiler() -> list[str]:
     """`CC` may name one, with flags of its own."""
     if os.name != "posix" or sys.maxsize < 2**32:
         raise OutOfScope("native code needs a 64-bit POSIX system")
-    named = os.environ.get("CC", "")
-    with suppress(ValueError):
-        for program, *flags in [shlex.split(named)] if named.strip() else [["cc"], ["gcc"], ["clang"]]:
-            if path := shutil.which(program):
-                return [path, *_FLAGS, *flags]
-    raise OutOfScope(
-        f"the C compiler `{named}` was not found" if named.strip() else "no C compiler was found"
-    )
+    named = os.environ.get("CC", "").strip()
+    for program, *flags in [_words(named)] if named else [["cc"], ["gcc"], ["clang"]]:
+        if path := _found(program):
+            return [path, *_FLAGS, *flags]
+    raise OutOfScope(f"the C compiler `{named}` was not found" if named else "no C compiler was found")
 
 
 @cache
-def _runtime_digest() -> bytes:
-    digest = sha256(os.uname().machine.encode())
+def _runtime_digest() -> str:
+    texts = [os.uname().machine.encode()]
     for name in sorted(os.listdir(_RUNTIME)):
         with open(os.path.join(_RUNTIME, name), "rb") as file:
-            digest.update(file.read())
-    return digest.digest()
+            texts.append(file.read())
+    return files.digest(b"".join(texts))
 
 
-def _abandon(process: Any, folder: str, owner: int) -> None:
-    if os.getpid() != owner:  # a forked child must leave its parent's compiler alone
-        return
-    if process.poll() is None:
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-    shutil.rmtree(folder, ignore_errors=True)
+class Library:
+    """`loaded` is None until it is there. A compiler that is still running when nobody needs it is stopped."""
 
-
-class Compilation:
-    """`library` is None until it is there. A compiler that is still running when nobody needs it is stopped."""
-
-    def __init__(self, source: str) -> None:
-        self._source, self._command = source, compiler()
-        self._key = sha256(_runtime_digest() + repr(self._command).encode() + source.encode()).hexdigest()[
-            :32
-        ]
-        self._process: Any = None
-        self.library: ctypes.CDLL | None = None
+    def __init__(self, parts: Sequence[str], source: str = "") -> None:
+        """`parts` are those of the runtime that it needs, beyond the basic ones."""
+        self._command, self._source = compiler(), source
+        self._parts = [f'#include "part_{part}.c"\n' for part in (*BASIC_PARTS, *parts)]
+        self._key = self._key_for("".join([*self._parts, source]))
+        self.is_begun = False
+        self._objects: list[Job] = []
+        self._linking: Job | None = None
+        self.loaded: ctypes.CDLL | None = None
         self.origin = "from the cache"
-        if path := libraries.find(self._key):
-            with suppress(OSError):
-                self.library = ctypes.CDLL(path)
+        self._look_in_cache()
+
+    @property
+    def lacks_runtime(self) -> bool:
+        return not all(job.output for job in self._objects[: len(self._parts)])
+
+    def _look_in_cache(self) -> None:
+        if path := files.find(self._key):
+            try:
+                self.loaded = ctypes.CDLL(path)
+            except OSError:
+                return
+
+    def _key_for(self, source: str) -> str:
+        return files.digest(f"{_runtime_digest()}{self._command}{source}".encode())
 
     def _start(self) -> None:
-        import subprocess
-        import tempfile
+        from stratagem.engine.backends.c import jobs
 
-        self._folder = tempfile.mkdtemp(prefix="stratagem-")
-        with open(os.path.join(self._folder, "rules.c"), "w", encoding="ascii") as file:
-            file.write(self._source)
-        with open(os.path.join(self._folder, "messages"), "wb") as messages:
-            self._process = subprocess.Popen(
-                [*self._command, "-I", _RUNTIME, "rules.c", "-o", f"{self._key}.so"],
-                cwd=self._folder,
-                env=os.environ | {"TMPDIR": self._folder},
-                stdin=subprocess.DEVNULL,
-                stdout=messages,
-                stderr=messages,
-                start_new_session=True,
+        command = [*self._command, "-I", _RUNTIME, "-c", "source.c"]
+        for source in filter(None, [*self._parts, self._source]):
+            self._objects.append(
+                jobs.shared(self._key_for(source), ".o", command, {"source.c": source.encode()})
             )
-        self._clean_up = weakref.finalize(self, _abandon, self._process, self._folder, os.getpid())
+        self.is_begun = True
+        jobs.unfinished.add(self)
 
-    def advance(self, *, wait: bool) -> None:
+    def advance(self, *, wait: bool, spare_cores: int = 1) -> None:
         """Start the compiler, or see whether it has finished."""
-        if self.library is not None:
+        if self.loaded is not None:
             return
+        from stratagem.engine.backends.c import jobs
+
         try:
-            if self._process is None:
-                self._start()
-            if (self._process.wait() if wait else self._process.poll()) is not None:
-                self._finish()
+            with lock:
+                if not self._objects:
+                    self._start()
+                for job in self._objects:
+                    job.begin(spare_cores=None if wait else spare_cores)
+                if self._linking is None and all([job.is_done(wait=wait) for job in self._objects]):  # noqa: C419 (each is asked)
+                    inputs = {f"{index}.o": job.output for index, job in enumerate(self._objects)}
+                    self._linking = jobs.shared(
+                        self._key, ".so", [*self._command, "-shared", *inputs, "-lm"], inputs
+                    )
+                    self._linking.begin(spare_cores=None)
+                if self.loaded is None and self._linking is not None and self._linking.is_done(wait=wait):
+                    self._look_in_cache()
+                    self.loaded, self.origin = self.loaded or self._linking.loaded(), "compiled now"
+                    self._objects, self._linking = [], None
+                    jobs.unfinished.discard(self)
         except OSError as error:
             raise OutOfScope(f"native code could not be built or loaded: {error}") from None
-
-    def _finish(self) -> None:
-        path = os.path.join(self._folder, f"{self._key}.so")
-        try:
-            if self._process.returncode:
-                with open(os.path.join(self._folder, "messages"), errors="replace") as file:
-                    raise OutOfScope(
-                        f"the C compiler failed: {file.read(300).strip() or self._process.returncode}"
-                    )
-            with open(path, "rb") as library:
-                libraries.store(self._key, library.read())
-            self.library, self.origin = ctypes.CDLL(libraries.find(self._key) or path), "compiled now"
-        finally:
-            self._clean_up()

@@ -33,7 +33,7 @@ class ObjectProcedures(Procedures):
         is_walker = self.program[name].is_walker and name not in self.stackless
         return is_walker or name in self._by_class
 
-    def callee(self, name: ir.Name, caller: ir.Procedure, subject: str) -> str:
+    def in_python(self, name: ir.Name, subject: str) -> str:
         return f"{self.function(name)}[type({subject})]" if self.goes_by_class(name) else self.function(name)
 
     def remembering(self, procedure: ir.Procedure, key_function: str = "") -> str:

@@ -22,8 +22,11 @@ class Linker(Protocol):
     def external(self, operand: ir.External) -> tuple[Any, str]:
         """Its value, and a hint for its identifier."""
 
-    def is_gated(self, walker: ir.Name) -> bool:
-        """Whether a normaliser is entered through a gate, which may move it to native code."""
+    def is_gated(self, callee: ir.Name, caller: ir.Procedure | None) -> bool:
+        """Whether a call goes through a gate, which may move it to native code. The first call has no caller."""
+
+    def may_move(self, name: ir.Name) -> bool:
+        """Whether a procedure may run for long inside a gate."""
 
 
 class Procedures:
@@ -44,13 +47,16 @@ class Procedures:
 
     def entry(self, name: ir.Name) -> str:
         """A function of one term, for the driver: it returns a result or `FAIL`, or an iterator of results."""
-        caller = ir.Procedure(ir.Name("run", 0), (), [])
-        callee = self.callee(name, caller, "t")
-        if name in self.stackless:
-            call = f"{'each_result' if self.program[name].yields else 'first_result'}({callee}(t))"
-        else:
-            call = f"{callee}(t)"
+        if self.linker.is_gated(name, None):
+            return self._gate(name, is_top=True)
+        call = self._whole_call(name, ["t"])
         return self.module.helper(("entry", name), "run", lambda own: f"def {own}(t):\n    return {call}")
+
+    def _whole_call(self, name: ir.Name, args: list[str]) -> str:
+        call = f"{self.in_python(name, args[0] if args else '')}({', '.join(args)})"
+        if name not in self.stackless:
+            return call
+        return f"{'each_result' if self.program[name].yields else 'first_result'}({call})"
 
     def ground(self, term: ir.Make) -> Any:
         if term not in self._ground:
@@ -62,21 +68,41 @@ class Procedures:
 
     def callee(self, name: ir.Name, caller: ir.Procedure, subject: str) -> str:
         """The expression for the function that a call is to enter."""
-        if self.program[name].is_walker and caller.walker != name and self.linker.is_gated(name):
-            return self.module.helper(("gate", name), "gate", partial(self._write_gate, name))
+        return (
+            self._gate(name, is_top=False)
+            if self.linker.is_gated(name, caller)
+            else self.in_python(name, subject)
+        )
+
+    def in_python(self, name: ir.Name, subject: str) -> str:
         return self.function(name)
 
-    def _write_gate(self, walker: ir.Name, own: str) -> str:
-        """The Python normaliser is compiled only if native code is not ready."""
-        constant = self.module.constant
-        request = constant(partial(self._plain_entry, walker), "compile " + walker.hint)
-        self.module.set_up(f"{own} = machine.gate({constant(walker, walker.hint)}, machine.later({request}))")
-        return ""
+    def is_stackless(self, name: ir.Name, caller: ir.Procedure) -> bool:
+        """A gate hides that."""
+        return name in self.stackless and not self.linker.is_gated(name, caller)
 
-    def _plain_entry(self, walker: ir.Name) -> str:
-        """The walker's own name is bound now to one form and now to the other, so it is looked up at each call."""
-        source = f"(t):\n    return {self.function(walker)}(t)"
-        return self.module.helper(("walk", walker), "walk", lambda own: f"def {own}{source}")
+    def may_move(self, name: ir.Name) -> bool:
+        return self.linker.may_move(name)
+
+    def _gate(self, name: ir.Name, *, is_top: bool) -> str:
+        return self.module.helper(("gate", name, is_top), "gate", partial(self._write_gate, name, is_top))
+
+    def _write_gate(self, name: ir.Name, is_top: bool, own: str) -> str:
+        """The Python form is compiled only if native code is not ready."""
+        constant = self.module.constant
+        request = constant(partial(self._behind_gate, name), "compile " + name.hint)
+        self.module.set_up(f"{own}_enter = machine.gate({constant(name, name.hint)}, {request}, {is_top})")
+        parameters = "".join(f"a{index}, " for index in range(len(self.program[name].parameters)))
+        return f"def {own}({parameters}):\n    return {own}_enter(({parameters}))"
+
+    def _behind_gate(self, name: ir.Name) -> str:
+        """A procedure's own name is bound now to one form and now to the other, so it is looked up at each call."""
+        call = self._whole_call(
+            name, [f"args[{index}]" for index in range(len(self.program[name].parameters))]
+        )
+        return self.module.helper(
+            ("behind", name), "behind", lambda own: f"def {own}(args):\n    return {call}"
+        )
 
     def function(self, name: ir.Name) -> str:
         is_declared = self.program[name].body is None
@@ -131,7 +157,7 @@ class Procedures:
             with out.block(self._loop_header(procedure.loop)):
                 self._write_body(self.statements(procedure, out, parameters))
         else:
-            if self._is_timed(procedure):
+            if self.is_timed(procedure):
                 out.line("next(pulse)")
             self._write_body((statements or self.statements)(procedure, out, parameters))
         return out.text()
@@ -146,12 +172,12 @@ class Procedures:
     def _widest(self, loop: tuple[ir.Name, ...]) -> int:
         return max(len(self.program[name].parameters) for name in loop)
 
-    def _is_timed(self, procedure: ir.Procedure) -> bool:
+    def is_timed(self, procedure: ir.Procedure) -> bool:
         """A memo needs to know what a call has cost, and a gate whether a run is long."""
-        return bool(procedure.remembers or (procedure.walker and self.linker.is_gated(procedure.walker)))
+        return bool(procedure.remembers or self.linker.may_move(procedure.walker or procedure.name))
 
     def _loop_header(self, loop: tuple[ir.Name, ...]) -> str:
-        return "for _ in pulse" if any(self._is_timed(self.program[name]) for name in loop) else "while True"
+        return "for _ in pulse" if any(self.is_timed(self.program[name]) for name in loop) else "while True"
 
     def _write_loop(self, loop: tuple[ir.Name, ...], own: str) -> str:
         self.module.names.release(0)

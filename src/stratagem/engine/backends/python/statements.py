@@ -28,6 +28,8 @@ class Unit(Protocol):
 
     def function(self, name: ir.Name) -> str: ...
     def callee(self, name: ir.Name, caller: ir.Procedure, subject: str) -> str: ...
+    def is_stackless(self, name: ir.Name, caller: ir.Procedure) -> bool: ...
+    def may_move(self, name: ir.Name) -> bool: ...
     def ground(self, term: ir.Make) -> Any: ...
     def external(self, operand: ir.External) -> str: ...
 
@@ -209,7 +211,7 @@ class Statements:
     def call(self, callee: ir.Name, args: Sequence[str]) -> str:
         """The expression for the result of a procedure that has at most one."""
         call = self._entering(callee, args)
-        if callee not in self.unit.stackless:
+        if not self.unit.is_stackless(callee, self.procedure):
             return call
         return f"(yield Callee(({call},)))" if self.is_stackless else f"first_result({call})"
 
@@ -233,9 +235,13 @@ class Statements:
         names, at_each_turn = self.operands(loop.targets), []
         if isinstance(loop.callee, Operation):
             results, at_each_turn = self.application(loop.callee, loop.args), self.at_each_turn
+            if self.unit.may_move(self.procedure.name):
+                at_each_turn = [*at_each_turn, "next(pulse)"]
         else:
             results = self._entering(loop.callee, self.operands(loop.args))
-        is_stackless = isinstance(loop.callee, ir.Name) and loop.callee in self.unit.stackless
+        is_stackless = isinstance(loop.callee, ir.Name) and self.unit.is_stackless(
+            loop.callee, self.procedure
+        )
         if is_stackless and self.is_stackless:
             self.out.line(f"{(callee := self.temporary('callee'))} = Callee(({results},))")
             header = f"while ({names[0]} := (yield {callee})) is not FAIL"

@@ -1,20 +1,20 @@
 /* The memo: a direct-mapped cache of results, which each procedure uses only while it pays.
  *
- * A lookup costs its procedure a little credit, and a hit earns the steps that it saved. One
+ * A lookup costs its procedure a little credit, and a hit earns the effort that it saved. One
  * without credit goes without the memo for a while, and for twice as long each time.
  */
-enum { MEMO_BITS = 16, LOOKUP_COST = 6, FIRST_CREDIT = 1 << 14, MOST_CREDIT = 1 << 20, LONGEST_PAUSE = 1 << 24 };
+enum { LOOKUP_COST = 6, FIRST_CREDIT = 1 << 14, MOST_CREDIT = 1 << 20, LONGEST_PAUSE = 1 << 24 };
 
 /* Entries of an earlier epoch count as empty. */
-static void forget(Machine *m) {
+void forget(Machine *m) {
     if (!++m->epoch) memset(m->entries, 0, sizeof(Entry) << MEMO_BITS), m->epoch = 1;
     m->stored = 0;
-    for (int memo = 0; memo < MEMOS; memo++)
+    for (int memo = 0; memo < m->program->memos; memo++)
         m->accounts[memo] = (Account){m->remembers ? 0 : INT64_MAX, FIRST_CREDIT, FIRST_CREDIT, 0};
 }
 
 static inline Entry *entry_for(Machine *m, uint32_t memo, Term a, Term b, Term c) {
-    return m->entries + (hash(memo, a, b, c) >> (64 - MEMO_BITS));
+    return m->entries + (stable_hash(m, memo, a, b, c) >> (64 - MEMO_BITS));
 }
 
 static inline int holds(Machine *m, Entry *entry, uint32_t memo, Term a, Term b, Term c) {
@@ -28,10 +28,8 @@ static inline Term store(Machine *m, uint32_t memo, Term a, Term b, Term c, Term
     return result;
 }
 
-/* A procedure that takes its arguments as a cell holds them. */
-typedef Term Packed(Machine *m, Term a, Term b, Term c);
-
-OUT_OF_LINE static Term remembering(Machine *m, Term a, Term b, Term c, uint32_t memo, Packed *procedure) {
+/* The entry for a call, or null. This keeps the procedure's account. */
+static inline Entry *look_up(Machine *m, uint32_t memo, Term a, Term b, Term c) {
     Account *account = m->accounts + memo;
     Entry *entry = entry_for(m, memo, a, b, c);
     account->pause = 0;
@@ -41,26 +39,77 @@ OUT_OF_LINE static Term remembering(Machine *m, Term a, Term b, Term c, uint32_t
         account->credit += entry->cost;
         account->has_paid |= entry->cost > LOOKUP_COST;
         if (account->credit > MOST_CREDIT) account->credit = MOST_CREDIT, account->next_pause = FIRST_CREDIT;
-        return entry->result;
+        return entry;
     }
     if (account->credit < 0) {
         int64_t pause = account->next_pause;
         *account = (Account){pause, FIRST_CREDIT, pause < LONGEST_PAUSE ? 2 * pause : pause, 0};
     }
-    CHECK_DEPTH();
-    int64_t before = STEPS() + m->saved;
-    Term result = procedure(m, a, b, c);
-    return store(m, memo, a, b, c, result, STEPS() + m->saved - before);
+    return 0;
 }
 
-/* Whether this call goes without the memo. Generated code asks before it packs a wide call into a key. */
-#define IS_PAUSED(memo) (--m->accounts[memo].pause >= 0)
+Term remembering(Machine *m, Term a, Term b, Term c, uint32_t memo, Packed *procedure) {
+    Entry *entry = look_up(m, memo, a, b, c);
+    if (entry) return entry->result;
+    int64_t before = EFFORT() + m->saved;
+    Term result = procedure(m, a, b, c);
+    return store(m, memo, a, b, c, result, EFFORT() + m->saved - before);
+}
+
+typedef struct {
+    Then then, *outer;
+    Term a, b, c;
+    uint32_t memo;
+    int64_t before, results;
+    int is_known;
+} Noting;
+
+static void store_first(Machine *m, Noting *noting, Term result) {
+    store(m, noting->memo, noting->a, noting->b, noting->c, result, EFFORT() + m->saved - noting->before);
+}
+
+static int note_result(Machine *m, Then *self, Term result) {
+    Noting *noting = (Noting *)self;
+    CHECK_DEPTH();
+    if (!noting->results++) {
+        if (noting->is_known) return 0;
+        store_first(m, noting, result);
+    }
+    return noting->outer->run(m, noting->outer, result);
+}
+
+/* Only the first result is kept, or that there is none. For more, the procedure runs after all. */
+int remembering_first(Machine *m, Term a, Term b, Term c, uint32_t memo, PackedSearch *procedure, Then *then) {
+    Entry *entry = look_up(m, memo, a, b, c);
+    if (entry && !entry->result) return 0;
+    if (entry) {
+        int64_t cost = entry->cost;
+        if (then->run(m, then, entry->result)) return 1;
+        m->saved -= cost, m->accounts[memo].credit -= cost;
+    }
+    Noting noting = {{note_result}, then, a, b, c, memo, EFFORT() + m->saved, 0, entry != 0};
+    int has_stopped = procedure(m, a, b, c, &noting.then);
+    if (!noting.results) store_first(m, &noting, 0);
+    return has_stopped;
+}
+
+/* The way into a fused normaliser. Its flag says that a cell is normal, and its memo is always in use. */
+Term walk(Machine *m, Term term, uint32_t memo, int flag, Unary *afresh) {
+    Entry *entry = entry_for(m, memo, term, 0, 0);
+    if (holds(m, entry, memo, term, 0, 0)) return entry->result;
+    Term result = afresh(m, term);
+    if (!m->unsettled || result == term) {
+        result->flags |= flag;
+        if (!flag) store(m, memo, result, 0, 0, result, 0);
+    }
+    return m->remembers && result != term ? store(m, memo, term, 0, 0, result, 0) : result;
+}
 
 /* Only the entries of a procedure that has paid keep their terms alive. */
 static void mark_memo(Machine *m) {
     for (Entry *entry = m->entries; m->stored && entry < m->entries + (1 << MEMO_BITS); entry++) {
         if (entry->epoch != m->epoch || !m->accounts[entry->memo].has_paid) continue;
-        for (int slot = 0; slot < 3; slot++) mark(m, entry->args[slot]);
+        for (int slot = 0; slot < SLOTS; slot++) mark(m, entry->args[slot]);
         mark(m, entry->result);
     }
 }

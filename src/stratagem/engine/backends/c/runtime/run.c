@@ -1,141 +1,169 @@
-/* Running within limits. A run begins on the caller's stack. If it turns out deep or long, it begins
- * again on a thread with a large stack, so that Python is free to notice Ctrl-C and the clock. */
-enum { CALLERS_STACK = 48 << 10, STACK_MARGIN = 1 << 20, STEPS_BETWEEN_CHECKS = 1 << 16, IDLE_TURNS = 1000000 };
+/* Running a task within limits.
+ *
+ * A task begins on the caller's stack. If it turns out deep or long, or has to pause, it begins again on a thread
+ * with a large stack. That thread and Python take turns, and never run at once: a task pauses when it has results
+ * or a question, and after each slice of time.
+ */
+#include <signal.h>
+#include <time.h>
+#include <unistd.h>
 
-static _Noreturn void stop(Machine *m, Status status) {
+enum { CALLERS_STACK = 48 << 10, STACK_MARGIN = 1 << 20, WORK_BETWEEN_CHECKS = 1 << 15, SLICE_NANOSECONDS = 10000000 };
+enum { NESTED_INVARIANTS_TO_BLAME = 50 };
+
+_Noreturn void stop(Machine *m, Status status) {
     m->status = status;
     longjmp(m->escape, 1);
 }
 
-OUT_OF_LINE static _Noreturn void too_deep(Machine *m) { stop(m, m->on_thread ? TOO_DEEP : NEEDS_THREAD); }
-
-OUT_OF_LINE static void refuel(Machine *m) {
-    int64_t left = m->max_steps - m->granted;
-    if (!left) stop(m, TOO_MANY_STEPS);
-    if (m->cancelled) stop(m, CANCELLED);
-    if (m->granted && !m->on_thread) stop(m, NEEDS_THREAD);
-    m->granted += m->fuel = left < STEPS_BETWEEN_CHECKS ? left : STEPS_BETWEEN_CHECKS;
+/* The cause follows the word "since". */
+_Noreturn void give_up(Machine *m, const char *cause) {
+    m->exchange.message = cause;
+    stop(m, NEEDS_PYTHON);
 }
 
-/* A turn of a loop that applies no rule. Python decides whether so many of them break the step limit. */
-OUT_OF_LINE static void turn(Machine *m) {
-    m->saved++; /* so that the memo sees this work too */
+_Noreturn void too_deep(Machine *m) {
+    if (m->on_thread && m->nested_invariants > NESTED_INVARIANTS_TO_BLAME) give_up(m, "invariants nest too deeply");
+    stop(m, m->on_thread ? TOO_DEEP : NEEDS_THREAD);
+}
+
+static int64_t now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec * (int64_t)1000000000 + time.tv_nsec;
+}
+
+static void pass_turn(Machine *m, int to_worker, int waits) {
+    pthread_mutex_lock(&m->lock);
+    m->is_workers_turn = to_worker;
+    pthread_cond_signal(&m->turn_changed);
+    while (waits && m->is_workers_turn == to_worker) pthread_cond_wait(&m->turn_changed, &m->lock);
+    pthread_mutex_unlock(&m->lock);
+}
+
+void limit_steps(Machine *m, int64_t steps) {
+    m->granted -= m->fuel, m->fuel = 0;
+    m->step_limit = m->granted + steps;
+}
+
+static void publish(Machine *m) {
+    if (!m->exchange.skip) m->exchange.steps_left = m->step_limit - STEPS();
+    m->exchange.effort = EFFORT();
+    m->exchange.symbols = m->symbol_count;
+}
+
+/* Python has taken the table, and the text that was whole. */
+static void drop_output(Exchange *exchange) {
+    Buffer *printed = &exchange->printed;
+    if (exchange->whole) memmove(printed->bytes, printed->bytes + exchange->whole, printed->length -= exchange->whole);
+    exchange->words.length = exchange->blob.length = exchange->whole = 0;
+}
+
+void pause_with(Machine *m, Status status) {
+    if (!m->on_thread) stop(m, NEEDS_THREAD);
+    publish(m);
+    m->status = status;
+    pass_turn(m, 0, 1);
+    if (m->is_cancelled) stop(m, CANCELLED);
+    drop_output(&m->exchange);
+    limit_steps(m, m->exchange.steps_left);
+    m->slice_end = now() + SLICE_NANOSECONDS;
+}
+
+void breathe(Machine *m) {
+    m->ticks_granted += WORK_BETWEEN_CHECKS - m->ticks, m->ticks = WORK_BETWEEN_CHECKS;
+    if (!m->is_importing && (!m->on_thread || now() > m->slice_end)) pause_with(m, RUNNING);
+}
+
+/* The steps to a result that Python has given already are not limited, since they have been counted. */
+void refuel(Machine *m) {
+    if (m->on_thread || m->granted >= WORK_BETWEEN_CHECKS) breathe(m);
+    int64_t left = m->exchange.skip ? WORK_BETWEEN_CHECKS : m->step_limit - m->granted;
+    if (left <= 0) stop(m, TOO_MANY_STEPS);
+    m->granted += m->fuel = left < WORK_BETWEEN_CHECKS ? left : WORK_BETWEEN_CHECKS;
+}
+
+/* A turn of a loop that applies no rule. */
+void turn(Machine *m) {
     m->idle_turns = STEPS() == m->steps_at_last_turn ? m->idle_turns + 1 : 0;
     m->steps_at_last_turn = STEPS();
-    if (++m->turns % STEPS_BETWEEN_CHECKS) return;
-    if (m->cancelled) stop(m, CANCELLED);
-    if (!m->on_thread) stop(m, NEEDS_THREAD);
-    if (m->idle_turns > IDLE_TURNS && m->idle_turns > m->max_steps) stop(m, NEEDS_PYTHON);
+    if (m->idle_turns > m->exchange.most_idle_turns) stop(m, TOO_MANY_TURNS);
+    spend(m, 1);
 }
 
-OUT_OF_LINE static void normalise_input(Machine *m) {
-    if (!m->has_ground) make_ground_terms(m);
-    m->has_ground = 1;
-    import_rows(m);
-    if (!m->result) {
-        m->fuel = m->granted = m->saved = m->turns = m->idle_turns = 0;
-        memset(m->fired, 0, sizeof m->fired);
-        m->result = walk(m, m->imported[m->root_row]);
-    }
-    m->output_rows = 0;
-    export_rows(m, m->result);
+/* The roots of the input stay held, as the task's arguments, for a second attempt. */
+OUT_OF_LINE static void perform(Machine *m) {
+    m->held = m->held_start + m->arguments;
+    import_table(m);
+    m->arguments = m->held - m->held_start;
+    m->fuel = m->granted = m->saved = m->idle_turns = m->nested_invariants = 0;
+    m->ticks = m->ticks_granted = WORK_BETWEEN_CHECKS;
+    m->step_limit = m->exchange.steps_left, m->slice_end = now() + SLICE_NANOSECONDS;
+    m->exchange.words.length = m->exchange.blob.length = m->exchange.printed.length = 0;
+    m->exchange.whole = m->exchange.results = m->exchange.terms = 0;
+    memset(m->exchange.fired, 0, 2 * m->program->rules * sizeof(int64_t));
+    m->task(m);
 }
 
 OUT_OF_LINE static void attempt(Machine *m, size_t stack) {
     m->stack_base = __builtin_frame_address(0);
     m->stack_floor = (char *)((uintptr_t)m->stack_base - stack);
-    m->status = DONE;
-    if (!setjmp(m->escape)) normalise_input(m);
+    if (!setjmp(m->escape)) perform(m), m->status = DONE;
+    m->is_importing = 0;
+    /* Memory may have run out in the middle of a table. */
+    if (m->exchange.words.length > m->whole_words) m->exchange.words.length = m->whole_words;
+    if (m->status != NEEDS_THREAD) publish(m);
 }
 
 static void *work(void *machine) {
     Machine *m = machine;
     attempt(m, m->stack_size - STACK_MARGIN);
-    pthread_mutex_lock(&m->lock);
-    m->is_finished = 1;
-    pthread_cond_signal(&m->finished);
-    pthread_mutex_unlock(&m->lock);
+    pass_turn(m, 0, 0);
     return 0;
 }
 
 /* The thread takes no signals. Where memory is capped, it gets a smaller stack. */
-static Status start_thread(Machine *m, size_t stack) {
+static int start_thread(Machine *m) {
     sigset_t all, before;
     pthread_attr_t attributes;
     int failed = 1;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     pthread_attr_init(&attributes);
-    m->on_thread = 1, m->is_finished = 0;
-    for (; failed && stack >= 2 * STACK_MARGIN; stack /= 2) {
+    m->on_thread = m->is_workers_turn = 1, m->owner = getpid();
+    for (size_t stack = m->exchange.stack_bytes; failed && stack >= 2 * STACK_MARGIN; stack /= 2) {
         m->stack_size = stack;
         failed = pthread_attr_setstacksize(&attributes, stack) || pthread_create(&m->thread, &attributes, work, m);
     }
     pthread_attr_destroy(&attributes);
     pthread_sigmask(SIG_SETMASK, &before, 0);
-    if (failed) m->on_thread = 0;
-    return failed ? NO_MEMORY : RUNNING;
+    return m->on_thread = !failed;
 }
 
-EXPORTED Status stratagem_start(Machine *m, const int32_t *rows, int64_t count, int64_t root, int64_t max_steps, int64_t stack) {
-    m->input = rows, m->input_rows = count, m->root_row = root, m->max_steps = max_steps;
-    m->result = 0, m->cancelled = 0;
-    attempt(m, CALLERS_STACK);
-    if (m->status != NEEDS_THREAD) return m->status;
-    return start_thread(m, stack);
-}
-
-static Status join(Machine *m) {
-    if (m->on_thread) pthread_join(m->thread, 0);
-    m->on_thread = 0;
+static Status after_turn(Machine *m) {
+    if (m->status != RUNNING && m->status != ASKING) pthread_join(m->thread, 0), m->on_thread = 0;
     return m->status;
 }
 
-EXPORTED Status stratagem_wait(Machine *m, int64_t milliseconds) {
-    struct timespec until;
-    clock_gettime(CLOCK_REALTIME, &until);
-    int64_t nanoseconds = until.tv_nsec + milliseconds * 1000000;
-    until.tv_sec += nanoseconds / 1000000000, until.tv_nsec = nanoseconds % 1000000000;
+/* A task that uses up what Python has set, such as results to skip, cannot begin twice, and so `needs_thread`. */
+EXPORTED Status stratagem_start(Machine *m, Task *task, int needs_thread) {
+    m->task = task, m->is_cancelled = 0, m->arguments = 0;
+    if (!needs_thread && (attempt(m, CALLERS_STACK), m->status != NEEDS_THREAD)) return m->status;
+    if (!needs_thread && m->exchange.is_counting) forget(m); /* or the steps of the first attempt would be missing */
+    if (!start_thread(m)) return m->exchange.message = "no thread could be started", NEEDS_PYTHON;
     pthread_mutex_lock(&m->lock);
-    if (!m->is_finished) pthread_cond_timedwait(&m->finished, &m->lock, &until);
-    int is_finished = m->is_finished;
+    while (m->is_workers_turn) pthread_cond_wait(&m->turn_changed, &m->lock);
     pthread_mutex_unlock(&m->lock);
-    return is_finished ? join(m) : RUNNING;
+    return after_turn(m);
 }
 
-EXPORTED Status stratagem_cancel(Machine *m) {
-    m->cancelled = 1;
-    return join(m);
+EXPORTED Status stratagem_resume(Machine *m) {
+    if (m->owner != getpid()) return m->on_thread = 0, m->exchange.message = "the process has forked", NEEDS_PYTHON;
+    pass_turn(m, 1, 1);
+    return after_turn(m);
 }
 
-/* What Python reads after a run. */
-EXPORTED void stratagem_report(Machine *m, int64_t figures[5]) {
-    figures[0] = STEPS(), figures[1] = (intptr_t)m->fired;
-    figures[2] = m->output_rows, figures[3] = (intptr_t)m->output, figures[4] = m->collections;
-}
-
-EXPORTED void stratagem_forget(Machine *m, int memo_too) {
-    m->imported_count = 0;
-    if (memo_too) forget(m);
-}
-
-EXPORTED void stratagem_close(Machine *m) {
-    stratagem_cancel(m);
-    if (m->cells) munmap(m->cells, heap_bytes(m->reserved));
-    free(m->entries), free(m->imported), free(m->output), free(m->exported);
-    pthread_mutex_destroy(&m->lock);
-    pthread_cond_destroy(&m->finished);
-    free(m);
-}
-
-EXPORTED Machine *stratagem_open(int remembers, uint32_t least_cells, uint32_t most_cells) {
-    Machine *m = calloc(1, sizeof(Machine));
-    if (!m) return 0;
-    pthread_mutex_init(&m->lock, 0);
-    pthread_cond_init(&m->finished, 0);
-    m->remembers = remembers;
-    m->entries = calloc(1 << MEMO_BITS, sizeof(Entry));
-    if (!m->entries || !open_heap(m, least_cells, most_cells)) return stratagem_close(m), (Machine *)0;
-    forget(m);
-    return m;
+EXPORTED void stratagem_cancel(Machine *m) {
+    m->is_cancelled = 1;
+    if (m->on_thread) stratagem_resume(m);
 }

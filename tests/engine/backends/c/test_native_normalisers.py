@@ -1,4 +1,4 @@
-"""Native code gives what the reference interpreter and the Python back end give."""
+"""On normalisers, native code gives what the reference interpreter and the Python back end give."""
 
 from unittest import mock
 
@@ -10,9 +10,9 @@ import stratagem as sg
 from stratagem.engine.backends.c import machine
 from stratagem.engine.driver.runner import Runner
 from stratagem.strategy import node_of
-from tests.generators import any_terms, as_script, shaped, terminating_rules, trees
+from tests.generators import as_script, shaped, terminating_rules, trees
 
-compiling = settings(max_examples=max(20, settings().max_examples // 5))
+compiling = settings(max_examples=settings().max_examples // 5)
 SHAPES = ("F({})", "G({})", "H({}, {})", "[{}, {}]", "({}, {})", "W({}, A, {}, B, {}, C)")
 NORMALISERS = [
     "innermost(R)",
@@ -101,8 +101,8 @@ main = innermost(R)
 
 def native_code(script):
     """That of `innermost(R)`, to make heaps from."""
-    runner = Runner(node_of(sg.loads(script).strategy("innermost(R)")), "native")
-    (code,) = runner.compilation().natives.values()
+    code = Runner(node_of(sg.loads(script).strategy("innermost(R)")), "native").native(first_only=True)
+    assert code.is_ready(compiling=True, wait=True)
     return code
 
 
@@ -112,43 +112,8 @@ def test_collections_lose_nothing(monkeypatch, memo):
     heap, strategy = native_code(SORTING).machine(memo=memo), sg.loads(SORTING).strategy("main")
     for length in range(0, 200, 7):
         term = sg.term(f"Sort(Down({length}))")
-        assert heap.normalise(term, None).term() == strategy.using(backend="python")(term)
-    assert heap.collections > 3
-
-
-OPERATIONS = ["add", "subt", "mul", "div", "mod", "gt", "leq", "max", "min"]
-ARITHMETIC = "".join(f"R: {name.title()}(a, b) -> <{name}>(a, b)\n" for name in OPERATIONS) + (
-    "R: Power(a, b) -> c when -3 < b and b < 70 where <pow>(a, b) => c\nR: Negative(a) -> <neg> a\n"
-)
-EDGES = [
-    sign * (2**power + step) for sign in (1, -1) for power in (0, 31, 32, 62, 63, 64) for step in (-1, 0, 1)
-]
-integers = st.sampled_from(EDGES) | st.integers(-70, 70)
-
-
-@pytest.fixture(scope="module")
-def arithmetic():
-    return sg.loads(ARITHMETIC).strategy("innermost(R)").using(backend="native")
-
-
-@settings(max_examples=settings().max_examples * 5)
-@given(name=st.sampled_from([*OPERATIONS, "power"]), a=integers | st.just(0.5), b=integers)
-def test_integers_never_wrap_around(arithmetic, name, a, b):
-    for term in map(sg.term, (f"{name.title()}({a}, {b})", f"Negative({a})")):
-        assert arithmetic(term) == arithmetic.using(backend="reference")(term)
-
-
-@pytest.fixture(scope="module")
-def idle_rules():
-    return native_code("R: Unused -> Never")
-
-
-@given(term=any_terms)
-def test_terms_come_back_and_print_as_in_python(idle_rules, term):
-    try:
-        result = idle_rules.machine(memo=True).normalise(term, None)
-    except machine.OutOfScope:
-        assert "{" in str(term)
-        return
-    assert result.term() is term
-    assert b"".join(map(bytes, result.text())).decode() == str(term)
+        heap.prepare(0, None, most=1)
+        heap.give([term])
+        heap.run(heap.library.stratagem_apply)
+        assert heap.take_terms() == [strategy.using(backend="python")(term)]
+    assert heap.exchange.collections > 3
