@@ -4,6 +4,7 @@ They are source text, so that a counterexample can be run as it is. There are fe
 inputs are made from the left sides, so that the rules do apply.
 """
 
+import re
 from typing import NamedTuple
 
 from hypothesis import strategies as st
@@ -133,16 +134,32 @@ def _filled(template, make_part, mark="·"):
     return first + "".join(make_part() + text for text in others)
 
 
+def _is_pure(text):
+    """Whether it has no binder, dynamic rule or `lazy`, so that native code can take it whole."""
+    return not re.search(r"fn |D|beta|lazy|whnf", text)
+
+
+def _chooser(draw, is_pure):
+    """A function that draws one of some texts. It is `draw` itself for anything else."""
+
+    def choose(options):
+        if not isinstance(options, list):
+            return draw(options)
+        return draw(st.sampled_from([text for text in options if not is_pure or _is_pure(text)]))
+
+    return choose
+
+
 def _tree(draw, leaves, shapes, depth):
     if depth == 0 or draw(st.integers(0, 3)) == 0:
         return draw(st.sampled_from(leaves))
-    shape = draw(st.sampled_from(shapes))
+    shape = draw(shapes)
     inner = [*leaves, "v", "v $ A"] if shape == "(fn v. ·)" else leaves
     return _filled(shape, lambda: _tree(draw, inner, shapes, depth - 1))
 
 
 def _left_side(draw):
-    shape = draw(st.sampled_from([*LEFT_SIDES, "A", "x"]))
+    shape = draw([*LEFT_SIDES, "A", "x"])
     return _filled(shape, lambda: _tree(draw, ["x", "x", "y", "_", "A"], SHAPES[:5], 1))
 
 
@@ -160,13 +177,14 @@ def _rule(draw, lhs, parameters):
 
 def _strategy(draw, steps, depth):
     if depth == 0 or draw(st.integers(0, 5)) == 0:
-        return draw(st.sampled_from(steps) | st.sampled_from(RULE_SETS))
-    form = _filled(draw(st.sampled_from(FORMS)), lambda: draw(st.sampled_from(RULE_SETS)), "®")
+        return draw(draw(st.sampled_from([steps, RULE_SETS])))
+    form = _filled(draw(FORMS), lambda: draw(RULE_SETS), "®")
     return "(" + _filled(form, lambda: f"({_strategy(draw, steps, depth - 1)})") + ")"
 
 
 @st.composite
-def programs(draw):
+def programs(draw, *, pure=False):
+    draw = _chooser(draw, pure)
     signature = draw(st.sampled_from(SIGNATURES))
     lines, redexes = [signature, COMMON], []
     for head, parameters, count in [("R", [], 3), ("P(|k)", ["k"], 2), ("Q(q)", ["<q> A"], 1)]:
@@ -177,14 +195,14 @@ def programs(draw):
             lines.append(f"{head}: {rule}")
             redexes.append(redex)
     steps = STEPS if signature else STEPS + BY_NEED
-    search = draw(st.sampled_from(SEARCHES)).replace("®", draw(st.sampled_from(RULE_SETS)))
+    search = draw(st.sampled_from(SEARCHES)).replace("®", draw(RULE_SETS))
     bodies = [
         search,
         _strategy(draw, [search] if signature else [search, *BY_NEED], 2),
         _strategy(draw, steps, 3),
     ]
     # The match never runs, but spares the variables the check at load time.
-    expressions = [f"try(fail; ?(x, y)); define; {body}" for body in bodies]
+    expressions = [f"try(fail; ?(x, y)); {'' if pure else 'define; '}{body}" for body in bodies]
     inputs = [
         draw(st.sampled_from(redexes)),
         f"H({redexes[3]}, {redexes[0]})",
