@@ -127,6 +127,7 @@ def main() -> None:
     workloads = {"Expand (a + b + c)^4": power(3, 4), "Expand (a + b + c + d)^6": power(4, 6)}
     workloads |= {f"Collect a sum of {size:,}": long_sum(size) for size in (10, 100, 1000)}
     rules = matchpy_rules()
+    OURS.using(backend="native")(power(2, 2))  # this fills the cache
     print_header("Workload", "Stratagem, ms", "Times MatchPy's speed", "Times Maude's speed")
     for title, term in workloads.items():
         result = OURS(term)
