@@ -145,6 +145,34 @@ def test_results_come_one_by_one_from_an_endless_search():
     assert [next(results).value for _ in range(3)] == [0, 1, 2]
 
 
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("taken", [1, 10, 3000])
+def test_a_forked_process_goes_on_with_a_search(taken):
+    program = sg.loads("Up: n -> <inc> n when n < 4999\nmain = reachable(Up)")
+    results = program["main"].using(backend="native").results(sg.term("0"))
+    assert [next(results).value for _ in range(taken)] == list(range(taken))
+    if not (child := os.fork()):
+        is_right = False
+        try:
+            is_right = [result.value for result in results] == list(range(taken, 5000))
+        finally:
+            os._exit(not is_right)
+    assert os.waitpid(child, 0)[1] == 0
+    assert [result.value for result in results] == list(range(taken, 5000))
+
+
+def test_the_length_of_a_string_is_counted_once():
+    program = sg.loads("main = ?s; <range; map({x: ?x; <add>(x, <string-length> s)}); sum> 1000")
+    code = program["main"].using(backend="native")._runner.native(first_only=True)
+    assert code.is_ready(compiling=True, wait=True)
+    heap = code.machine(memo=False)
+    heap.prepare(0, None, most=1)
+    heap.give([sg.term(f'"{"é" * 100_000}"')])
+    heap.run(heap.library.stratagem_apply)
+    assert heap.take_terms() == [sg.term(str(100_000_000 + sum(range(1000))))]
+    assert heap.exchange.effort < 100_000
+
+
 def test_a_timeout_and_an_interrupt_leave_the_strategy_usable(counting):
     with pytest.raises(sg.LimitExceeded, match="time"):
         counting(sg.term("Forever(0)"), timeout=0.1)

@@ -162,6 +162,7 @@ OUT_OF_LINE void collect(Machine *m) {
     m->block_capacity = 2 * m->block_bytes + (int64_t)(m->capacity - m->permanent) * BLOCK_BYTES_FOR_A_CELL;
     m->newest = m->cells;
     m->unowned_count = 0;
+    memset(m->counted, 0, sizeof m->counted);
     m->exchange.collections++;
     if (live + live / 16 >= m->reserved - m->permanent ||
         m->block_bytes > BLOCK_BYTES_FOR_A_CELL * (int64_t)m->reserved)

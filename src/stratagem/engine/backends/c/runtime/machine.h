@@ -140,7 +140,7 @@ typedef struct {
     int64_t *fired, *fired_earlier;
 } Exchange;
 
-enum { BLOCK_SIZES = 33 };
+enum { BLOCK_SIZES = 33, TEXTS_COUNTED = 61 };
 
 struct Machine {
     Exchange exchange;
@@ -167,6 +167,11 @@ struct Machine {
     /* canonical.c */
     int64_t rewrites, nested_invariants;
     int unsettled;
+    /* strings.c */
+    struct Counted {
+        Term text;
+        int64_t characters;
+    } counted[TEXTS_COUNTED];
     /* memo.c */
     Entry *entries;
     uint32_t epoch;

@@ -145,12 +145,19 @@ static Status after_turn(Machine *m) {
     return m->status;
 }
 
+/* There is no thread to go on with the task. The output of its last turn must not be taken again. */
+static Status without_thread(Machine *m, const char *cause) {
+    m->exchange.words.length = m->exchange.blob.length = m->exchange.whole = m->on_thread = 0;
+    m->exchange.message = cause;
+    return NEEDS_PYTHON;
+}
+
 /* A task that uses up what Python has set, such as results to skip, cannot begin twice, and so `needs_thread`. */
 EXPORTED Status stratagem_start(Machine *m, Task *task, int needs_thread) {
     m->task = task, m->is_cancelled = 0, m->arguments = 0;
     if (!needs_thread && (attempt(m, CALLERS_STACK), m->status != NEEDS_THREAD)) return m->status;
     if (!needs_thread && m->exchange.is_counting) forget(m); /* or the steps of the first attempt would be missing */
-    if (!start_thread(m)) return m->exchange.message = "no thread could be started", NEEDS_PYTHON;
+    if (!start_thread(m)) return without_thread(m, "no thread could be started");
     pthread_mutex_lock(&m->lock);
     while (m->is_workers_turn) pthread_cond_wait(&m->turn_changed, &m->lock);
     pthread_mutex_unlock(&m->lock);
@@ -158,7 +165,7 @@ EXPORTED Status stratagem_start(Machine *m, Task *task, int needs_thread) {
 }
 
 EXPORTED Status stratagem_resume(Machine *m) {
-    if (m->owner != getpid()) return m->on_thread = 0, m->exchange.message = "the process has forked", NEEDS_PYTHON;
+    if (m->owner != getpid()) return without_thread(m, "the process has forked");
     pass_turn(m, 1, 1);
     return after_turn(m);
 }

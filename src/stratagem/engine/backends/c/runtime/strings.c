@@ -6,10 +6,14 @@ static Scalar substring(Machine *m, Term text, int64_t start) {
     return scalar(make_text(m, STRING, text->bytes + start, text->length - start));
 }
 
+/* Python has a string's length at hand, so the latest counts are kept, until the next collection. */
 static int64_t count_characters(Machine *m, Term text) {
+    struct Counted *known = m->counted + INDEX(text) % TEXTS_COUNTED;
+    if (known->text == text) return known->characters;
     int64_t count = 0;
     for (int64_t index = 0; index < text->length; index++) count += (text->bytes[index] & 0xC0) != 0x80;
     m->ticks -= text->length / 16;
+    *known = (struct Counted){text, count};
     return count;
 }
 
@@ -38,12 +42,10 @@ static int stands_at(Term text, int64_t offset, Term part) {
 
 /* The offset of the part's first occurrence from `start` on, or -1. */
 static int64_t find_text(Machine *m, Term text, int64_t start, Term part) {
-    for (; start + part->length <= text->length; start++) {
-        if (part->length && text->bytes[start] != part->bytes[0]) continue;
-        if (stands_at(text, start, part)) return start;
-        spend(m, 1 + part->length / 32);
-    }
-    return -1;
+    const char *from = text->bytes + start;
+    const char *found = part->length ? memmem(from, text->length - start, part->bytes, part->length) : from;
+    spend(m, 1 + ((found ? found - text->bytes : text->length) - start) / 64);
+    return found ? found - text->bytes : -1;
 }
 
 Scalar string_replace(Machine *m, Scalar value, Scalar old_value, Scalar new_value) {
