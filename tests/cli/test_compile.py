@@ -97,7 +97,7 @@ def test_nor_out_of_the_c(strat, write):
             "carry(Sum | 1)",
             "a.strat:10: `carry` is not fused, since its step uses a variable from outside, or it has",
         ),
-        ("main; debug; all(main)", "-s:1: the strategy is not native, since `say` has effects (-s:1)"),
+        ("main; debug; all(main)", "-s:1: the strategy is not native, since there are effects (-s:1)"),
         ("repeat(manybu(Sum))", "-s:1: `repeat` is not fused, since its step is no single `oncebu`"),
         ("outermost(inc)", "-s:1: `outermost` is not fused, since its step is no set of rules"),
         (

@@ -136,7 +136,7 @@ class Runner:
         if program := self._compiled.get(key := (on_terms, counting, first_only, adapters.version)):
             return program
         if self.backend == "native" and not on_terms:
-            raise _unusable("the input holds Python objects")
+            raise _unusable("the input holds Python objects", more=", and `stratagem.term` makes a term")
         with alarm.excused():
             if (compilation := self.compilation(on_terms=on_terms)) is None:
                 return None
@@ -221,6 +221,6 @@ class Runner:
                 yield result
 
 
-def _unusable(cause: str, place: Location | None = None) -> SourceError:
+def _unusable(cause: str, place: Location | None = None, more: str = "") -> SourceError:
     message = f"the native back end cannot be used, since {cause}"
-    return SourceError(message, place, hint="the back end `auto` falls back on Python")
+    return SourceError(message, place, hint="the back end `auto` falls back on Python" + more)

@@ -26,8 +26,9 @@ def _why_not_operation(operation: Operation) -> str | None:
     if operation.c_function:
         return None
     if operation.effect is Effect.STATEFUL:
-        kind = {"by-need": "`lazy` or `whnf` is used"}.get(operation.name, f"`{operation.name}` has effects")
-        return "dynamic rules are used" if operation.name.startswith("dr-") else kind
+        if operation.name == "by-need":
+            return "`lazy` or `whnf` is used"
+        return "dynamic rules are used" if operation.name.startswith("dr-") else "there are effects"
     known = OPERATIONS.get(operation.name)
     return None if known and known.function is operation.function and not operation.effect else HAS_BINDER
 
