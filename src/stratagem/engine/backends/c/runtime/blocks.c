@@ -1,7 +1,17 @@
 /* Memory outside the cells. Small blocks are cut from chunks, and kept in a free list for each size. */
 #include <stdlib.h>
+#include <sys/mman.h>
 
-enum { WORD = sizeof(void *), CHUNK_BYTES = 1 << 18, BLOCK_BYTES_FOR_A_CELL = 64 };
+enum { WORD = sizeof(void *), BLOCK_BYTES_FOR_A_CELL = 64, SMALL_PAGES = 1 << 20 };
+enum { FIRST_CHUNK_BYTES = 1 << 18, LATER_CHUNK_BYTES = 1 << 24 };
+
+/* A large heap is read at random, which huge pages make much quicker. A small one is better off without them. */
+static void prefer_huge_pages(void *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    uintptr_t from = ((uintptr_t)start + SMALL_PAGES) & -(uintptr_t)SMALL_PAGES, to = (uintptr_t)start + bytes;
+    if (from < to) madvise((void *)from, to - from, MADV_HUGEPAGE);
+#endif
+}
 
 /* All that comes from `malloc` is linked, so that nothing is lost when a run is stopped half way. */
 typedef struct Large {
@@ -11,6 +21,7 @@ typedef struct Large {
 static void *allocate_large(Machine *m, int64_t bytes) {
     Large *large = malloc(sizeof(Large) + bytes);
     if (!large) stop(m, NO_MEMORY);
+    if (bytes > 2 * SMALL_PAGES) prefer_huge_pages(large, bytes);
     *large = (Large){m->large, &m->large};
     if (m->large) m->large->link = &large->next;
     m->large = large;
@@ -29,8 +40,9 @@ void *allocate(Machine *m, int64_t bytes) {
     void **block = m->free_blocks[words];
     if (block) return m->free_blocks[words] = *block, block;
     if (m->chunk_end - m->chunk < words * WORD) {
-        m->chunk = allocate_large(m, CHUNK_BYTES);
-        m->chunk_end = m->chunk + CHUNK_BYTES;
+        int64_t size = m->chunk ? LATER_CHUNK_BYTES : FIRST_CHUNK_BYTES;
+        m->chunk = allocate_large(m, size);
+        m->chunk_end = m->chunk + size;
     }
     return (m->chunk += words * WORD) - words * WORD;
 }

@@ -3,9 +3,8 @@
  * Cells never move, and every word on the C stack or the held stack that points into one keeps it alive. So
  * generated code holds terms in plain locals. A collection also rebuilds the sharing table.
  */
-#include <sys/mman.h>
 
-enum { LARGE_HEAP = 1 << 21, HELD_FOR_A_CELL = 2, SMALL_PAGES = 1 << 20 };
+enum { LARGE_HEAP = 1 << 21, HELD_FOR_A_CELL = 2 };
 enum { CACHE_BYTES = (LEAF_PLANES * SMALL_INTEGERS + RECENT_TERMS) * sizeof(uint32_t) };
 
 static void mark_memo(Machine *m);
@@ -15,14 +14,6 @@ static void release_table(Machine *m, Table *table);
 static size_t heap_bytes(uint32_t cells) {
     size_t each = sizeof(Cell) + sizeof(uint64_t) + HELD_FOR_A_CELL * sizeof(Term) + 3 * sizeof(uint32_t);
     return cells * each + CELLS_AHEAD * sizeof(Cell) + cells / 8 + sizeof(uint64_t) + CACHE_BYTES;
-}
-
-/* A large heap is read at random, which huge pages make much quicker. A small one is better off without them. */
-static void prefer_huge_pages(void *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    uintptr_t from = ((uintptr_t)start + SMALL_PAGES) & -(uintptr_t)SMALL_PAGES, to = (uintptr_t)start + bytes;
-    if (from < to) madvise((void *)from, to - from, MADV_HUGEPAGE);
-#endif
 }
 
 /* `wanted` leaves out the cells that are permanent. */

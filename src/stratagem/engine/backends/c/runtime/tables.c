@@ -24,8 +24,9 @@ static void release_table(Machine *m, Table *table) {
     if (table) release_rows(m, table), release(m, table, sizeof(Table));
 }
 
+/* A search makes its new terms one after another, so neighbouring cells share a cache line here too. */
 static inline uint32_t *slot_in(Table *table, uint32_t cell) {
-    for (uint64_t at = cell * 0x9E3779B97F4A7C15ull >> 32;; at++) {
+    for (uint64_t at = (cell / 8 * 0x9E3779B97F4A7C15ull >> 32) * 8 + cell % 8;; at++) {
         uint32_t *slot = table->slots + 2 * (at & (2 * table->room - 1));
         if (!slot[0] || slot[0] == cell) return slot;
     }
