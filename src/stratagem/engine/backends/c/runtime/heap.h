@@ -146,4 +146,8 @@ static inline Term *hold(Machine *m, int64_t words) {
     return (m->held += words) - words;
 }
 
+static inline void reverse_held(Machine *m, Term *first) {
+    for (Term *last = m->held - 1, other; first < last; first++, last--) other = *first, *first = *last, *last = other;
+}
+
 static inline int push(Machine *m, Term term) { return *hold(m, 1) = term, 1; }

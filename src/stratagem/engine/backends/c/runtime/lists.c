@@ -43,10 +43,6 @@ static Term select_among(Machine *m, Term list, Term others, int among) {
 Term list_isect(Machine *m, Term list, Term others) { return select_among(m, list, others, 1); }
 Term list_diff(Machine *m, Term list, Term others) { return select_among(m, list, others, 0); }
 
-static void reverse_held(Machine *m, Term *first) {
-    for (Term *last = m->held - 1, other; first < last; first++, last--) other = *first, *first = *last, *last = other;
-}
-
 /* Gives whether the term has just two children. */
 static int split_pair(Machine *m, Term term, Term *first, Term *second) {
     Term *base = push_children(m, term);

@@ -22,8 +22,7 @@ static int push_items(Machine *m, Term term, int are_members) {
     Term *base = push_children(m, term);
     int64_t count = m->held - base;
     if (!count) return 0;
-    for (Term *low = base, *high = m->held - 1, other; low < high; low++, high--)
-        other = *low, *low = *high, *high = other;
+    reverse_held(m, base);
     for (hold(m, count - 1); count--;) {
         Term item = base[count];
         base[2 * count] = are_members ? (Term)((uintptr_t)INDEX(item) << 4 | MEMBER << 1 | 1) : item;

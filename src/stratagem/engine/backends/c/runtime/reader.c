@@ -150,12 +150,6 @@ static int read_items(Reader *r, char closer, Term *tail) {
     return ends_in_comma;
 }
 
-static Term node_from(Machine *m, Term family, Term *base) {
-    Term term = make_node(m, symbol_for(m, family, m->held - base), base);
-    m->held = base;
-    return term;
-}
-
 static Term read_atom(Reader *r) {
     Machine *m = r->m;
     Term *base = m->held, name, tail = CONSTANT(NIL);

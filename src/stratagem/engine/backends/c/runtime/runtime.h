@@ -57,6 +57,7 @@ uint32_t symbol_for(Machine *m, Term family, int64_t arity);
 
 /* terms.c. A function that takes a `base` uses up the terms that are held from there on. */
 Term make_node(Machine *m, uint32_t symbol, const Term *args);
+Term node_from(Machine *m, Term family, Term *base);
 Term make_list(Machine *m, Term *base, Term tail);
 Term annotate(Machine *m, Term term, Term notes);
 Term *push_children(Machine *m, Term term);

@@ -189,7 +189,5 @@ Term term_make(Machine *m, Term name, Term arguments) {
                                                        : make_text(m, STRING, text->bytes + 1, text->length - 2);
     Term family = text->length ? make_text(m, NAME, text->bytes, text->length) : CONSTANT(UNIT),
          *base = push_children(m, arguments);
-    Term made = make_node(m, symbol_for(m, family, m->held - base), base);
-    m->held = base;
-    return made;
+    return node_from(m, family, base);
 }

@@ -7,6 +7,13 @@ Term make_node(Machine *m, uint32_t symbol, const Term *args) {
                  : m->symbols[symbol].constant;
 }
 
+/* Unlike `construct`, this heeds no axiom and no invariant. */
+Term node_from(Machine *m, Term family, Term *base) {
+    Term term = make_node(m, symbol_for(m, family, m->held - base), base);
+    m->held = base;
+    return term;
+}
+
 Term make_list(Machine *m, Term *base, Term tail) {
     spend(m, m->held - base);
     for (; m->held > base; m->held--) tail = make(m, CONS, m->held[-1], tail, 0);
