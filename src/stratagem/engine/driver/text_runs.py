@@ -34,7 +34,7 @@ class HandedBack(Exception):
 
 
 class FailedAtLength(Exception):
-    """The strategy has failed, on a term or after a run that is too large to look at again."""
+    """The strategy has failed, and its term is too large or its run too long to be repeated for an explanation."""
 
     def __init__(self, beginning: str) -> None:
         self.beginning = beginning
