@@ -10,18 +10,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from stratagem.base.stack import deeply
+from stratagem.core.quoting import with_subclasses
 from stratagem.matching import unification
 from stratagem.terms import interface
-from stratagem.terms.adapter import adapters
+from stratagem.terms.adapter import LEAF, adapters
 from stratagem.terms.adapters.containers import Described
 from stratagem.terms.adapters.records import Record
 from stratagem.terms.fingerprints import Fingerprints
-from stratagem.terms.pickling import distinct_subterms
 from stratagem.terms.templates import Variable, var_check
-from stratagem.terms.term import CONS, Term
+from stratagem.terms.term import Term
 
 __all__ = [
     "children",
+    "enter",
     "equal",
     "map_children",
     "match",
@@ -63,6 +64,17 @@ def register(
     return kind
 
 
+def enter(*kinds: type) -> None:
+    """Let every strategy, and the functions here, enter these classes and the others of their libraries."""
+    for kind in kinds:
+        if not isinstance(kind, type) or all(
+            adapters.described(each) is LEAF for each in with_subclasses(kind)
+        ):
+            raise TypeError(f"the children of {kind!r} are not known: describe it with `register`")
+        for each in with_subclasses(kind):
+            adapters.request(each)
+
+
 def children(term: Any) -> list[Any]:
     """The immediate subterms. Those of a `Term` are `Term`s, but for Python objects that it holds."""
     found = interface.children(term)
@@ -95,12 +107,17 @@ def variable(name: str) -> Any:
 
 def size(term: Any) -> int:
     """The number of nodes. A shared subterm counts each time, but is visited once."""
-    sizes: dict[Term, int] = {}
-    for node in distinct_subterms(root := Fingerprints()(term)):
-        # A list's cells are not nodes: the whole list is one.
-        own = 0 if node._head is CONS else 1
-        sizes[node] = own + sum([sizes[arg] for arg in node._args])
-    return sizes[root]
+    Fingerprints()(term)  # refuses an object that contains itself
+    sizes: dict[int, tuple[int, Any]] = {}  # by id; keeping the node stops its id being reused
+    pending: list[tuple[Any, Sequence[Any] | None]] = [(term, None)]
+    while pending:
+        node, below = pending.pop()
+        if below is not None:
+            sizes[id(node)] = 1 + sum([sizes[id(child)][0] for child in below]), node
+        elif id(node) not in sizes:
+            below = interface.aligned(node) if isinstance(node, Term) else interface.children(node)
+            pending += [(node, below), *[(child, None) for child in below]]
+    return sizes[id(term)][0]
 
 
 def positions(term: Any) -> Iterator[tuple[int, ...]]:

@@ -10,6 +10,7 @@ from math import isfinite
 from typing import Any
 
 from stratagem.terms.adapter import adapters
+from stratagem.terms.parent_links import sparing
 from stratagem.terms.term import (
     BINDER,
     CONS,
@@ -111,4 +112,4 @@ def rebuild_object(value: Any, new: Sequence[Any]) -> Any:
     """A Python object with other children and all else kept; the same object if they are the same."""
     adapter = adapters[type(value)]
     fitted = fit_all(adapter.children(value), new)
-    return value if fitted is None else adapter.rebuild(value, fitted)
+    return value if fitted is None else sparing(adapter, adapter.rebuild, value, fitted)

@@ -46,7 +46,7 @@ def _node(value: Any, args: list[Term]) -> Term:
     if isinstance(constructor, Shape) and issubclass(constructor.kind, dict):
         keys: Any = constructor.detail
         args = [make(None, (box(key[1]), arg)) for key, arg in zip(keys, args, strict=True)]
-    elif isinstance(constructor, Shape) and constructor.detail is not None:
+    elif isinstance(constructor, Shape) and type(constructor.detail) is tuple:
         labels: Any = constructor.detail
         args = [box(labels[1]), *args]
     return make(class_of(constructor).__name__, args)

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from stratagem.base.errors import StratagemError
-from stratagem.terms.interface import aligned, annotations_of, box, head
+from stratagem.terms.interface import annotations_of, box, compared, head, is_unordered
 from stratagem.terms.term import CONS, Symbol, Term, annotate, make_list
 
 
@@ -34,6 +34,8 @@ class Fingerprints:
             node, below = pending.pop()
             if below is not None:
                 args, notes = [[known[id(part)][0] for part in group] for group in below]
+                if is_unordered(node):
+                    args.sort(key=id)
                 known[id(node)] = annotate(self._term(head(node), args), notes), node
             elif (term := box(node))._pure:
                 known[id(node)] = term, node
@@ -41,7 +43,7 @@ class Fingerprints:
                 if id(node) in open_nodes:
                     raise contains_itself(node)
                 open_nodes.add(id(node))
-                below = aligned(node), annotations_of(node)
+                below = compared(node), annotations_of(node)
                 pending.append((node, below))
                 pending += [(part, None) for group in below for part in group]
         return known[id(value)][0]
@@ -54,5 +56,5 @@ class Fingerprints:
         if constructor is CONS:
             return make_list(args)
         if not isinstance(constructor, Symbol):
-            constructor = self._symbols.setdefault(constructor, Symbol("", len(args)))
+            constructor = self._symbols.setdefault((constructor, len(args)), Symbol("", len(args)))
         return constructor.make(tuple(args))

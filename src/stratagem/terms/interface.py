@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from stratagem.terms.adapter import Shape, Unhashable, adapters
+from stratagem.terms.adapter import OPERANDS, Shape, Unhashable, View, adapters
 from stratagem.terms.binders import Opened, close, fresh, hint_of, open_binder, own_atom
 from stratagem.terms.conversion import box as box
 from stratagem.terms.conversion import export as export
@@ -18,6 +18,7 @@ from stratagem.terms.conversion import fit_all, rebuild_object
 from stratagem.terms.conversion import import_ as import_
 from stratagem.terms.conversion import same as same
 from stratagem.terms.conversion import unbox as unbox
+from stratagem.terms.parent_links import sparing
 from stratagem.terms.term import (
     APPLY,
     BINDER,
@@ -78,6 +79,29 @@ def parts(value: Any) -> Sequence[Any]:
     return adapters[type(value)].parts(value)
 
 
+def operands(value: Any) -> Sequence[Any]:
+    """As `parts`, but a binary class that is associative gives all the operands of its chain."""
+    return (
+        parts(value)
+        if isinstance(value, Term) or type(value) is list
+        else adapters[type(value)].operands(value)
+    )
+
+
+def compared(value: Any) -> Sequence[Any]:
+    """What equality looks at, besides the head and the annotations."""
+    return aligned(value) if isinstance(value, Term) else adapters[type(value)].compared(value)
+
+
+def is_unordered(value: Any) -> bool:
+    return not isinstance(value, Term) and adapters[type(value)].is_unordered
+
+
+def absorbs(value: Any) -> bool:
+    """Whether this is an object whose class flattens, sorts or drops what is put in it."""
+    return not isinstance(value, Term) and adapters[type(value)].absorbs
+
+
 def aligned(value: Any) -> Sequence[Any]:
     """The children, in the order in which they pair with those of a value that has the same head."""
     if isinstance(value, Term):
@@ -114,7 +138,7 @@ def with_parts(value: Any, new: Sequence[Any]) -> Any:
         return rebuild(value, items) if len(items) == len(value) else [export(item) for item in items]
     adapter = adapters[type(value)]
     fitted = fit_all(adapter.parts(value), new)
-    return value if fitted is None else adapter.with_parts(value, fitted)
+    return value if fitted is None else sparing(adapter, adapter.with_parts, value, fitted)
 
 
 def construct(constructor: Any, new: Sequence[Any]) -> Any:
@@ -127,7 +151,10 @@ def construct(constructor: Any, new: Sequence[Any]) -> Any:
         return constructor.make_mixed(tuple([box(part) for part in new]))
     if type(constructor) is tuple:
         return constructor[1].value if type(constructor[1]) is Unhashable else constructor[1]
-    return adapters[class_of(constructor)].construct(constructor, [export(part) for part in new])
+    if isinstance(constructor, View):
+        return constructor.make(new)
+    adapter = adapters.named(class_of(constructor))
+    return sparing(adapter, adapter.construct, constructor, [export(part) for part in new])
 
 
 def class_of(constructor: Any) -> type:
@@ -164,21 +191,35 @@ def with_annotations(value: Any, notes: Sequence[Any]) -> Any:
 def equal(left: Any, right: Any) -> bool:
     """Deep equality. It visits each pair of shared nodes once, and pure terms not at all."""
     pending = [(left, right)]
-    compared: dict[tuple[int, int], object] = {}
+    met: dict[tuple[int, int], object] = {}
     while pending:
         pair = a, b = pending.pop()
-        if a is b or (id(a), id(b)) in compared:
+        if a is b or (id(a), id(b)) in met:
             continue
         if isinstance(a, Term) and isinstance(b, Term) and a._pure and b._pure:
             return False
         if head(a) != head(b):
             return False
-        for view in (aligned, annotations_of):
+        for view in (compared, annotations_of):
             ours, theirs = view(a), view(b)
             if len(ours) != len(theirs):
                 return False
-            pending += zip(ours, theirs, strict=True)
-        compared[id(a), id(b)] = pair  # keeping the pair stops its ids being reused
+            if not (ours and is_unordered(a)):
+                pending += zip(ours, theirs, strict=True)
+            elif not _equal_in_any_order(ours, list(theirs)):
+                return False
+        met[id(a), id(b)] = pair  # keeping the pair stops its ids being reused
+    return True
+
+
+def _equal_in_any_order(ours: Sequence[Any], unpaired: list[Any]) -> bool:
+    for one in ours:
+        for index, other in enumerate(unpaired):
+            if equal(one, other):
+                del unpaired[index]
+                break
+        else:
+            return False
     return True
 
 
@@ -215,7 +256,11 @@ def family(constructor: Any) -> Hashable:
             return CONS
         return (constructor.name,)  # this keeps tuples apart from the constructor with the empty name
     if type(constructor) is Shape:
-        return constructor.kind, constructor.detail, Shape
+        return (
+            constructor.kind
+            if constructor.detail == OPERANDS
+            else (constructor.kind, constructor.detail, Shape)
+        )
     found: Hashable = constructor
     return found
 
@@ -224,11 +269,15 @@ def resized(constructor: Any, arity: int) -> Any:
     """The head of the same family with this number of children."""
     if type(constructor) is Shape:
         return Shape(constructor.kind, constructor.detail, arity, constructor.example)
-    return symbol(constructor.name, arity)
+    return (
+        Shape(constructor, OPERANDS, arity)
+        if isinstance(constructor, type)
+        else symbol(constructor.name, arity)
+    )
 
 
 def is_stretchable(constructor: Any) -> bool:
     """Whether a head's family has other numbers of children too. That of a record or a dict has not."""
     return type(constructor) is Symbol or (
-        type(constructor) is Shape and not issubclass(constructor.kind, dict)
+        type(constructor) is Shape and adapters.described(constructor.kind).is_stretchable
     )

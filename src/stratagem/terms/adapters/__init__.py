@@ -4,39 +4,58 @@ from __future__ import annotations
 
 import sys
 from enum import Enum
+from importlib import import_module
 
 from stratagem.terms.adapter import LEAF, Adapter
 from stratagem.terms.adapters import containers, records
 
+# For each library: its module and base class, and the module and class of our adapter. The first that fits counts.
+_LIBRARIES = (
+    ("libcst", "CSTNode", "libcst_trees", "ConcreteSyntax"),
+    ("pydantic.main", "BaseModel", "pydantic_models", "Pydantic"),
+    ("ast", "AST", "python_ast", "Syntax"),
+    ("xml.etree.ElementTree", "Element", "element_tree", "Elements"),
+    ("sympy.matrices.matrixbase", "MatrixBase", "symbolic", "adapter_for"),
+    ("sympy.matrices.matrices", "MatrixBase", "symbolic", "adapter_for"),
+    ("sympy.core.basic", "Basic", "symbolic", "adapter_for"),
+    ("msgspec", "Struct", "plain_classes", "Structs"),
+    ("lark", "Tree", "lark_trees", "Trees"),
+    ("lark", "Token", "lark_trees", "Tokens"),
+    ("sqlglot.expressions", "Expr", "sqlglot_trees", "Queries"),
+    ("sqlglot.expressions", "Expression", "sqlglot_trees", "Queries"),
+    ("lxml.etree", "_Element", "lxml_trees", "adapter_for"),
+    ("lxml.etree", "_ElementTree", "lxml_trees", "Documents"),
+)
 
-def _is_from(kind: type, module: str, base: str) -> bool:
-    return module in sys.modules and issubclass(kind, getattr(sys.modules[module], base))
+
+def _of_a_library(kind: type, libraries: tuple[tuple[str, str, str, str], ...]) -> Adapter | None:
+    """The adapter's module is imported only here, so that other programs start sooner."""
+    for module, base, home, maker in libraries:
+        if issubclass(kind, getattr(sys.modules.get(module), base, ())):
+            adapter: Adapter = getattr(import_module(f"{__name__}.{home}"), maker)(kind)
+            return adapter
+    return None
 
 
 def recognise(kind: type) -> Adapter:
-    """The adapter for a class. That of a library is imported only here, so that other programs start sooner."""
     if issubclass(kind, Enum | type):
         return LEAF
     if hasattr(kind, "__dataclass_fields__"):
-        return records.Dataclass(kind)
+        return _of_a_library(kind, _LIBRARIES[:1]) or records.Dataclass(kind)
     if hasattr(kind, "__attrs_attrs__"):
         return records.Attrs(kind)
     if issubclass(kind, tuple) and hasattr(kind, "_fields"):
         return records.NamedTuples(kind)
-    if _is_from(kind, "pydantic.main", "BaseModel"):
-        return records.Pydantic(kind)
-    if _is_from(kind, "ast", "AST"):
-        from stratagem.terms.adapters.python_ast import Syntax
-
-        return Syntax(kind)
-    if _is_from(kind, "xml.etree.ElementTree", "Element"):
-        from stratagem.terms.adapters.element_tree import Elements
-
-        return Elements(kind)
-    if _is_from(kind, "sympy.core.basic", "Basic"):
-        from stratagem.terms.adapters.symbolic import Expressions
-
-        return Expressions()
+    if adapter := _of_a_library(kind, _LIBRARIES[1:]):
+        return adapter
     if issubclass(kind, dict):
         return containers.Dicts()
-    return containers.ListSubclasses() if issubclass(kind, list) else LEAF
+    if issubclass(kind, list):
+        return containers.ListSubclasses()
+    if kind is set or kind is frozenset:
+        return containers.Sets()
+    if hasattr(kind, "__match_args__") and not issubclass(kind, str | int | float | bytes | tuple):
+        from stratagem.terms.adapters.plain_classes import Matchable
+
+        return Matchable(kind)
+    return LEAF

@@ -1,4 +1,4 @@
-"""Adapters for objects with any number of children: dicts, list subclasses, and users' own."""
+"""Adapters for objects with any number of children: dicts, sets, list subclasses, and users' own."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from typing import Any
 
-from stratagem.terms.adapter import LEAF, Adapter, Shape
+from stratagem.terms.adapter import LEAF, Adapter, Axioms, Shape
+from stratagem.terms.outlook import SETS
 from stratagem.terms.term import literal_head
 
 
@@ -16,6 +17,8 @@ def _sorted_keys(value: dict[Any, Any]) -> list[Any]:
 
 class Dicts(Adapter):
     """The values are the children. Traversals follow the dict's order; patterns and equality ignore it."""
+
+    is_stretchable = False
 
     def head(self, value: dict[Any, Any]) -> Hashable:
         return Shape(type(value), tuple(map(literal_head, _sorted_keys(value))), len(value), value)
@@ -40,6 +43,35 @@ def _with_values(value: dict[Any, Any], keys: list[Any], new: Sequence[Any]) -> 
     return result
 
 
+class Sets(Adapter):
+    """The elements are the children, sorted by their text so that every process visits them in one order."""
+
+    library = SETS
+    is_optional = absorbs = is_unordered = True
+
+    def head(self, value: Any) -> Hashable:
+        return Shape(type(value), None, len(value))
+
+    def head_for(self, kind: type, arity: int) -> Hashable:
+        return Shape(kind, None, arity)
+
+    def children(self, value: Any) -> Sequence[Any]:
+        return sorted(value, key=_sorting_text)
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        return type(value)(children)
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return head.kind(parts)
+
+    def axioms(self, kind: type) -> Axioms:
+        return Axioms(associative=False, commutative=True)
+
+
+def _sorting_text(element: Any) -> str:
+    return str(sorted(map(_sorting_text, element))) if isinstance(element, frozenset) else repr(element)
+
+
 class ListSubclasses(Adapter):
     def head(self, value: list[Any]) -> Hashable:
         return Shape(type(value), None, len(value), value)
@@ -55,6 +87,8 @@ class ListSubclasses(Adapter):
 
 class Described(Adapter):
     """A class that its user has described with functions."""
+
+    may_adopt = has_spare_attributes = True
 
     def __init__(
         self,
