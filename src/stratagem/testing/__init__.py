@@ -17,6 +17,7 @@ from stratagem.core.strategies import Rule
 from stratagem.program import Program
 from stratagem.strategy import Strategy, node_of, under
 from stratagem.terms.display import describe
+from stratagem.terms.outlook import WIDE, looking
 from stratagem.testing.adapter_laws import check_laws
 from stratagem.testing.classes import Classes
 from stratagem.testing.sorts import Sorts
@@ -94,6 +95,7 @@ def check_adapter(objects: st.SearchStrategy[Any], *, examples: int = 100) -> No
     @settings(max_examples=examples, **_SETTINGS)  # type: ignore[arg-type]
     @given(objects, objects)
     def obeys_the_laws(one: Any, other: Any) -> None:
-        check_laws(one, other)
+        with looking(WIDE):
+            check_laws(one, other)
 
     obeys_the_laws()

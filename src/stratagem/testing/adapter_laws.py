@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 from stratagem.generic import children, equal, map_children, positions, subterm, top_eq, var_check
@@ -50,6 +51,7 @@ def _check_node(node: Any, others: list[Any]) -> None:
         if (
             any("__eq__" in vars(base) for base in type(node).__mro__[:-1])
             and node is not other
+            and copy(node) == node
             and equal(node, other)
             and before == children(other)
         ):

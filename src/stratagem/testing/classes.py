@@ -37,7 +37,7 @@ class Classes(Universe):
         return [given for given in self.classes if issubclass(given, kind)] or list(_concrete(kind))
 
     def slot_types(self, head: Hashable) -> Sequence[Any] | None:
-        if not isinstance(head, type) or not isinstance(record := adapters[head], Record):
+        if not isinstance(head, type) or not isinstance(record := adapters.described(head), Record):
             return None
         if head not in self._slots:
             scope = {base.__name__: base for kind in self.classes for base in kind.__mro__}
@@ -90,7 +90,7 @@ def _concrete(kind: Any) -> list[type]:
     below = [
         leaf for subclass in kind.__subclasses__() if _is_current(subclass) for leaf in _concrete(subclass)
     ]
-    adapter = adapters[kind]
+    adapter = adapters.described(kind)
     is_own = isinstance(adapter, Record) and not inspect.isabstract(kind) and (adapter.fields or not below)
     return [kind, *below] if is_own else below
 

@@ -14,7 +14,7 @@ from stratagem.terms.adapters.records import NO_DEFAULT, Record
 
 
 class Elements(Record):
-    stored = False
+    stored = may_adopt = has_spare_attributes = False
 
     def __init__(self, kind: type) -> None:
         super().__init__(kind, ("tag", "attrib", "content"))

@@ -14,7 +14,8 @@ from stratagem.terms.adapters.records import NO_DEFAULT, Record
 class Syntax(Record):
     stored = False  # a node made by hand may lack a field
     positional = True
-    ignored_in_patterns = frozenset({"kind", "type_comment"})
+    may_adopt = False
+    never_kept = frozenset({"kind"})
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, kind._fields)
@@ -35,6 +36,12 @@ class Syntax(Record):
     def is_free(self) -> bool:
         return True
 
+    def is_abstract(self, kind: type) -> bool:
+        return self.kind.__module__ in ("ast", "_ast") and self.kind.__name__ in _CATEGORIES
+
+    def is_left_open(self, field: str, value: Any) -> bool:
+        return value is None and field in ("kind", "type_comment")
+
     def default(self, field: str) -> Any:
         if field == "ctx":
             return _LOAD
@@ -53,6 +60,10 @@ class Syntax(Record):
 
 
 _LOAD = ast.Load()
+_CATEGORIES = {
+    "AST",
+    *[kind.__name__ for kind in ast.AST.__subclasses__() if kind.__subclasses__() and not kind._fields],
+}
 
 
 def _located(new: Any, place: ast.AST) -> Any:

@@ -1,15 +1,15 @@
-"""Adapters for classes with fixed fields: dataclasses, attrs and pydantic classes, named tuples."""
+"""Adapters for classes with fixed fields: dataclasses, attrs classes and named tuples."""
 
 from __future__ import annotations
 
 import dataclasses
 from abc import ABCMeta
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from types import MemberDescriptorType
 from typing import Any
 
-from stratagem.terms.adapter import Adapter
+from stratagem.terms.adapter import Adapter, View, adapters
 
 NO_DEFAULT: Any = object()
 
@@ -21,10 +21,14 @@ class Record(Adapter):
     # Whether the constructor takes exactly the fields, in order, as positional arguments.
     positional = False
     frozen = False
-    ignored_in_patterns: frozenset[str] = frozenset()
+    may_adopt = has_spare_attributes = True
+    validates = False  # whether the constructor checks and converts what a rebuild would only store
+    is_exact = True  # whether the objects with this head are just those whose type it is
+    never_kept: frozenset[str] = frozenset()  # fields that make no sense once another has changed
 
     def __init__(self, kind: type, fields: Sequence[str]) -> None:
         self.kind: Any = kind
+        self.class_matched: Any = kind
         self.fields = tuple(fields)
         self.keywords = self.fields
         attributes = [item for base in kind.__mro__ for item in vars(base).items()]
@@ -36,7 +40,7 @@ class Record(Adapter):
         self._cached = [name for name, attribute in attributes if isinstance(attribute, cached_property)]
 
     def head(self, value: Any) -> Any:
-        return type(value)
+        return self.class_matched
 
     def head_for(self, kind: type, arity: int) -> Hashable | None:
         return kind if arity == len(self.fields) else None
@@ -84,6 +88,46 @@ class Record(Adapter):
     def default(self, field: str) -> Any:
         return NO_DEFAULT
 
+    def is_abstract(self, kind: type) -> bool:
+        return bool(getattr(self.kind, "__abstractmethods__", None))
+
+    def is_left_open(self, field: str, value: Any) -> bool:
+        """Whether a field with this value in a left side was not meant, and so matches anything."""
+        return False
+
+    def view_for(self, field: str, value: Any) -> View | None:
+        """For a value in a left side that has other spellings in real trees, the view that sees through them."""
+        return None
+
+    def extras(self, value: Any) -> dict[str, Any]:
+        """What equality counts, though it is in no field."""
+        return {}
+
+    def keeps_from(self, other: Record) -> bool:
+        """Whether an object that a rule makes takes anything but children from the one that it replaces."""
+        return False
+
+    def like(self, new: Any, old: Any) -> Any:
+        """An object that a rule has just made, with what it takes from the one that it replaces."""
+        return new
+
+    # For a class whose objects must pass something on to whatever replaces them, the function that does so.
+    in_place_of: Callable[[Any, Any], Any] | None = None
+
+    def is_like_a_rebuild(self) -> bool:
+        """Whether `like` gives what a rebuild of `blank_like` does, so that compiled code need not make both."""
+        return False
+
+    def blank_like(self, old: Any) -> Any:
+        """An object of this class that is only good for being rebuilt, and that has what is kept of another."""
+        raise NotImplementedError
+
+
+def _with_attributes(new: Any, old: Any, names: Sequence[str]) -> Any:
+    for name in names:
+        object.__setattr__(new, name, getattr(old, name))
+    return new
+
 
 class Dataclass(Record):
     """The children are the fields that the constructor takes and `==` compares."""
@@ -99,10 +143,47 @@ class Dataclass(Record):
         self.frozen = kind.__dataclass_params__.frozen
         # A `__post_init__` that takes an InitVar cannot be run again.
         self._refreshes = hasattr(kind, "__post_init__") and set(parameters) <= set(self._declared)
+        is_generated = code is not None and code.co_qualname.startswith("__create_fn__")
+        self.may_adopt = hasattr(kind, "__post_init__") or not is_generated
+        self._rebuilds_as_made = is_generated and set(parameters) <= set(self._declared)
+        self._spare = {name: field for name, field in self._declared.items() if name not in self.fields}
+        self.has_spare_attributes = self.may_adopt or bool(self._spare)
+
+    def _kept_from(self, other: Adapter) -> list[str]:
+        """Another class passes on only a field with the same default. One with a factory may be an identity."""
+        theirs = other._spare if isinstance(other, Dataclass) else {}
+        return [
+            name
+            for name, field in self._spare.items()
+            if field.init and name in theirs
+            if other is self
+            or (field.default is not dataclasses.MISSING and field.default == theirs[name].default)
+        ]
+
+    def keeps_from(self, other: Record) -> bool:
+        return bool(self._kept_from(other))
+
+    def like(self, new: Any, old: Any) -> Any:
+        if not self._rebuilds_as_made:
+            return _with_attributes(new, old, self._kept_from(adapters.described(type(old))))
+        return self.rebuild(self.blank_like(old), self.children(new))
+
+    def is_like_a_rebuild(self) -> bool:
+        return self._rebuilds_as_made
+
+    def blank_like(self, old: Any) -> Any:
+        blank = object.__new__(self.kind)
+        for name in self._declared:
+            if name in self.fields:
+                object.__setattr__(blank, name, NO_DEFAULT)
+            elif (default := self.default(name)) is not NO_DEFAULT:
+                object.__setattr__(blank, name, default)
+        return _with_attributes(blank, old, self._kept_from(adapters.described(type(old))))
 
     def is_shareable(self) -> bool:
-        others = [field for name, field in self._declared.items() if name not in self.fields]
-        return self.frozen and all(field.default_factory is dataclasses.MISSING for field in others)
+        return self.frozen and all(
+            field.default_factory is dataclasses.MISSING for field in self._spare.values()
+        )
 
     def refresh(self, value: Any) -> None:
         if self._refreshes:
@@ -117,10 +198,8 @@ class Dataclass(Record):
 
     def constructs_plainly(self) -> bool:
         kind = self.kind
-        generated = self.positional and kind.__init__.__code__.co_qualname.startswith("__create_fn__")
         untouched = kind.__new__ is object.__new__ and type(kind) in (type, ABCMeta)
-        only_fields = self.fields == tuple(self._declared) and not hasattr(kind, "__post_init__")
-        return generated and untouched and only_fields and self.copies_plainly()
+        return self.positional and untouched and not self.has_spare_attributes and self.copies_plainly()
 
     def default(self, field: str) -> Any:
         declared = self._declared[field]
@@ -134,6 +213,10 @@ class Attrs(Record):
         self._declared = {field.name: field for field in kind.__attrs_attrs__ if field.init and field.eq}
         super().__init__(kind, list(self._declared))
         self.keywords = tuple([field.alias for field in self._declared.values()])
+        self._spare = {field.name: field for field in kind.__attrs_attrs__ if field.init and not field.eq}
+        self.may_adopt = hasattr(kind, "__attrs_post_init__") or hasattr(kind, "__attrs_init__")
+        self.validates = any(field.converter or field.validator for field in self._declared.values())
+        self.has_spare_attributes = self.may_adopt or len(kind.__attrs_attrs__) > len(self.fields)
         # attrs turns the cached properties of a slotted class into slots that are no fields.
         known = {field.name for field in kind.__attrs_attrs__} | {"_attrs_cached_hash"}
         self._cached += [
@@ -143,9 +226,23 @@ class Attrs(Record):
         ]
 
     def is_free(self) -> bool:
-        checked = any(field.converter or field.validator for field in self._declared.values())
-        own_code = hasattr(self.kind, "__attrs_post_init__") or hasattr(self.kind, "__attrs_init__")
-        return not (checked or own_code)
+        return not (self.validates or self.may_adopt)
+
+    def _kept_from(self, other: Adapter) -> list[str]:
+        theirs = other._spare if isinstance(other, Attrs) else {}
+        return [
+            name
+            for name, field in self._spare.items()
+            if name in theirs
+            if other is self
+            or (not hasattr(field.default, "factory") and field.default == theirs[name].default)
+        ]
+
+    def keeps_from(self, other: Record) -> bool:
+        return bool(self._kept_from(other))
+
+    def like(self, new: Any, old: Any) -> Any:
+        return _with_attributes(new, old, self._kept_from(adapters.described(type(old))))
 
     def refresh(self, value: Any) -> None:
         if hasattr(value, "_attrs_cached_hash"):
@@ -164,6 +261,7 @@ class Attrs(Record):
 
 class NamedTuples(Record):
     positional = frozen = True
+    may_adopt = has_spare_attributes = False
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, kind._fields)
@@ -179,30 +277,3 @@ class NamedTuples(Record):
 
     def default(self, field: str) -> Any:
         return self.kind._field_defaults.get(field, NO_DEFAULT)
-
-
-class Pydantic(Record):
-    """A model that a rule builds is validated. One that a traversal rebuilds is only copied, by `model_copy`."""
-
-    def __init__(self, kind: Any) -> None:
-        super().__init__(kind, list(kind.model_fields))
-        aliases = [field.validation_alias for field in kind.model_fields.values()]
-        self.keywords = tuple(
-            [a if isinstance(a, str) else name for name, a in zip(self.fields, aliases, strict=True)]
-        )
-
-    def state(self, value: Any) -> dict[str, Any]:
-        return {**vars(value), **(value.model_extra or {})}
-
-    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
-        pairs = zip(self.fields, children, strict=True)
-        result = value.model_copy(
-            update={name: new for name, new in pairs if new is not getattr(value, name)}
-        )
-        for name in self._cached:
-            vars(result).pop(name, None)
-        return result
-
-    def default(self, field: str) -> Any:
-        declared = self.kind.model_fields[field]
-        return NO_DEFAULT if declared.is_required() else declared.get_default(call_default_factory=True)

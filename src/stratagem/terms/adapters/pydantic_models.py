@@ -1,0 +1,64 @@
+"""The adapter for pydantic's models."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from stratagem.terms.adapters.records import NO_DEFAULT, Record
+
+
+class Pydantic(Record):
+    """A model that a rule builds is validated. One that a traversal rebuilds is only copied, by `model_copy`."""
+
+    validates = True
+
+    def __init__(self, kind: Any) -> None:
+        super().__init__(kind, list(kind.model_fields))
+        aliases = [field.validation_alias for field in kind.model_fields.values()]
+        self.keywords = tuple(
+            [a if isinstance(a, str) else name for name, a in zip(self.fields, aliases, strict=True)]
+        )
+        generics = kind.__pydantic_generic_metadata__
+        self.class_matched = generics["origin"] or kind  # `Box`, for `Box[int]`
+        self.is_exact = not (generics["origin"] or generics["parameters"])
+        self.has_spare_attributes = bool(kind.__private_attributes__)
+
+    def extras(self, value: Any) -> dict[str, Any]:
+        return value.model_extra or {}
+
+    def compared(self, value: Any) -> Sequence[Any]:
+        return [*self.children(value), extras] if (extras := self.extras(value)) else self.children(value)
+
+    def keeps_from(self, other: Record) -> bool:
+        has_more = self.kind.model_config.get("extra") == "allow" or self.has_spare_attributes
+        return other is self and (has_more or not self.is_exact)
+
+    def like(self, new: Any, old: Any) -> Any:
+        """The extra fields, the type arguments if the new fields fit them, and what is private and was not derived."""
+        if type(old) is not type(new):
+            with suppress(ValueError):
+                new = type(old)(**dict(zip(self.keywords, self.children(new), strict=True)))
+        made = new.model_copy(update={**self.extras(old), **self.extras(new)})
+        for name, private in self.kind.__private_attributes__.items():
+            is_untouched = private.default_factory or new.__pydantic_private__.get(name) == private.default
+            if name in old.__pydantic_private__ and (is_untouched or name not in new.__pydantic_private__):
+                made.__pydantic_private__[name] = old.__pydantic_private__[name]
+        return made
+
+    def state(self, value: Any) -> dict[str, Any]:
+        return {**vars(value), **(value.model_extra or {})}
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        pairs = zip(self.fields, children, strict=True)
+        result = value.model_copy(
+            update={name: new for name, new in pairs if new is not getattr(value, name)}
+        )
+        for name in self._cached:
+            vars(result).pop(name, None)
+        return result
+
+    def default(self, field: str) -> Any:
+        declared = self.kind.model_fields[field]
+        return NO_DEFAULT if declared.is_required() else declared.get_default(call_default_factory=True)
