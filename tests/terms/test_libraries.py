@@ -1,0 +1,222 @@
+"""The trees of other libraries, on the real thing."""
+
+import lark
+import libcst as cst
+import msgspec
+import pytest
+import sqlglot
+from hypothesis import strategies as st
+from lxml import etree, html
+from sqlglot import exp
+
+import stratagem as sg
+from stratagem import generic, testing
+from stratagem.terms.adapter import adapters
+
+
+class Neg:
+    __match_args__ = ("operand",)
+
+    def __init__(self, operand, line=0):
+        self.operand, self.line = operand, line
+        self.depth = 1 + getattr(operand, "depth", 0)
+
+
+class Call:
+    __match_args__ = ("name", "args")
+
+    def __init__(self, function, *args):
+        self.name, self.args = function, args
+
+
+class Pair(msgspec.Struct, frozen=True):
+    left: object
+    right: object = 0
+
+
+class Keyed(msgspec.Struct, kw_only=True):
+    items: list = []
+    name: str
+
+
+PARSER = lark.Lark(
+    """
+    ?sum: atom | sum "+" atom -> add
+    ?atom: NUMBER -> number | CNAME -> name | "(" sum ")"
+    %import common (NUMBER, CNAME)
+    %ignore " "
+    """,
+    start="sum",
+    propagate_positions=True,
+)
+
+
+def nested(leaves, join):
+    return st.recursive(leaves, lambda parts: st.builds(lambda a, b: join(a, b), parts, parts), max_leaves=3)
+
+
+sums = nested(st.sampled_from(["1", "x", "2"]), "({} + {})".format)
+markup = nested(st.sampled_from(["a", "<i k='v'/>", "<!--c-->"]), "<p>{}<b>{}</b>t</p>".format).map(
+    "<r>{}</r>".format
+)
+OBJECTS = {
+    "__match_args__": nested(st.integers(0, 2).map(Neg), lambda a, b: Call("f", a, Neg(b))),
+    "msgspec": nested(st.integers(0, 2).map(Pair), lambda a, b: Pair(a, Keyed(items=[b], name="n"))),
+    "lark": sums.map(PARSER.parse),
+    "sqlglot": sums.map("SELECT {} FROM t".format).map(sqlglot.parse_one),
+    "libcst": sums.map(cst.parse_expression),
+    "lxml": markup.map(etree.fromstring),
+}
+
+
+@pytest.mark.parametrize("kind", OBJECTS)
+def test_the_laws_of_the_interface(kind):
+    testing.check_adapter(OBJECTS[kind], examples=10)
+
+
+@pytest.mark.parametrize(
+    "leaf",
+    [Neg("a"), Pair("a"), lark.Tree("a", []), sqlglot.parse_one("a"), etree.fromstring("<a/>"), {"a"}],
+    ids=type,
+)
+def test_these_are_leaves_where_nothing_names_them(leaf, backend):
+    assert sg.innermost(sg.rule(lambda: ("a", "b"))).using(backend=backend)([leaf, "a"]) == [leaf, "b"]
+    assert generic.children(leaf) == []
+
+
+def test_a_nested_run_has_its_own_outlook(backend):
+    inner = sg.alltd(sg.rule(lambda: ("a", "b")))
+    outer = sg.rule(lambda x: (Pair(x, 1), sg.call(lambda x: inner(x), x))).using(backend=backend)
+    assert outer(Pair(["a", Pair("a")], 1)) == ["b", Pair("a")]
+
+
+@pytest.fixture
+def requests_forgotten():
+    yield
+    adapters._requested.clear()
+    for kind in [kind for kind, adapter in adapters.items() if adapter.is_optional]:
+        del adapters[kind]
+    adapters.version += 1
+
+
+def test_classes_are_entered_on_request(requests_forgotten, backend):
+    rename = sg.innermost(sg.rule(lambda: ("a", "b"))).using(backend=backend)
+    assert rename([{"a"}]) == [{"a"}]
+    generic.enter(set, lark.Tree)
+    assert rename([{"a", "b", "c"}, frozenset("a"), lark.Tree("t", ["a"])]) == [
+        {"b", "c"},
+        frozenset("b"),
+        lark.Tree("t", ["b"]),
+    ]
+    assert generic.size(PARSER.parse("1")) == 4
+    testing.check_adapter(st.frozensets(st.integers(0, 3)), examples=10)
+    with pytest.raises(TypeError, match="are not known"):
+        generic.enter(range)
+
+
+def test_a_pattern_of_a_set(backend):
+    rule = sg.rule(lambda n, rest: (sg.pattern(set, (n, "old"), *rest), sg.pattern(set, n, *rest)))
+    assert sg.innermost(rule).using(backend=backend)([{1, (2, "old"), (3, "old")}]) == [{1, 2, 3}]
+    with pytest.raises(sg.StratagemError, match=r"generic\.enter\(set\)"):
+        (rule | sg.rule(lambda: ({1}, 0)))({1})
+
+
+def test_a_class_with_match_args_is_made_again(backend):
+    tree = Call("f", Neg(Neg(Neg(Call("g")), 8), 9), Neg(Call("h", Neg(Neg(1))), 7))
+    tree.note = "kept"
+    result = sg.innermost(sg.rule(lambda x: (sg.pattern(Neg, sg.pattern(Neg, x)), x))).using(backend=backend)(
+        tree
+    )
+    assert (result.note, result.args[1].line, result.args[1].operand.args) == ("kept", 7, (1,))
+    outer = sg.bottomup(sg.try_(sg.rule(lambda: (Neg(1), 2)))).using(backend=backend)(Neg(Neg(1)))
+    assert (outer.operand, outer.depth) == (2, 1)
+
+
+def test_msgspec(backend):
+    rule = sg.rule(lambda x: (sg.pattern(Pair, Keyed(name=x)), sg.pattern(Pair, x)))
+    assert sg.innermost(rule).using(backend=backend)(
+        Keyed(items=[Pair(Keyed(name="a"), 5)], name="n")
+    ).items == [Pair("a", 5)]
+
+
+def test_lark(backend):
+    zero = sg.rule(lambda x: (lark.Tree("add", [x, lark.Tree("number", ["0"])]), x))
+    upper = sg.rule(
+        lambda v: (sg.pattern(lark.Token, "CNAME", v), sg.pattern(lark.Token, "NAME", sg.call(str.upper, v)))
+    )
+    swap = sg.rule(lambda x, y: (lark.Tree("add", [x, y]), lark.Tree("plus", [y, x])))
+    result = sg.innermost(zero | upper | swap).using(backend=backend)(PARSER.parse(" (x + 0) + 2"))
+    assert result == lark.Tree(
+        "plus", [lark.Tree("number", ["2"]), lark.Tree("name", [lark.Token("NAME", "X")])]
+    )
+    assert result.meta.column == 2
+
+
+def assert_linked(tree):
+    for node in tree.walk():
+        for key, held in node.args.items():
+            for index, child in enumerate(held) if isinstance(held, list) else [(None, held)]:
+                if isinstance(child, exp.Expression):
+                    assert child.parent is node
+                    assert (child.arg_key, child.index) == (key, index)
+    assert tree.parent is None
+
+
+@pytest.mark.parametrize(
+    ("rule", "before", "after"),
+    [
+        (lambda x: (exp.Not(this=exp.Not(this=x)), x), "NOT NOT a", "a"),
+        (lambda x: (exp.Neg(this=x), exp.Mul(this=x, expression=x)), "SELECT 1, -a", "SELECT 1, a * a"),
+        (
+            lambda x: (exp.Neg(this=x), sg.call(lambda e: exp.Abs(this=e), x)),
+            "SELECT -a, b",
+            "SELECT ABS(a), b",
+        ),
+        (
+            lambda: (exp.column("a"), exp.column("z")),
+            'SELECT a /* c */, t.a, "a"',
+            'SELECT z /* c */, t.a, "a"',
+        ),
+        (lambda x, y: (exp.In(this=x, expressions=[y]), exp.EQ(this=x, expression=y)), "a IN (1)", "a = 1"),
+        (lambda x, y: (exp.Div(this=x, expression=y), x), "a / 2", "a"),
+        (lambda x: (exp.And(this=x, expression=x), x), "f(a) AND f(a)", "F(a)"),
+        (lambda x, y: (sg.instance(exp.Connector, this=x, expression=y), y), "a OR b AND c", "c"),
+        (
+            lambda: (
+                sg.pattern(exp.Table, this=exp.to_identifier("t")),
+                sg.pattern(exp.Table, exp.to_identifier("u")),
+            ),
+            "SELECT * FROM db.t AS x",
+            "SELECT * FROM db.u AS x",
+        ),
+    ],
+)
+def test_sqlglot(rule, before, after, backend):
+    tree = sqlglot.parse_one(before)
+    text, result = tree.sql(), sg.innermost(sg.rule(rule)).using(backend=backend)(tree)
+    assert (tree.sql(), result.sql()) == (text, after)
+    assert_linked(tree)
+    assert_linked(result)
+
+
+def test_libcst(backend):
+    zero = sg.rule(lambda x: (cst.BinaryOperation(x, cst.Add(), cst.Integer("0")), x))
+    twice = sg.rule(lambda x: (cst.BinaryOperation(x, cst.Subtract(), x), cst.Integer("0")))
+    rename = sg.rule(lambda x: (cst.Call(cst.Name("f"), [cst.Arg(x)]), cst.Call(cst.Name("g"), [cst.Arg(x)])))
+    module = cst.parse_module("y = (a*b+0) ** f( c , )  # note\nz = h(1,2) - h( 1, 2 )\n")
+    result = sg.innermost(zero | twice | rename).using(backend=backend)(module)
+    assert result.code == "y = (a*b) ** g( c , )  # note\nz = 0\n"
+
+
+def test_lxml(backend):
+    strong = sg.rule(lambda: (sg.pattern(etree._Element, "b"), sg.pattern(etree._Element, "strong")))
+    text = '<!--top--><p xmlns:n="u">one <b n:id="1">two <b/></b> three <!--c--> four</p>'
+    document = etree.fromstring(text).getroottree()
+    result = sg.innermost(strong).using(backend=backend)(document)
+    assert etree.tostring(result, encoding="unicode") == text.replace("<b", "<strong").replace(
+        "/b>", "/strong>"
+    )
+    assert etree.tostring(document, encoding="unicode") == text
+    page = sg.innermost(strong).using(backend=backend)(html.fromstring("<p>a <b>c</b></p>"))
+    assert (page.text_content(), page[0].tag) == ("a c", "strong")
+    assert sg.innermost(strong).using(backend=backend)(page) is page
