@@ -1,0 +1,261 @@
+"""Trees whose nodes point back at their parents.
+
+A node can have one parent only, so input and output cannot share any. While a strategy runs they do share, and
+the links stay those of the input: whatever a constructor does to its children's links is undone at once. At the
+end the output is copied, and the copy gets links of its own.
+
+A link is an attribute that is no child, and that holds the node's parent or a weak reference to it. Its name is
+learnt by looking at the top of the input, and by watching constructors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import islice
+from operator import is_
+from types import MemberDescriptorType
+from typing import Any
+from weakref import ref
+
+from stratagem.terms.adapter import LEAF, Adapter, adapters
+from stratagem.terms.term import Term
+
+# For the name of each link, whether it is a weak reference.
+Names = dict[str, bool]
+
+_CONTAINERS = (list, tuple, dict)
+_SCALARS = frozenset((str, int, float, bool, type(None)))
+_PARENTS_LOOKED_AT, _CHILDREN_LOOKED_AT = 8, 4
+_learnt: dict[type, Names] = {}
+_parents: set[type] = set()  # the classes that a link has been seen to point at
+
+
+class Adoptions:
+    count = 0  # how often a constructor has been seen to set a link, in any thread
+
+
+@cache
+def _slots(kind: Any) -> tuple[str, ...]:
+    members = [item for base in kind.__mro__ for item in vars(base).items()]
+    found = [name for name, slot in members if isinstance(slot, MemberDescriptorType) and name[:2] != "__"]
+    return (*found, *adapters.described(kind).link_attributes)
+
+
+def _attributes(node: Any) -> dict[str, Any]:
+    held = dict(getattr(node, "__dict__", ()))
+    kind: Any = type(node)
+    for name in _slots(kind):
+        if hasattr(node, name):
+            held[name] = getattr(node, name)
+    held.update(getattr(node, "__pydantic_private__", None) or ())
+    return held
+
+
+def _set(node: Any, name: str, value: Any) -> None:
+    if name in (private := getattr(node, "__pydantic_private__", None) or {}):
+        private[name] = value
+    else:
+        object.__setattr__(node, name, value)
+
+
+def _is_container(value: Any) -> bool:
+    return isinstance(value, _CONTAINERS) and not hasattr(value, "_fields")
+
+
+def _nodes_among(values: Iterable[Any]) -> Iterator[Any]:
+    """The objects among some children, and in the lists, tuples and dicts among them."""
+    for value in values:
+        if type(value) in _SCALARS or isinstance(value, Term | type):
+            continue
+        if _is_container(value):
+            yield from _nodes_among(value.values() if isinstance(value, dict) else value)
+        else:
+            yield value
+
+
+def nodes_below(node: Any) -> Iterator[Any]:
+    return _nodes_among(
+        adapters.described(type(node)).children(node) if adapters[type(node)] is not LEAF else ()
+    )
+
+
+def _target(link: Any) -> Any:
+    return link() if type(link) is ref else link
+
+
+def _links_to(parent: Any, attributes: dict[str, Any]) -> Names:
+    return {name: type(held) is ref for name, held in attributes.items() if _target(held) is parent}
+
+
+def _restore(node: Any, before: dict[str, Any]) -> None:
+    for name, held in _attributes(node).items():
+        if name not in before:
+            object.__delattr__(node, name)
+        elif held is not before[name]:
+            _set(node, name, before[name])
+
+
+def sparing(adapter: Adapter, make: Callable[[Any, Any], Any], first: Any, children: Sequence[Any]) -> Any:
+    """Make an object, and leave its children's links as they were."""
+    if not adapter.may_adopt:
+        return make(first, children)
+    saved = [(node, _attributes(node)) for node in _nodes_among(children)]
+    made = make(first, children)
+    for node, before in saved:
+        if names := _links_to(made, _attributes(node)):
+            _learnt.setdefault(type(node), {}).update(names)
+            _parents.add(type(made))
+            Adoptions.count += 1
+            _restore(node, before)
+    return made
+
+
+def links_in(root: Any) -> Names:
+    """The names of the links near the top of a tree."""
+    found: Names = {}
+    if not adapters.any_has_spare_attributes and getattr(
+        adapters[type(root)], "frozen", isinstance(root, Term)
+    ):
+        return found
+    to_the_root: set[str] = set()
+    parents = list(islice(_nodes_among([root]), _CHILDREN_LOOKED_AT))
+    tops = list(map(id, parents))
+    for parent in islice(parents, _PARENTS_LOOKED_AT if adapters.any_has_spare_attributes else 1):
+        for child in islice(nodes_below(parent), _CHILDREN_LOOKED_AT):
+            parents.append(child)
+            for name, held in _attributes(child).items():
+                if _target(held) is parent:
+                    found[name] = type(held) is ref
+                    _parents.add(type(parent))
+                elif id(held) in tops and list(nodes_below(child)):  # a childless node may be shared
+                    to_the_root.add(name)
+    return {name: is_weak for name, is_weak in found.items() if name not in to_the_root}
+
+
+def keeping_links(
+    root: Any, calls_python: bool, work: Callable[[Any, Any], Any], one: Any, other: Any
+) -> Any:
+    """Do the work of a run. Its input keeps its links, and if it has a result, that gets links of its own."""
+    adoptions = Adoptions.count
+    names = links_in(root) if calls_python else {}
+    saved = _SavedLinks(root, names) if names else None
+    try:
+        result = work(one, other)
+    finally:
+        if saved:
+            saved.restore()
+    return relinked(root, result, adoptions)
+
+
+def relinked(root: Any, result: Any, adoptions: int) -> Any:
+    """The result of a run, which began when `Adoptions` had this count."""
+    if result is root:
+        return result
+    names = links_in(root)
+    return _Relinker(root, names).result(result) if names or Adoptions.count != adoptions else result
+
+
+class _SavedLinks:
+    """The links of a whole tree. A user's function may run a constructor on any of its nodes."""
+
+    def __init__(self, root: Any, names: Names) -> None:
+        self._names = names
+        self._saved: dict[int, tuple[Any, dict[str, Any]]] = {}
+        pending = list(_nodes_among([root]))
+        while pending:
+            if id(node := pending.pop()) not in self._saved:
+                self._saved[id(node)] = node, _attributes(node)
+                pending += nodes_below(node)
+
+    def restore(self) -> None:
+        for node, before in self._saved.values():
+            if any(getattr(node, name, None) is not before.get(name) for name in self._names):
+                _restore(node, before)
+
+
+class _Relinker:
+    """Gives a result links of its own."""
+
+    def __init__(self, root: Any, names: Names) -> None:
+        self._root, self._names = root, names
+
+    def result(self, new: Any) -> Any:
+        """A list of nodes that a strategy has picked from its input keeps them as they are, with their parents."""
+        is_selection = _is_container(new) and not (
+            type(self._root) is type(new) and len(self._root) == len(new)
+        )
+        return self._top(new, keeps_parents=is_selection, done={})
+
+    def _links_of(self, node: Any) -> Names:
+        adapter: Any = adapters[type(node)]
+        fields = getattr(adapter, "fields", None)
+        takes_more = fields is not None and hasattr(node, "__dict__") and not adapter.frozen
+        own = {
+            name: is_weak
+            for name, is_weak in self._names.items()
+            if name not in (fields or ()) and (takes_more or hasattr(node, name))
+        }
+        return own | _learnt.get(type(node), {})
+
+    def _is_linked(self, node: Any) -> bool:
+        return bool(self._links_of(node)) or (
+            type(node) in _parents and any(map(self._links_of, nodes_below(node)))
+        )
+
+    def _top(self, value: Any, *, keeps_parents: bool, done: dict[int, Any]) -> Any:
+        """A value that has no parent in the result, or none that its children would point at."""
+        if type(value) in _SCALARS or isinstance(value, Term | type):
+            return value
+        if id(value) not in done:
+            adapter = adapters[type(value)]
+            if _is_container(value) or not self._is_linked(value):
+                old = adapter.children(value)
+                new = [self._top(child, keeps_parents=keeps_parents, done=done) for child in old]
+                made = value if all(map(is_, old, new)) else adapter.rebuild(value, new)
+            elif self._is_intact(value, keeps_parents):
+                made = value
+            else:
+                made = self._copied(value)
+                for name in self._links_of(made):
+                    if hasattr(made, name) or hasattr(self._root, name):
+                        _set(made, name, None)
+            done[id(value)] = made, value
+        return done[id(value)][0]
+
+    def _is_intact(self, top: Any, keeps_parent: bool) -> bool:
+        for name in self._links_of(top):
+            parent = _target(getattr(top, name, None))
+            if parent is not None and not (keeps_parent and any(node is top for node in nodes_below(parent))):
+                return False
+        pending = [top]
+        while pending:
+            for child in nodes_below(parent := pending.pop()):
+                if any(_target(getattr(child, name, None)) is not parent for name in self._links_of(child)):
+                    return False
+                pending.append(child)
+        return True
+
+    def _copied(self, value: Any) -> Any:
+        from copy import copy  # late, since few runs come here
+
+        if type(value) in _SCALARS or isinstance(value, Term | type):
+            return value
+        adapter = adapters[type(value)]
+        if adapter is LEAF:
+            return copy(value) if self._links_of(value) else value
+        adapter = adapters.described(type(value))
+        old = adapter.children(value)
+        new = [self._copied(child) for child in old]
+        if _is_container(value):
+            return adapter.rebuild(value, new)
+        if all(map(is_, old, new)) and not self._links_of(value):
+            return value
+        made = adapter.rebuild(value, new)
+        made = copy(value) if made is value else made
+        is_parent = self._is_linked(made)
+        for child in _nodes_among(new):
+            for name, is_weak in self._links_of(child).items():
+                _set(child, name, (ref(made) if is_weak else made) if is_parent else None)
+        adapter.adopt(made)
+        return made
