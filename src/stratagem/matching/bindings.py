@@ -8,7 +8,7 @@ from typing import Any
 from stratagem.base.named_tuples import NamedTuple
 from stratagem.matching.lookahead import Sighting
 from stratagem.matching.roles import Role
-from stratagem.terms.interface import equal, parts
+from stratagem.terms.interface import equal, operands
 from stratagem.terms.term import Term
 
 # Never changed once made, so that a search can go back to any of them.
@@ -66,8 +66,8 @@ def bind_value(name: str, value: Any, bound: Bound) -> tuple[Bound, ...]:
 
 
 def arguments(value: Any) -> Sequence[Any]:
-    """The `parts` of a value. A pure term gives its own arguments, which spares unboxing them."""
-    return value._args if isinstance(value, Term) and value._pure else parts(value)
+    """The `operands` of a value. A pure term gives its own arguments, which spares unboxing them."""
+    return value._args if isinstance(value, Term) and value._pure else operands(value)
 
 
 class Item(NamedTuple):

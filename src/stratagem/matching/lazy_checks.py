@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from stratagem.base.errors import SourceError
+from stratagem.core.keeping import as_written
 from stratagem.core.patterns import Apply, Lambda, Segment, WithAnnotations
 from stratagem.core.printing import show_strategy
 from stratagem.core.rule_sets import rules_of
@@ -22,7 +23,7 @@ def rules_for_need(node: ByNeed, signature: Signature) -> list[Rule]:
     if signature.special_names():
         message = f"{name} cannot keep canonical forms, which need evaluated children"
         raise SourceError(message, node.location, "use `innermost` or `outermost` with this signature")
-    rules = [rule for rule in rules if not (rule.name == "beta" and _is_redex(rule))]
+    rules = [as_written(rule) for rule in rules if not (rule.name == "beta" and _is_redex(rule))]
     for rule in rules:
         problem = None
         if not isinstance(rule.lhs, Apply) or rule.lhs.head is APPLY:

@@ -7,9 +7,12 @@ and binds whatever it can. The parts below it are then searched, left to right.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import filterfalse
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
+from stratagem.core.keeping import root_of
 from stratagem.core.node import GeneratedName
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, ListOf, Pattern, Segment, Var, Wildcard, WithAnnotations
@@ -23,7 +26,7 @@ from stratagem.matching.plain import match
 from stratagem.matching.roles import Role, Roles, flattened, occurrences, roles_in
 from stratagem.matching.sequences import match_sequence
 from stratagem.terms import interface
-from stratagem.terms.adapter import Shape, adapters
+from stratagem.terms.adapter import Shape, View, adapters
 from stratagem.terms.interface import family, head, resized
 from stratagem.terms.term import APPLY, CONS, Symbol, is_extensible
 
@@ -38,6 +41,10 @@ def _may_be_partial(pattern: Pattern) -> bool:
     return not isinstance(pattern.args[0], Apply) or _may_be_partial(pattern.args[0])
 
 
+def _has_no_family(pattern: Pattern) -> bool:
+    return isinstance(pattern, Apply) and (isinstance(pattern.head, View) or _may_be_partial(pattern))
+
+
 def _function_and_argument(term: Any) -> Sequence[Any] | None:
     constructor, args = head(term), arguments(term)
     if is_extensible(constructor) and args:
@@ -47,7 +54,7 @@ def _function_and_argument(term: Any) -> Sequence[Any] | None:
 
 def is_searched(pattern: Pattern, signature: Signature) -> bool:
     """Whether this node itself, rather than one below it, has a choice to make."""
-    if isinstance(pattern, Apply) and (signature.axioms(pattern.head) or _may_be_partial(pattern)):
+    if isinstance(pattern, Apply) and (signature.axioms(pattern.head) or _has_no_family(pattern)):
         return True
     if isinstance(pattern, Apply):
         return any(isinstance(arg, Segment) for arg in pattern.args)
@@ -86,7 +93,7 @@ class Search:
         self.heads = [node.head for _, part in parts for node in part.walk() if isinstance(node, Apply)]
         first = parts[0][1]
         self.family = (
-            None if _may_be_partial(first) else family(first.head if isinstance(first, Apply) else CONS)
+            None if _has_no_family(first) else family(first.head if isinstance(first, Apply) else CONS)
         )
 
     def matches(self, subjects: Sequence[Any], known: Bound) -> Iterable[Bound]:
@@ -103,6 +110,17 @@ class Split(NamedTuple):
     closings: Sequence[Closing] = ()  # postponed until all else has matched
 
 
+def _with_operands(pattern: Pattern, signature: Signature) -> Pattern:
+    """A class with axioms that holds its operands in a list is matched as if they were its arguments."""
+    pattern = pattern.map(lambda part: _with_operands(part, signature))
+    match pattern:
+        case Apply(type() as kind, (only,)) if signature.axioms(kind):
+            if isinstance(only, ListOf):
+                return pattern.replace(args=(*only.items, *([Segment(only.tail)] if only.tail else [])))
+            return pattern.replace(args=only.args if isinstance(only, Apply) else (Segment(only),))
+    return pattern
+
+
 def split(pattern: Pattern, signature: Signature, user: Match | Rule | None = None) -> Split:
     """Split a pattern into its skeleton and its searched parts.
 
@@ -115,14 +133,14 @@ def split(pattern: Pattern, signature: Signature, user: Match | Rule | None = No
     def cut(part: Pattern) -> Pattern:
         if not is_searched(part, signature):
             return part.map(cut)
-        parts.append((f"#part{len(parts)}", part))
+        parts.append((f"#part{len(parts)}", _with_operands(part, signature)))
         return Var(parts[-1][0])
 
     skeleton = cut(pattern)
     if not parts:
         return Split(skeleton, None, closings)
     roles = {} if user is None else roles_in(user, signature)
-    extended = isinstance(user, Rule) and extends(pattern, signature)
+    extended = isinstance(user, Rule) and extends(root_of(pattern), signature)
     return Split(skeleton, Search(parts, signature, roles, extended=extended), closings)
 
 
@@ -169,6 +187,8 @@ class _Compiler:
                 return lambda t, bound: (
                     match_sequence(run, interface.children(t), bound) if interface.is_list(t) else ()
                 )
+            case Apply(View() as view, args):
+                return self.together(args, lambda term: view.parts(interface.unbox(term)))
             case Apply(_, args) if _may_be_partial(pattern):
                 return self.together(args, _function_and_argument)
             case Apply(constructor, args) if not is_searched(pattern, self.signature):
@@ -209,16 +229,28 @@ class _Compiler:
         axioms, kin = self.signature.axioms(constructor), family(constructor)
         joining = constructor if axioms and axioms.associative else None
         items = [self.item(arg, joining) for arg in flattened(args, joining)]
-        commutes = adapters[constructor.kind].commutes if type(constructor) is Shape else None
+        search = match_multiset if axioms and axioms.commutative else match_sequence
+        leftovers = (BEFORE, AFTER) if extended else None
 
         def match_searched(term: Any, bound: Bound) -> Iterable[Bound]:
+            return search(items, arguments(term), bound, leftovers) if family(head(term)) == kin else ()
+
+        if type(constructor) is not Shape:
+            return match_searched
+        from stratagem.matching.products import match_product
+
+        stays_in_order = partial(adapters.named(constructor.kind).stays_in_order, constructor.kind)
+
+        def match_shape(term: Any, bound: Bound) -> Iterable[Bound]:
             if family(head(term)) != kin:
                 return ()
-            unordered = axioms and axioms.commutative and (commutes is None or commutes(term))
-            search = match_multiset if unordered else match_sequence
-            return search(items, arguments(term), bound, (BEFORE, AFTER) if extended else None)
+            if fixed := list(filter(stays_in_order, operands := arguments(term))):
+                return match_product(
+                    items, list(filterfalse(stays_in_order, operands)), fixed, bound, leftovers
+                )
+            return search(items, operands, bound, leftovers)
 
-        return match_searched
+        return match_shape
 
     def item(self, pattern: Pattern, joining: Any) -> Item:
         """The item for one child. Under the associative head `joining`, a variable may take several children."""
@@ -269,7 +301,7 @@ class _Compiler:
             case Apply(constructor, args) if type(constructor) is Symbol or is_searched(
                 pattern, self.signature
             ):
-                if constructor is APPLY:
+                if constructor is APPLY or isinstance(constructor, View):
                     return ()
                 anywhere = is_searched(pattern, self.signature)
                 joining = constructor if extends(pattern, self.signature) else None
@@ -287,7 +319,7 @@ class _Compiler:
 
         A path is made of argument numbers, with None where any argument may be the one.
         """
-        if not isinstance(pattern, Apply) or _may_be_partial(pattern):
+        if not isinstance(pattern, Apply) or _has_no_family(pattern):
             return ()
         anywhere = is_searched(pattern, self.signature)
         joining = pattern.head if extends(pattern, self.signature) else None
@@ -303,7 +335,7 @@ class _Compiler:
 
 
 def _family_of(pattern: Pattern) -> Hashable:
-    return family(pattern.head) if isinstance(pattern, Apply) and not _may_be_partial(pattern) else None
+    return family(pattern.head) if isinstance(pattern, Apply) and not _has_no_family(pattern) else None
 
 
 def _elements(value: Any) -> Sequence[Any] | None:

@@ -44,6 +44,7 @@ from stratagem.core.strategies import (
     With,
 )
 from stratagem.core.variables import free_variables, without
+from stratagem.terms.adapter import View
 from stratagem.terms.term import APPLY, Symbol, symbol
 
 _ARITHMETIC = "+-*/%^"
@@ -108,7 +109,8 @@ class _Reader:
             return self.is_no_run(pattern.pattern)
         if isinstance(pattern, Apply):
             is_associative = getattr(pattern.head, "name", None) in self.signature.associative_names()
-            return not (is_associative or pattern.head is APPLY or self.signature.axioms(pattern.head))
+            is_open = pattern.head is APPLY or isinstance(pattern.head, View)
+            return not (is_associative or is_open or self.signature.axioms(pattern.head))
         return isinstance(pattern, ListOf)
 
     def demands(self, strategy: Expression, argument: Pattern, aliases: Aliases) -> set[str]:

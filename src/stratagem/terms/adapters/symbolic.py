@@ -1,4 +1,4 @@
-"""The adapter for SymPy. The children are `args`, and nothing is evaluated when a node is made."""
+"""Adapters for SymPy. The children are `args`, and nothing is evaluated when a node is made."""
 
 from __future__ import annotations
 
@@ -8,10 +8,15 @@ from typing import Any
 
 import sympy
 
-from stratagem.terms.adapter import Adapter, Axioms, Shape
+from stratagem.terms.adapter import Adapter, Axioms, Shape, View
+from stratagem.terms.interface import children as children_of
+
+_LATTICES = (sympy.And, sympy.Or, sympy.Max, sympy.Min)
 
 
-class Expressions(Adapter):
+class _Expressions(Adapter):
+    library = "sympy"
+
     def head(self, value: Any) -> Any:
         return Shape(value.func, None, len(value.args)) if value.args else (type(value), value)
 
@@ -23,25 +28,13 @@ class Expressions(Adapter):
         return args
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
-        return unevaluated(value.func, children)
+        return self._made(value.func, children)
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
-        if self.axioms(head.kind) is None:
-            return unevaluated(head.kind, parts)
-        # Sums and products are flattened and ordered as SymPy would, so that `==` works; nothing is collected.
-        operands = [sympy.sympify(part, strict=True) for part in parts]
-        flat = [
-            arg for operand in operands for arg in (operand.args if operand.func is head.kind else (operand,))
-        ]
-        if issubclass(head.kind, sympy.Add) or all(operand.is_commutative for operand in flat):
-            flat.sort(key=cmp_to_key(_compare))
-        return flat[0] if len(flat) == 1 else unevaluated(head.kind, flat)
+        return self._made(head.kind, parts)
 
-    def axioms(self, kind: type) -> Axioms | None:
-        return Axioms(True, True) if issubclass(kind, sympy.Add | sympy.Mul) else None
-
-    def commutes(self, value: Any) -> bool:
-        return isinstance(value, sympy.Add) or bool(value.is_commutative)
+    def _made(self, kind: Any, parts: Sequence[Any]) -> Any:
+        return unevaluated(kind, parts)
 
     def admit(self, value: Any) -> Any:
         """A number as SymPy's. Nothing else is converted, because `sympify` would run a string as code."""
@@ -49,6 +42,118 @@ class Expressions(Adapter):
 
     def replaced_by(self, old: Any, new: Any) -> Any:
         return self.admit(new)
+
+
+class _Lattices(_Expressions):
+    """`And`, `Or`, `Max` and `Min`, which put their own arguments in order."""
+
+    absorbs = True
+
+    def axioms(self, kind: type) -> Axioms:
+        return Axioms(associative=True, commutative=True)
+
+    def _made(self, kind: Any, parts: Sequence[Any]) -> Any:
+        flat = list(
+            sympy.ordered(dict.fromkeys(part for part in _flat(kind, parts) if part is not kind.identity))
+        )
+        return unevaluated(kind, flat) if len(flat) > 1 else (flat or [kind.identity])[0]
+
+
+class _Arithmetic(_Lattices):
+    """Sums and products are flat, in SymPy's order and without their unit, so that `==` works. Nothing is collected."""
+
+    def operands(self, value: Any) -> Sequence[Any]:
+        return _flat((sympy.Mul,), value.args) if value.func is sympy.MatMul else self.children(value)
+
+    def stays_in_order(self, kind: type, operand: Any) -> bool:
+        return issubclass(kind, sympy.Mul) and not getattr(operand, "is_commutative", True)
+
+    def _made(self, kind: Any, parts: Sequence[Any]) -> Any:
+        is_sum = issubclass(kind, sympy.Add)
+        family, unit = (sympy.Add, sympy.S.Zero) if is_sum else (sympy.Mul, sympy.S.One)
+        kinds = (family, sympy.MatAdd if is_sum else sympy.MatMul)
+        flat = [part for part in _flat(kinds if kind in kinds else (kind,), parts) if part is not unit]
+        if len(flat) < 2:
+            return (flat or [unit])[0]
+        if kind in kinds:
+            kind = kinds[any(getattr(part, "is_Matrix", False) for part in flat)]
+        if kind is sympy.MatAdd:
+            return unevaluated(kind, sorted(flat, key=sympy.default_sort_key))
+        fixed = [part for part in flat if self.stays_in_order(kind, part)]
+        free = [part for part in flat if not self.stays_in_order(kind, part)]
+        if kind is sympy.MatMul and len(free) > 1:
+            free = [self._made(sympy.Mul, free)]  # SymPy keeps the scalars of a matrix product together
+        return unevaluated(kind, [*sorted(free, key=cmp_to_key(_compare)), *fixed])
+
+
+class _Polynomials(_Expressions):
+    """The one child is the expression, and then come the generators. A rebuild keeps the domain where it can."""
+
+    def compared(self, value: Any) -> Sequence[Any]:
+        return [*value.args, str(value.domain)]
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        expression, *generators = [_evaluated(child) for child in children]
+        if value.domain.is_FiniteField or not value.domain.is_Composite:
+            try:
+                return value.func(expression, *generators, domain=value.domain)
+            except sympy.polys.polyerrors.BasePolynomialError:
+                if value.domain.is_FiniteField:
+                    raise
+        return value.func(expression, *generators)
+
+    def _made(self, kind: Any, parts: Sequence[Any]) -> Any:
+        return kind(*map(_evaluated, parts))
+
+
+class _Matrices(_Expressions):
+    """The children are the entries, row by row. A pattern matches matrices of any class that have its shape."""
+
+    is_stretchable = False
+
+    def __init__(self, kind: type) -> None:
+        self.is_optional = not issubclass(kind, sympy.Basic)
+
+    def head(self, value: Any) -> Any:
+        return Shape(sympy.ImmutableMatrix, (tuple, value.shape), len(value), type(value))
+
+    def head_for(self, kind: type, arity: int) -> None:
+        return None
+
+    def children(self, value: Any) -> Sequence[Any]:
+        entries: Sequence[Any] = value.flat()
+        return entries
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        return self.construct(self.head(value), children)
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return head.example(*head.detail[1], [sympy.sympify(part, strict=True) for part in parts])
+
+
+def adapter_for(kind: type) -> Adapter:
+    if issubclass(kind, sympy.MatrixBase):
+        return _Matrices(kind)
+    if issubclass(kind, sympy.Poly):
+        return _Polynomials()
+    if issubclass(kind, sympy.Add | sympy.Mul):
+        return _Arithmetic()
+    return _Lattices() if issubclass(kind, _LATTICES) else _Expressions()
+
+
+class AnyFunction(View):
+    """`f(x, y)`, where `f` is a variable. The parts are the function, and the tuple of its arguments."""
+
+    classes = (sympy.Function,)
+
+    def parts(self, value: Any) -> Sequence[Any] | None:
+        return (value.func, value.args) if isinstance(value, sympy.Function) else None
+
+    def make(self, parts: Sequence[Any]) -> Any:
+        return unevaluated(parts[0], children_of(parts[1]))
+
+    def show(self, arguments: Sequence[str]) -> str:
+        return arguments[0] + arguments[1].replace(",)", ")")
 
 
 def unevaluated(kind: Any, args: Sequence[Any]) -> Any:
@@ -59,8 +164,25 @@ def unevaluated(kind: Any, args: Sequence[Any]) -> Any:
         return kind(*operands)
 
 
+def _evaluated(value: Any) -> Any:
+    value = sympy.sympify(value, strict=True)
+    return value.func(*map(_evaluated, value.args)) if value.args else value
+
+
+def _flat(kinds: Any, parts: Sequence[Any]) -> list[Any]:
+    kinds = kinds if type(kinds) is tuple else (kinds,)
+    flat, pending = [], [sympy.sympify(part, strict=True) for part in parts[::-1]]
+    while pending:
+        if (part := pending.pop()).func in kinds:
+            pending += part.args[::-1]
+        else:
+            flat.append(part)
+    return flat
+
+
 def _compare(left: Any, right: Any) -> int:
-    """Numbers go first, and the rest are in SymPy's own order."""
-    if left.is_Number != right.is_Number:
-        return -1 if left.is_Number else 1
+    """The coefficient goes first, and the rest are in SymPy's own order."""
+    first, second = [part.is_Number or part is sympy.zoo for part in (left, right)]
+    if first != second:
+        return -1 if first else 1
     return int(left.compare(right))
