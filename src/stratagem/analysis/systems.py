@@ -19,7 +19,7 @@ from stratagem.core.patterns import Apply, As, ListOf, Pattern, Var, Wildcard
 from stratagem.core.printing import show_head, show_pattern
 from stratagem.core.signatures import Signature
 from stratagem.core.sorts import check_program
-from stratagem.terms.adapter import adapters
+from stratagem.terms.adapter import View, adapters
 from stratagem.terms.interface import class_of
 from stratagem.terms.lexemes import show_name
 from stratagem.terms.term import APPLY, CONS, NIL, Symbol, is_extensible
@@ -263,6 +263,8 @@ class _Converter:
                 for element in reversed(elements):
                     cells = (self.system.symbol(CONS, 2), element, cells)
                 return cells
+            case patterns.Computed(operation, args) if operation.is_unwritten:
+                return self.term(args[0])
             case patterns.Computed(operation):
                 other = "a Python function" if operation.python else "a primitive"
                 raise Unsupported(f"{self.label} uses {_NOTATIONS.get(operation.name, other)}")
@@ -271,7 +273,9 @@ class _Converter:
     def require_free(self, head: Any) -> None:
         if head is APPLY:
             raise Unsupported(f"{self.label} uses `$`, which gives a constructor more arguments")
-        if not isinstance(head, Symbol | tuple) and not adapters[class_of(head)].is_free():
+        if isinstance(head, View):
+            raise Unsupported(f"{self.label} has a pattern that matches more than one constructor")
+        if not isinstance(head, Symbol | tuple) and not adapters.described(class_of(head)).is_free():
             raise Unsupported(
                 f"{self.label} uses `{class_of(head).__name__}`, whose constructor may do more than store its fields"
             )

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
 from stratagem.base.source import Location
 from stratagem.core.strategies import Rule
 from stratagem.terms.adapter import Axioms, Shape, adapters
+from stratagem.terms.interface import class_of
 from stratagem.terms.term import Symbol, Term
 
 
@@ -60,6 +62,10 @@ class Constructor(NamedTuple):
 
 
 class Signature:
+    # The adapter of each Python class for which it has axioms. An earlier version's pickle lacks this.
+    operators: Mapping[type, Any] = MappingProxyType({})
+    base: Signature | None = None  # the program's own, if this is a copy with more operators
+
     def __init__(self) -> None:
         self.constructors: dict[tuple[str, int], Constructor] = {}
         self.named: dict[str, list[Constructor]] = {}
@@ -69,11 +75,24 @@ class Signature:
         self.forms: dict[str, Any] = {}  # what each back end has made of it
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "forms": {}}
+        state = {**vars(self), "forms": {}}
+        if self.hooks:
+            from stratagem.base.carried import carried
+
+            state["hooks"] = {name: carried(hook) for name, hook in self.hooks.items()}
+        return state
+
+    def with_operators(self, added: Mapping[type, Any]) -> Signature:
+        for kind, operator in added.items():
+            if kind in self.operators and not self.operators[kind].laws.agrees_with(operator.laws):
+                raise ValueError(f"`{kind.__name__}` is given two different sets of axioms")
+        made = Signature()
+        vars(made).update(vars(self), forms={}, base=self.base or self, operators={**self.operators, **added})
+        return made
 
     def matters(self) -> bool:
-        """Whether a run must heed the signature at all, to check its input or to call hooks."""
-        return self.enforced or bool(self.hooks)
+        """Whether a run must heed the signature at all, to check its input, to call hooks or for axioms."""
+        return self.enforced or bool(self.hooks or self.operators)
 
     def declare(self, constructor: Constructor) -> None:
         self.constructors[constructor.name, len(constructor.slots)] = constructor
@@ -90,8 +109,10 @@ class Signature:
 
     def axioms(self, head: Any) -> Axioms | None:
         """The axioms that a pattern with this head is matched modulo, if any."""
-        if type(head) is Shape:
-            return adapters[head.kind].axioms(head.kind)
+        if isinstance(head, Shape | type):
+            kind = class_of(head)
+            found: Axioms | None = (self.operators.get(kind) or adapters.named(kind)).axioms(kind)
+            return found
         declared = self.find(head.name, head.arity) if type(head) is Symbol else None
         return declared.axioms if declared else None
 

@@ -54,6 +54,7 @@ def link(items: Sequence[Phrase], namespace: Namespace) -> Script:
     Declarations(items).refuse_rules()
     for item in items:
         _declare(item, namespace)
+    namespace.classes.give_axioms(namespace.signature)
     namespace.supplied = dict(namespace.definitions)
     namespace.equations = [item for item in items if item.kind == "equation"]
     if namespace.overlays:

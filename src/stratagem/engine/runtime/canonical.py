@@ -17,6 +17,7 @@ from stratagem.core.sorts import check_node
 from stratagem.core.strategies import Choice, Expression, Rule, chain
 from stratagem.engine.runtime.budget import limit_message
 from stratagem.terms import interface
+from stratagem.terms.adapter import adapters
 from stratagem.terms.binders import Opened, bind, hint_of
 from stratagem.terms.interface import box, import_, resized, unbox
 from stratagem.terms.ordering import in_order
@@ -30,6 +31,8 @@ Compile = Callable[[Expression], Callable[[Any], Any]]
 class Forms:
     def __init__(self, signature: Signature, compile_rules: Compile | None = None) -> None:
         self.signature, self.special = signature, signature.special_names()
+        dropping = any(operator.changes_input for operator in signature.operators.values())
+        self.changes_input = bool(self.special) or signature.enforced or dropping  # or refuses it
         self._compile = compile_rules
         # Whether an invariant or a hook has ever changed a term that a traversal rebuilt. From then on, the
         # children of a normal form may hold a redex, and a fused normaliser has to look at them again.
@@ -42,7 +45,9 @@ class Forms:
 
     def is_free(self, value: Any) -> bool:
         """Whether the value keeps its constructor and its children's places, whatever is put in them."""
-        return not (isinstance(value, Term) and (value._head is APPLY or self.is_special(value._head)))
+        if not isinstance(value, Term):
+            return not interface.absorbs(value)
+        return not (value._head is APPLY or self.is_special(value._head))
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
         if head is APPLY and self.special:
@@ -165,9 +170,7 @@ class Forms:
     def canonical(self, value: Any, *, checked: bool = False, hooked: bool = True) -> Any:
         """Any value with its terms made canonical, and with `checked`, their sorts checked."""
         if not isinstance(value, Term):
-            return interface.rebuild(
-                value, [self.canonical(child, checked=checked) for child in interface.children(value)]
-            )
+            return settled(value, lambda term: self.canonical(term, checked=checked), {})
         done: dict[Term, Term] = {}
 
         def visit(term: Term) -> Term:
@@ -210,11 +213,19 @@ class Forms:
 
     def admit(self, value: Any) -> Any:
         """An input, as a program is to see it."""
-        return (
-            self.canonical(value, checked=self.signature.enforced)
-            if self.special or self.signature.enforced
-            else value
+        return self.canonical(value, checked=self.signature.enforced) if self.changes_input else value
+
+
+def settled(value: Any, of_term: Callable[[Term], Any], done: dict[int, tuple[Any, Any]]) -> Any:
+    """A Python object without the units and repetitions that its classes' axioms drop, and with its terms mapped."""
+    if isinstance(value, Term):
+        return of_term(value)
+    if id(value) not in done:
+        made = interface.rebuild(
+            value, [settled(child, of_term, done) for child in interface.children(value)]
         )
+        done[id(value)] = made if isinstance(made, Term) else adapters[type(made)].settled(made), value
+    return done[id(value)][0]
 
 
 def _is_named(term: Term, name: str | None) -> bool:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from stratagem.base.errors import Aborted
 from stratagem.base.source import Location
-from stratagem.core.operations import FAIL, Effect, Operation
+from stratagem.base.stack import call_back
+from stratagem.core.operations import FAIL, Effect, Operation, unrepeatable
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.primitives.effects import RunState
 from stratagem.terms.display import describe
@@ -28,6 +29,13 @@ def operate(operation: Operation, values: Sequence[Any], state: RunState, forms:
     return unbox(
         forms.canonical(result) if operation.free_form and forms.special and result is not FAIL else result
     )
+
+
+def result_of(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
+    """What a user's function gives. Only a guard is trusted to refuse the same term again."""
+    if (result := call_back(function, arguments, FAIL)) is FAIL:
+        unrepeatable.count += 1
+    return unbox(result) if isinstance(result, Term) else result
 
 
 def prepend(items: Sequence[Any], tail: Any) -> Any:
