@@ -19,6 +19,7 @@ class Generated(Enum):
     EQUATION = auto()  # the equation of a `fix`, of a Python function, or of what a dynamic rule brings along
     LEFT_SIDE_CHECK = auto()  # a clause that finishes matching a left side such as `f#(xs)`
     RESULT_KEEPING = auto()  # a step that holds or restores a result while a dynamic scope is closed
+    LEFT_OUT = auto()  # the wildcard or the default for a field of a class that a pattern does not give
 
 
 class GeneratedName(str):

@@ -47,6 +47,7 @@ class Operation(NamedTuple):
     watched: bool = False
     is_internal: bool = False  # only the compiler calls it, so its name is no one else's
     c_function: str | None = None  # its body for the C back end: a function of the native runtime
+    is_unwritten: bool = False  # it only adjusts its first argument, and is left out where its rule is shown
 
 
 class _Tally:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
+from stratagem.core.keeping import KeptName
 from stratagem.core.node import Generated
 from stratagem.core.patterns import (
     Applied,
@@ -60,7 +61,7 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables, is_variable_name
 from stratagem.terms import operators
-from stratagem.terms.adapter import Shape
+from stratagem.terms.adapter import Shape, View
 from stratagem.terms.interface import class_of
 from stratagem.terms.lexemes import is_plain_name, quote, show_name, show_scalar
 from stratagem.terms.term import BINDER, CONS, NIL, Index, Symbol, symbol
@@ -120,6 +121,8 @@ def show_head(head: Hashable, arguments: list[str]) -> str:
     """A constructor in prefix form on arguments that are already text."""
     if isinstance(head, tuple):
         return show_scalar(head[1])
+    if isinstance(head, View):
+        return head.show(arguments)
     if isinstance(head, Shape) and issubclass(head.kind, dict):
         keys: Any = head.detail
         arguments = [f"({show_scalar(key[1])}, {value})" for key, value in zip(keys, arguments, strict=True)]
@@ -140,6 +143,10 @@ def show_pattern(pattern: Pattern) -> str:
     if pattern.spelling:
         return pattern.spelling.text()
     match pattern:
+        case As(KeptName(), inner):
+            return show_pattern(inner)
+        case Computed(operation, args) if operation.is_unwritten:
+            return show_pattern(args[0])
         case Var(name):
             return name
         case BoundName(name):

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from stratagem.core.keeping import as_written
 from stratagem.core.patterns import Apply, ListOf, Pattern, Var, Wildcard
 from stratagem.core.printing import show_pattern
 from stratagem.core.strategies import Call, Choice, Definition, Expression, Fail, Rule
+from stratagem.terms.adapter import View
 from stratagem.terms.templates import Variable, assemble
 from stratagem.terms.term import CONS, NIL
 
@@ -30,7 +32,9 @@ def rules_of(strategy: Expression, inside: tuple[Definition, ...] = ()) -> list[
 def is_plain(pattern: Pattern) -> bool:
     """Whether a pattern has only variables, wildcards, constructors, and lists of a fixed length."""
     return all(
-        isinstance(part, Var | Wildcard | Apply) or (isinstance(part, ListOf) and part.tail is None)
+        isinstance(part, Var | Wildcard)
+        or (isinstance(part, Apply) and not isinstance(part.head, View))
+        or (isinstance(part, ListOf) and part.tail is None)
         for part in pattern.walk()
     )
 
@@ -47,7 +51,7 @@ def as_term(pattern: Pattern) -> Any:
         match part:
             case Var(name):
                 return Variable(name)
-            case Apply(head, args):
+            case Apply(head, args) if not isinstance(head, View):
                 return assemble(head, [convert(arg) for arg in args])
             case ListOf(items, None):
                 return assemble(CONS if items else NIL, [convert(item) for item in items])
@@ -56,4 +60,4 @@ def as_term(pattern: Pattern) -> Any:
                 return Variable(f"_#{wildcards}")
         return Variable(show_pattern(part))
 
-    return convert(pattern)
+    return convert(as_written(pattern))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.node import Generated, GeneratedName
-from stratagem.core.patterns import Applied, As, Computed, Pattern, Var, Wildcard, constructor
+from stratagem.core.patterns import Applied, Apply, As, Computed, Pattern, Var, Wildcard, constructor
 from stratagem.core.strategies import (
     Build,
     Expression,
@@ -22,6 +22,7 @@ from stratagem.core.strategies import (
 )
 from stratagem.core.variables import free_variables
 from stratagem.primitives import OPERATIONS
+from stratagem.terms.adapter import View
 
 # The term that a wrap `<s>` is applied to. The name is one that prints, and that nobody would choose.
 SUBJECT = GeneratedName("_subject'")
@@ -167,6 +168,11 @@ def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expressi
     lhs, own, steps, projects, taken_apart = made_plain(lhs)
     if taken_apart:
         rhs = _rebuilding(rhs, taken_apart)
+    if any(isinstance(part, Apply) and isinstance(part.head, type | View) for part in lhs.walk()):
+        from stratagem.syntax.kept_fields import with_kept_fields  # late, since few programs use classes
+
+        lhs, rhs, holders = with_kept_fields(lhs, rhs, [*steps, *clauses])
+        own += holders
     if projects:
         steps, own = [*steps, Match(Var(SUBJECT))], (*own, SUBJECT)
         clauses = [

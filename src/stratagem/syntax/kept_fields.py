@@ -1,0 +1,162 @@
+"""Making a rule keep the fields that both of its sides leave out.
+
+Each object that the right side builds is paired with one that the left side matches: the root with the root if they
+are of one class, and else the one of its class that has most variables in common with it. A root without such a
+partner goes with the other root.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from stratagem.base.named_tuples import NamedTuple
+from stratagem.core.keeping import IN_PLACE_OF, LIKE, KeptName
+from stratagem.core.node import Generated, GeneratedName, Node
+from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
+from stratagem.core.variables import free_variables
+from stratagem.terms.adapter import adapters
+from stratagem.terms.adapters.records import NO_DEFAULT, Record
+from stratagem.terms.adapters.views import Attributes, Replacing
+from stratagem.terms.interface import equal
+
+_Path = tuple[int, ...]
+
+
+class _Site(NamedTuple):
+    path: _Path
+    pattern: Apply
+    is_root: bool
+    is_in_a_chain: bool  # its parent is of its class, and a name would keep `assoc` from flattening it
+
+    @property
+    def record(self) -> Any:
+        return adapters.described(self.kind)
+
+    @property
+    def kind(self) -> type:
+        head = self.pattern.head
+        kind: type = head.classes[0] if isinstance(head, Attributes) else head
+        return kind
+
+    def left_out(self) -> dict[str, int]:
+        """The index of each field that the pattern does not give."""
+        head = self.pattern.head
+        fields = head.fields if isinstance(head, Attributes) else self.record.fields
+        return {
+            field: index
+            for index, (field, arg) in enumerate(zip(fields, self.pattern.args, strict=True))
+            if arg.generated is Generated.LEFT_OUT and field not in self.record.never_kept
+        }
+
+
+def _sites(
+    pattern: Node, path: _Path = (), parent: object = None, *, is_root: bool = True
+) -> Iterator[_Site]:
+    head = pattern.head if isinstance(pattern, Apply) else None
+    is_record = isinstance(head, type) and isinstance(adapters.described(head), Record)
+    if isinstance(pattern, Apply) and (is_record or isinstance(head, Attributes)):
+        yield _Site(path, pattern, is_root, head == parent)
+    for index, part in enumerate(pattern.subnodes()):
+        if isinstance(part, Pattern) and part.generated is not Generated.LEFT_OUT:
+            yield from _sites(part, (*path, index), head, is_root=is_root and isinstance(pattern, As))
+
+
+def _closeness(left: _Site, right: _Site) -> tuple[float, ...]:
+    ours, theirs = set(free_variables(left.pattern)), set(free_variables(right.pattern))
+    in_place = sum(
+        a == b and isinstance(a, Var) for a, b in zip(left.pattern.args, right.pattern.args, strict=False)
+    )
+    overlap = len(ours & theirs) / (len(ours | theirs) or 1)
+    return left.is_root and right.is_root, in_place, overlap, left.path == right.path
+
+
+def _has_the_same_default(left: _Site, right: _Site, field: str) -> bool:
+    ours, theirs = left.record.default(field), right.record.default(field)
+    return ours is theirs is NO_DEFAULT or (ours is not NO_DEFAULT and equal(ours, theirs))
+
+
+class _Pairing:
+    def __init__(self, lhs: Pattern, rhs: Pattern, taken: set[str]) -> None:
+        self.lefts, self.taken = list(_sites(lhs)), taken
+        self.root = next((site for site in self.lefts if site.is_root), None)
+        self.names: dict[_Path, str] = {}  # the new variables, by where they stand on the left
+        self.rights = {site.path: site for site in _sites(rhs)}
+
+    def name(self, path: _Path, wish: str, kind: type[str]) -> Var:
+        if path not in self.names:
+            while wish in self.taken:
+                wish += "'"
+            self.taken.add(wish)
+            self.names[path] = kind(wish)
+        return Var(self.names[path])
+
+    def holder(self, site: _Site) -> Var:
+        return self.name(site.path, "_old'", KeptName)
+
+    def partner(self, right: _Site) -> _Site | None:
+        kin = [left for left in self.lefts if left.kind is right.kind]
+        return max(
+            kin, key=lambda left: _closeness(left, right), default=self.root if right.is_root else None
+        )
+
+    def heir(self, left: _Site) -> _Site:
+        """What is no child may be an identity, so only one object of the same class takes it."""
+        kin = [
+            right for right in self.rights.values() if right.kind is left.kind and self.partner(right) is left
+        ]
+        return max(kin, key=lambda right: _closeness(left, right))
+
+    def built(self, right: _Site, args: Sequence[Pattern]) -> Pattern:
+        made = right.pattern.replace(args=tuple(args))
+        if (left := self.partner(right)) is None:
+            return made
+        kin = left.kind is right.kind
+        are_instances = isinstance(made.head, Attributes) and isinstance(left.pattern.head, Attributes)
+        if are_instances and kin and not right.record.attributes_to_match(None):
+            given = {
+                f: a
+                for f, a in zip(made.head.fields, args, strict=True)
+                if a.generated is not Generated.LEFT_OUT
+            }
+            return Apply(Replacing(list(given)), (self.holder(left), *given.values()))
+        new, theirs = list(args), left.left_out()
+        for field, index in right.left_out().items():
+            if field in theirs and (kin or _has_the_same_default(left, right, field)):
+                new[index] = self.name((*left.path, theirs[field]), field, GeneratedName)
+        made = made.replace(args=tuple(new))
+        if isinstance(made.head, Attributes) or left.is_in_a_chain or (kin and self.heir(left) is not right):
+            return made
+        if not (isinstance(left.record, Record) and right.record.keeps_from(left.record)):
+            return made
+        return Computed(LIKE, (made, self.holder(left)))
+
+
+def _mapped(pattern: Any, change: Any, path: _Path = ()) -> Any:
+    """The pattern with `change(path, part)` in place of each part, children first."""
+    if not isinstance(pattern, Pattern):
+        return pattern
+    numbers = iter(range(len(pattern.subnodes())))
+    return change(path, pattern.map(lambda part: _mapped(part, change, (*path, next(numbers)))))
+
+
+def with_kept_fields(
+    lhs: Pattern, rhs: Pattern, clauses: Sequence[Node]
+) -> tuple[Pattern, Pattern, tuple[str, ...]]:
+    """The two sides, and the variables that they have been given."""
+    pairing = _Pairing(lhs, rhs, {name for node in (lhs, rhs, *clauses) for name in free_variables(node)})
+    rights = pairing.rights
+    built = _mapped(
+        rhs, lambda path, part: pairing.built(rights[path], part.args) if path in rights else part
+    )
+    if pairing.root and getattr(pairing.root.record, "in_place_of", None):
+        built = Computed(IN_PLACE_OF, (built, pairing.holder(pairing.root)))
+    if not pairing.names and built == rhs:
+        return lhs, rhs, ()
+
+    def named(path: _Path, part: Pattern) -> Pattern:
+        if (name := pairing.names.get(path)) is None:
+            return part
+        return As(name, part).spelled(part.spelling) if type(name) is KeptName else Var(name)
+
+    return _mapped(lhs, named), built.spelled(rhs.spelling), tuple(pairing.names.values())
