@@ -6,9 +6,10 @@ from unittest.mock import patch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stratagem.formats import json_terms, json_values
+from stratagem.formats import json_terms
 from stratagem.formats.json_quick_reader import QuickReader
 from stratagem.formats.term_files import read_inputs
+from stratagem.terms import json_values
 from tests.damage import outcomes
 from tests.term_texts import TEXTS
 

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from stratagem.base.source import Location, Source
-from stratagem.formats.json_values import AMBIGUOUS_KEYS, NUMBER, OBJECT, WORDS, member, number
+from stratagem.terms.json_values import AMBIGUOUS_KEYS, NUMBER, OBJECT, WORDS, member, number
 from stratagem.terms.lexemes import STRING
 from stratagem.terms.quick_tokens import Tokeniser, Unusual, literals_of_run
 from stratagem.terms.term import EMPTY_LIST, Symbol, Term, literal, make_list, symbol

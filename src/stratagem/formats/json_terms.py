@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.formats.json_quick_reader import QuickReader
-from stratagem.formats.json_values import NUMBER, WORDS, member, number
+from stratagem.terms.json_values import NUMBER, WORDS, member, number
 from stratagem.terms.lexemes import STRING
 from stratagem.terms.term import Term, literal, make, make_list
 

@@ -9,7 +9,7 @@ from math import isfinite
 from typing import Any
 
 from stratagem.base.errors import SourceError
-from stratagem.formats.json_values import MEMBER, NUMBER, OBJECT, WORDS
+from stratagem.terms.json_values import MEMBER, NUMBER, OBJECT, WORDS
 from stratagem.terms.lexemes import STRING, show_scalar
 from stratagem.terms.printer import abbreviate, bracketed, refuse_if_astronomical, remember, shape_by
 from stratagem.terms.term import CONS, EMPTY_LIST, Literal, Symbol, Term, elements, is_list

@@ -116,6 +116,16 @@ def is_tuple(value: Any) -> Any:
     return value if head(value) is symbol(None, len(children(value))) else FAIL
 
 
+@primitive("unpacked")
+def unpacked(value: Any) -> Any:
+    """What Python's `*value` gives, as a list. A string is a leaf, and has no elements."""
+    if is_list(value):
+        return value
+    if isinstance(value, Term):
+        return FAIL if is_tuple(value) is FAIL else list_of(children(value))
+    return list_of(list(value)) if hasattr(value, "__iter__") and not isinstance(value, str | bytes) else FAIL
+
+
 @primitive("get-annos", c="notes_of")
 def annotations_of(value: Any) -> Any:
     return list_of(interface.annotations_of(value))

@@ -223,6 +223,8 @@ class TermBuilder:
         if overlay := self.namespace.overlays.get((name, len(args))):
             return self._expanded(overlay, args, phrase)
         if name in self.namespace.classes:
+            if chain := self.namespace.classes.chain(name, args, self.namespace.signature):
+                return chain
             return self.namespace.classes.pattern(name, args, phrase.location, matched=self.use is Use.MATCH)
         if phrase.is_stratego and (name, len(args)) in (("Nil", 0), ("Cons", 2)):
             return self._cells(args[:1], args[1]) if args else ListOf(())
@@ -280,6 +282,21 @@ class TermBuilder:
         if isinstance(tail, Apply):
             tail = Projection(Fail()) if self.use is Use.MATCH else primitive("is-list", tail)
         return list_pattern(items, tail)
+
+    def _object(self, phrase: Phrase) -> Pattern:
+        from stratagem.syntax.objects import object_pattern  # late, since few scripts have one
+
+        entries = [
+            (
+                label_of(entry.parts[0]) if entry.parts[1:] else None,
+                self.pattern(entry.parts[-1]),
+                entry.location,
+            )
+            for entry in phrase.all("entry")
+        ]
+        return object_pattern(
+            entries, matched=self.use is Use.MATCH, as_dict="dict" in self.namespace.classes
+        )
 
     def _tuple(self, phrase: Phrase) -> Pattern:
         items = self.patterns(phrase.listed("terms"))
