@@ -81,7 +81,7 @@ def deeply(function: Callable[..., _Result], *arguments: Any) -> _Result:
 def call_back(function: Callable[..., Any], arguments: Sequence[Any], failure: Any) -> Any:
     """Call a user's function with the recursion allowance that the user had. `Failed` gives `failure`."""
     remaining, users_own = _allowance.state
-    extra = remaining[0] - users_own[0]
+    extra = max(remaining[0] - users_own[0], 0)
     try:
         try:
             remaining[0] -= extra

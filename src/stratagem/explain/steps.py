@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from stratagem.explain.observer import Event
+from stratagem.terms import outlook
 from stratagem.terms.interface import fit, replace_at
 
 
@@ -24,6 +25,7 @@ class Step:
         self._event, self._earlier = event, earlier
         self._start = self.redex if event.place.level else like
         self._after: list[Any] = []
+        self._outlook = outlook.current.get()
 
     @property
     def position(self) -> tuple[int, ...]:
@@ -44,9 +46,9 @@ class Step:
             step = step._earlier
         for step in reversed(waiting):
             atoms = () if step._event.place.level else step._event.place.atoms()
-            step._after.append(
-                fit(step._start, replace_at(step.before, step.position, step.contractum, atoms))
-            )
+            with outlook.looking(self._outlook):
+                whole = replace_at(step.before, step.position, step.contractum, atoms)
+            step._after.append(fit(step._start, whole))
         return self._after[0]
 
     def __iter__(self) -> Iterator[Any]:

@@ -12,6 +12,7 @@ from stratagem.engine.runtime.budget import Budget, limit_message
 from stratagem.explain.observer import Event, Observer
 from stratagem.explain.steps import Step
 from stratagem.explain.trace_text import PLAIN, html, lines
+from stratagem.terms import outlook
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import fit
 
@@ -23,6 +24,7 @@ class Trace(Sequence[Step]):
         self, start: Any, steps: list[Step], result: Any, *, failed: bool, limit: LimitExceeded | None = None
     ) -> None:
         self.start, self._steps, self.result, self.failed, self.limit = start, steps, result, failed, limit
+        self._outlook = outlook.current.get()
 
     @overload
     def __getitem__(self, index: int) -> Step: ...
@@ -35,13 +37,15 @@ class Trace(Sequence[Step]):
         return len(self._steps)
 
     def __str__(self) -> str:
-        return "\n".join(lines(self, PLAIN))
+        with outlook.looking(self._outlook):
+            return "\n".join(lines(self, PLAIN))
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self)} steps>"
 
     def _repr_html_(self) -> str:
-        return html(self)
+        with outlook.looking(self._outlook):
+            return html(self)
 
 
 def _steps(observer: Observer, term: Any, abandoned: bool) -> list[Step]:
@@ -93,4 +97,13 @@ def traces(runner: Runner, term: Any, budget: Budget, *, abandoned: bool = False
 
 
 def trace(runner: Runner, term: Any, budget: Budget, *, abandoned: bool = False) -> Trace:
-    return next(traces(runner, term, budget, abandoned=abandoned))
+    made: list[Trace] = []
+
+    def result(*_: Any) -> Any:
+        made.append(next(traces(runner, term, budget, abandoned=abandoned)))
+        return term if made[0].failed else made[0].result
+
+    relinked = deeply(runner.as_it_is_seen, term, result, None, None)
+    if not made[0].failed:
+        made[0].result = relinked
+    return made[0]
