@@ -243,6 +243,10 @@ class Procedure(NamedTuple):
     place: Location | None = None
     is_pure: bool = True  # it has no effect, and calls no function of the user's
     remembers: Remembered | None = None
+    skips_scalars: bool = False  # it is a walker that has no rule for any number or string
+    keeps_sharing: bool = (
+        False  # a Python object that it meets twice gets the same result, whatever its memo does
+    )
     loop: tuple[Name, ...] = ()  # the procedures that reach it by tail calls, and that it reaches so
 
     @property

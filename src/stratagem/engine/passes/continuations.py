@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from stratagem.base.named_tuples import NamedTuple
-from stratagem.core.patterns import Apply, ListOf, Pattern, Var
+from stratagem.core.patterns import Apply, Computed, ListOf, Pattern, Var
 from stratagem.core.variables import without
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.ir.builder import Builder
@@ -60,6 +60,8 @@ def built(pattern: Pattern, variables: Variables) -> ir.Operand:
             return operand_of(name, variables)
         case Apply(head, args):
             return ir.Make(head, [built(arg, variables) for arg in args])
+        case Computed(_, (Apply(head, args), original)):  # lowering leaves only the one that makes a copy
+            return ir.Make(head, [built(arg, variables) for arg in args], built(original, variables))
         case ListOf(items, tail):
             cells = ir.Make(NIL) if tail is None else built(tail, variables)
             for item in reversed(items):

@@ -31,7 +31,8 @@ def deforest(
     for name, procedure in program.items():
         if procedure.body and (walker := procedure.walker):
             rewriter = _Rewriter(procedure, by_walker[walker], constructors[walker], may_unsettle)
-            changed[name] = procedure._replace(body=rewriter.block(procedure.body))
+            skips = procedure.is_walker and not by_walker[walker].may_rewrite(())
+            changed[name] = procedure._replace(body=rewriter.block(procedure.body), skips_scalars=skips)
     return changed
 
 

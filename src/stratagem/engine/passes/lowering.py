@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import count
 from typing import Any
 
+from stratagem.core.keeping import is_a_copy, root_of
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import (
     Applied,
@@ -53,7 +54,7 @@ from stratagem.engine.runtime import primitives
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.matching.searching import AFTER, BEFORE, Split, prepared
 from stratagem.primitives import OPERATIONS
-from stratagem.terms.adapter import Shape
+from stratagem.terms.adapter import View, adapters
 from stratagem.terms.term import APPLY, CONS
 
 
@@ -93,7 +94,7 @@ class _Lowering:
 
     def making(self, operation: Operation, args: Sequence[Pattern], *statics: Any) -> Compute:
         """A step that makes a term under the signature. The first of the statics, if there is one, is its head."""
-        if statics and type(statics[0]) is Shape:
+        if statics and statics[0] is not None and not is_term_head(statics[0]):
             operation = operation._replace(python=True)
         return Compute(operation, tuple(args), Static(self.forms, *statics))
 
@@ -188,13 +189,13 @@ class _Lowering:
         skeleton, search, _ = parts
         plain, result = self.matched(skeleton, steps), self.build(rule.rhs)
         own = (*rule.variables, *steps.temporaries, *_holders(parts))
-        if search and search.extended and isinstance(rule.lhs, Apply):
-            extend = self.making(primitives.EXTEND, (Var(BEFORE), Var("#result"), Var(AFTER)), rule.lhs.head)
+        if search and search.extended and isinstance(root := root_of(rule.lhs), Apply):
+            extend = self.making(primitives.EXTEND, (Var(BEFORE), Var("#result"), Var(AFTER)), root.head)
             result = sequence(result, Match(Var("#result")), extend)
             own += (BEFORE, AFTER, "#result")
         conclusion = sequence(*[self.strategy(clause) for clause in rule.clauses], result, Fire(Static(rule)))
         body = sequence(*steps.strategies, self.postponed(parts, [conclusion]))
-        family = search.family if search and isinstance(skeleton, Var) else None
+        family = search.family if search and isinstance(root_of(skeleton), Var) else None
         return Scope(own, Rewrite(plain, body, family)).at(rule.location)
 
     def call(self, call: Call, terms: Sequence[Pattern]) -> Expression:
@@ -242,6 +243,8 @@ class _Lowering:
             return False
         if isinstance(pattern, Apply):
             head = pattern.head
+            if isinstance(head, View) or (isinstance(head, type) and adapters.named(head).absorbs):
+                return False
             return not (head is APPLY or self.forms.is_special(head) or self.forms.signature.axioms(head))
         return isinstance(pattern, Var) or (isinstance(pattern, ListOf) and pattern.tail is None)
 
@@ -254,6 +257,8 @@ class _Lowering:
             case Apply(head, args) if not self.is_simply_made(pattern):
                 make = primitives.MAKE_CANONICAL if self.forms.is_special(head) else primitives.MAKE
                 return [self.making(make, [self.built(arg, before) for arg in args], head)]
+            case Computed() if is_a_copy(pattern):
+                return [Build(self.built(pattern, before))]
             case Lambda() | Instance():
                 return self.last_steps(spelled_out(pattern), before)
             case Computed(operation, args) if operation.free_form and self.forms.special:
@@ -275,6 +280,9 @@ class _Lowering:
             case ListOf(items, Pattern() as tail) if not segments_of(pattern):
                 plain = tuple([self.built(item, before) for item in items])
                 return ListOf(plain, self.built(Computed(primitives.AS_TAIL, (tail,)), before))
+            case Computed(_, (Apply(kind) as made, old)) if is_a_copy(pattern):
+                blank = before.result_of(Compute(primitives.BLANK_LIKE, (old,), Static(kind)))
+                return pattern.replace(args=(self.built(made, before), blank))
             case Apply() | ListOf() if self.is_simply_made(pattern):
                 return pattern.map(lambda part: self.built(part, before))
         return before.result_of(*self.last_steps(pattern, before))

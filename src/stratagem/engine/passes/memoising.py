@@ -8,6 +8,8 @@ from stratagem.engine.ir import nodes as ir
 from stratagem.engine.ir.call_graph import recursive_procedures
 from stratagem.engine.passes.facts import Facts
 
+_MOST_PARAMETERS = 3
+
 
 def memoise(
     program: ir.Program, facts_of: Callable[[ir.Name], Facts], *, enabled: bool, makes_mutable: bool
@@ -39,3 +41,25 @@ def _is_worth_a_memo(procedure: ir.Procedure) -> bool:
     if any(parameter.kind is not ir.Kind.TERM for parameter in procedure.parameters):
         return False
     return any(hasattr(statement, "callee") for statement in ir.statements_in(procedure.body))
+
+
+def keep_sharing(program: ir.Program, is_pure: Callable[[ir.Name], bool]) -> ir.Program:
+    """Mark the pure procedures that recurse into subterms. Any cycle of calls that descends has one of them."""
+    recursive = recursive_procedures(program)
+    descending = {
+        statement.callee
+        for procedure in program.values()
+        for statement in ir.statements_in(procedure.body)
+        if isinstance(statement, ir.MapChildren)
+        or (isinstance(statement, ir.Call) and statement.args[:1] != procedure.parameters[:1])
+    }
+
+    def keeps(procedure: ir.Procedure) -> bool:
+        name, parameters = procedure.name, procedure.parameters
+        takes_terms = 0 < len(parameters) <= _MOST_PARAMETERS and all(
+            p.kind is ir.Kind.TERM for p in parameters
+        )
+        is_plain = not procedure.yields and (procedure.is_walker or not procedure.walker)
+        return name in recursive and name in descending and takes_terms and is_plain and is_pure(name)
+
+    return {name: procedure._replace(keeps_sharing=keeps(procedure)) for name, procedure in program.items()}

@@ -53,6 +53,8 @@ class _Namer:
         # The calls that some branch before this point has made: the block and the index of each.
         self.perhaps_made: dict[Hashable, tuple[ir.Local, ir.Block, int]] = {}
         self.loops = 0
+        # The objects that were matched and cannot be changed. These may serve again even where all is made afresh.
+        self.matched: set[tuple[Hashable, ir.Operand]] = set()
 
     def body(self) -> ir.Block:
         block = self.block(self.source, {})
@@ -74,7 +76,9 @@ class _Namer:
                 key, flat, hint = (value.head, args, original), ir.Make(value.head, args, original), "made"  # type: ignore[assignment]
             if isinstance(flat, ir.Make) and flat.is_ground:
                 known[key] = self.ground.setdefault(key, flat)
-            elif key not in known or (self.makes_afresh and isinstance(flat, ir.Make)):
+            elif key not in known or (
+                self.makes_afresh and isinstance(flat, ir.Make) and (key, known[key]) not in self.matched
+            ):
                 known[key] = target = ir.Local(hint)
                 out.append(ir.Let((target,), (flat,)))
             known[value] = known[key]
@@ -111,6 +115,7 @@ class _Namer:
         for head, children, body in statement.cases if isinstance(statement, ir.Switch) else ():
             if None not in children and _is_reusable(head):
                 matched[id(body)] = known | {(head, children, None): statement.args[0]}
+                self.matched.add(((head, children, None), statement.args[0]))
 
         def branch(block: ir.Block) -> ir.Block:
             self.perhaps_made = dict(before)

@@ -20,7 +20,7 @@ from stratagem.engine.passes.deforestation import deforest
 from stratagem.engine.passes.facts import FactFinder, Facts
 from stratagem.engine.passes.fusion import Fusion, fuse
 from stratagem.engine.passes.lowered import Invoke, Procedure, procedures_from
-from stratagem.engine.passes.memoising import memoise
+from stratagem.engine.passes.memoising import keep_sharing, memoise
 from stratagem.engine.passes.naming import name_values
 from stratagem.engine.passes.normalisers import Normaliser, Order, recognised
 from stratagem.engine.passes.requests import Request
@@ -128,7 +128,13 @@ class Pipeline:
                 self._named[entry] = name_values(deforested, makes_afresh=self._makes_afresh())
         program = self._named[entry] if counting else without_counts(self._named[entry])
         program = loop_tail_calls(program, counting=counting)
+        if memo and self.on_objects and not self.values.may_change_objects:
+            program = keep_sharing(program, self._is_pure)
         return memoise(program, self.facts_of, enabled=memo, makes_mutable=self.values.makes_mutable)
+
+    def _is_pure(self, name: ir.Name) -> bool:
+        """Where no function of the user's has any effect."""
+        return self.facts_of(name).effect is not Effect.STATEFUL
 
     def _makes_afresh(self) -> bool:
         """Whether to make something twice may differ from making it once: an object, or by a hook or an invariant."""

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
-from stratagem.core.operations import Effect
+from stratagem.core.operations import Effect, Operation
 from stratagem.core.patterns import Apply, ListOf
 from stratagem.core.strategies import Build
 from stratagem.engine.passes.lowered import Compute, Procedure, Ways
 from stratagem.primitives.callbacks import is_type_test
-from stratagem.terms.adapter import Shape, adapters
+from stratagem.terms.adapter import Shape, View, adapters
 from stratagem.terms.term import Symbol
 
 
@@ -20,16 +20,19 @@ class ValuesMet(NamedTuple):
     makes_terms: bool  # it can make a list or a tuple of ours, which a user's object must not be given
     makes_mutable: bool  # it can make an object that someone might change, and that must not be shared
     calls_python: bool  # it calls a function of the user's, which might change an object
+    may_change_objects: bool  # and the bytecode of those functions does not rule that out
 
 
 def is_term_head(head: object) -> bool:
+    if isinstance(head, View):
+        return head.is_on_terms
     return isinstance(head, Symbol) or (type(head) is tuple and head[0] in (int, float, str))
 
 
 def is_mutable(head: object) -> bool:
     """Whether someone could tell one object with this head from two equal ones."""
     if isinstance(head, type):
-        adapter: Any = adapters[head]
+        adapter: Any = adapters.named(head)
         return not (hasattr(adapter, "is_shareable") and adapter.is_shareable())
     return isinstance(head, Shape)
 
@@ -57,4 +60,13 @@ def values_met(procedures: Iterable[Procedure]) -> ValuesMet:
         makes_terms=makes_terms,
         makes_mutable=makes_mutable or not all(map(is_type_test, foreign)),
         calls_python=any(operation.effect is Effect.OPAQUE for operation in foreign),
+        may_change_objects=any(
+            _may_change(operation) for operation in foreign if operation.effect is Effect.OPAQUE
+        ),
     )
+
+
+def _may_change(operation: Operation) -> bool:
+    from stratagem.primitives.purity import changes_nothing  # late, since few programs call Python
+
+    return not changes_nothing(getattr(getattr(operation.function, "__self__", None), "function", None))

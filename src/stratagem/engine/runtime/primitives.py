@@ -20,6 +20,7 @@ from stratagem.matching.higher_order import Closing
 from stratagem.matching.searching import Search
 from stratagem.primitives.searching import cost_of
 from stratagem.terms import interface
+from stratagem.terms.adapter import adapters
 from stratagem.terms.term import BINDER, literal
 
 
@@ -46,6 +47,11 @@ def _with_parts(forms: Forms, values: Sequence[Any]) -> Any:
     return forms.with_parts(values[0], values[1:])
 
 
+def _blank_like(kind: type, old: Any) -> Any:
+    record: Any = adapters.named(kind)
+    return record.blank_like(old)
+
+
 # Making terms. These take their parts as one tuple, so that an invariant's recursion uses no C stack.
 AS_TAIL = _declare("as-tail", _as_tail, c_function="as_tail")
 MAKE = _declare("make", Forms.construct, packed=True)
@@ -56,6 +62,7 @@ WITH_PARTS = _declare("with-parts", _with_parts, packed=True, c_function="with_p
 CANONICAL = _declare(
     "canonical", lambda forms, values: forms.canonical(values[0]), packed=True, c_function="canonical"
 )
+BLANK_LIKE = _declare("blank-like", _blank_like, total=True, python=True)
 ABSTRACT = _declare("abstract", Closing.value)
 
 ABORT = _declare("abort", abort, total=True, c_function="abort")

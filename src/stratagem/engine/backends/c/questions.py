@@ -18,7 +18,7 @@ _PAGE = 256
 
 
 def _if_json_number(text: str) -> Any:
-    from stratagem.formats.json_values import NUMBER
+    from stratagem.terms.json_values import NUMBER
 
     return text if re.fullmatch(NUMBER, text) else FAIL
 
