@@ -1,4 +1,4 @@
-"""Rewriting dataclasses, beside hand-written `match` code, `sympy.strategies` and MatchPy."""
+"""Rewriting dataclasses, beside hand-written `match` code, a tuned form of that, `sympy.strategies` and MatchPy."""
 
 import contextlib
 import gc
@@ -11,6 +11,7 @@ from measuring import ROOT, best_of, print_header, print_row
 sys.path.insert(0, str(ROOT))
 
 import objects_by_hand as by_hand
+import objects_tuned as tuned
 from objects_peers import WithMatchPy, dnf_step, equation_step, with_sympy_strategies
 
 import stratagem as sg
@@ -57,8 +58,8 @@ def each(function, terms):
 def main() -> None:
     chance = random.Random(0)
     rules = equations.solve._node.strategies[0]
-    normalisers = dnf.STRATEGIES["innermost"], by_hand.dnf, dnf_step, WithMatchPy(dnf.rules)
-    solvers = equations.solve, by_hand.solve, equation_step, WithMatchPy(sg.Strategy(rules))
+    normalisers = dnf.STRATEGIES["innermost"], by_hand.dnf, tuned.dnf, dnf_step, WithMatchPy(dnf.rules)
+    solvers = equations.solve, by_hand.solve, tuned.solve, equation_step, WithMatchPy(sg.Strategy(rules))
     workloads = [
         ("DNF, 1,000 formulas of 16 atoms", formulas(chance, 1000, 16), normalisers),
         ("DNF, 20,000 formulas of 5 atoms", formulas(chance, 20_000, 5), normalisers),
@@ -70,12 +71,15 @@ def main() -> None:
         "Workload",
         "By hand, seconds",
         "Stratagem / by hand",
+        "Stratagem / tuned",
         "`sympy.strategies` / by hand",
         "MatchPy / by hand",
     )
-    for title, terms, (ours, hand, step, matchpy) in workloads:
-        assert each(ours, terms) == each(hand, terms)
-        by_hand_seconds, our_seconds = best_of(7, partial(each, hand, terms), partial(each, ours, terms))
+    for title, terms, (ours, hand, quick, step, matchpy) in workloads:
+        assert each(ours, terms) == each(hand, terms) == each(quick, terms)
+        by_hand_seconds, tuned_seconds, our_seconds = best_of(
+            7, *[partial(each, f, terms) for f in (hand, quick, ours)]
+        )
         # The peers are slow, so they get the first tenth. Converting to and from MatchPy's classes is not timed.
         few = terms[: len(terms) // 10]
         runs = [partial(each, hand, few), partial(each, with_sympy_strategies(step), few)]
@@ -83,7 +87,13 @@ def main() -> None:
         assert runs[0]() == runs[1]() == each(matchpy.decode, runs[2]())
         base, *peers = best_of(1, *runs)
         print_row(
-            [title, by_hand_seconds, our_seconds / by_hand_seconds, *[seconds / base for seconds in peers]]
+            [
+                title,
+                by_hand_seconds,
+                our_seconds / by_hand_seconds,
+                our_seconds / tuned_seconds,
+                *[seconds / base for seconds in peers],
+            ]
         )
 
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import TYPE_CHECKING, Any, Generic
 
 from stratagem.base.errors import Failed, StratagemError
-from stratagem.base.stack import deeply
+from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL
 from stratagem.core.signatures import NO_SIGNATURE, Signature
 from stratagem.core.strategies import Choice, Either, Expression, Seq, Under, chain
 from stratagem.engine.driver.runner import Runner, check_backend
+from stratagem.engine.driver.shortcut import Declined
 from stratagem.engine.runtime.budget import Budget
+from stratagem.terms.adapter import Axioms
 from stratagem.terms.display import describe
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ else:
     from typing import TypeVar
 
     Result = TypeVar("Result", covariant=True)
+
+_NO_RESULTS = frozenset((type(FAIL), Passing, Declined))
 
 
 class Strategy(Generic[Result]):
@@ -46,6 +50,14 @@ class Strategy(Generic[Result]):
     def __call__(self, term: Any, *, max_steps: int | None = None, timeout: float | None = None) -> Result:
         """The first result. Raises `Failed` if there is none, and `LimitExceeded` at a limit."""
         runner = self._runner  # before the clock starts, since it may wait for a compiler
+        if max_steps is None and timeout is None and (short := runner.shortcuts.get(type(term))):
+            outcome = short(term)
+            if type(outcome) not in _NO_RESULTS:
+                return outcome  # type: ignore[no-any-return]
+            if type(outcome) is Passing:
+                raise outcome.error
+            if outcome is FAIL:
+                raise Failed(_Failure(self, term))
         result: Result = runner.first(
             term, None if max_steps is None and timeout is None else Budget(max_steps, timeout)
         )
@@ -103,6 +115,20 @@ class Strategy(Generic[Result]):
         """The same strategy on another back end, or without memoisation."""
         return Strategy(node_of(self), backend, memo)
 
+    def modulo(
+        self, kind: type, *, assoc: bool = False, comm: bool = False, idem: bool = False, unit: Any = ...
+    ) -> Strategy[Result]:
+        """The same strategy, with these axioms for a class that has two fields, or one that holds a list."""
+        from stratagem.terms.adapters.operators import Laws, Operator, refusal
+
+        if cause := refusal(kind) if isinstance(kind, type) else f"{kind!r} is no class":
+            raise TypeError(cause)
+        laws = Laws(
+            kind, Axioms(assoc, comm) if assoc or comm else None, idem, () if unit is ... else (unit,)
+        )
+        signature = self._signature.with_operators({kind: Operator(laws)})
+        return Strategy(Under(signature, self._node), self._backend, self._memo)
+
     def __rshift__(self, other: Strategy[Any]) -> Strategy[Any]:
         return Strategy(chain(Seq, [node_of(self), node_of(other)]))
 
@@ -148,7 +174,8 @@ def under(signature: Signature, node: Expression) -> Expression:
 def _with_one_signature(root: Expression) -> tuple[Expression, Signature]:
     """A whole strategy runs under the signature of its parts, so that its traversals keep terms canonical too."""
     signatures = list(dict.fromkeys(node.signature for node in root.walk() if isinstance(node, Under)))
-    if len(signatures) > 1:
+    programs = list(dict.fromkeys(base for each in signatures if (base := each.base or each).matters()))
+    if len(programs) > 1:
         raise ValueError(
             "these strategies come from programs with different signatures: load them as one program"
         )
@@ -158,6 +185,9 @@ def _with_one_signature(root: Expression) -> tuple[Expression, Signature]:
             return chain(type(node), [stripped(part) for part in node.parts])
         return node.body if isinstance(node, Under) else node.map(stripped)
 
+    if len(signatures) > 1:
+        first = programs[0] if programs else NO_SIGNATURE
+        signatures = [reduce(Signature.with_operators, [each.operators for each in signatures], first)]
     return (deeply(stripped, root), signatures[0]) if signatures else (root, NO_SIGNATURE)
 
 

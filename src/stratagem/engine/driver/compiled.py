@@ -61,10 +61,10 @@ class CompiledProgram:
         self.yields = self.procedures.program[self.entry].yields
         self.has_generators = any(procedure.yields for procedure in self.procedures.program.values())
         self.on_objects, self.is_repeatable = pipeline.on_objects, pipeline.facts_of(self.entry).repeatable
-        self._needs_budget = options.counting or pipeline.facts_of(self.entry).effect is Effect.STATEFUL
+        self.needs_budget = options.counting or pipeline.facts_of(self.entry).effect is Effect.STATEFUL
         self._forgets = pipeline.on_objects or not options.keep_memo
         self._evaluators: dict[ir.External, Function] = {}
-        self._idle: list[_GatedMachine] = []
+        self.idle: list[_GatedMachine] = []
 
     def _procedures(self) -> Procedures:
         pipeline, counting = self.pipeline, self.options.counting
@@ -117,28 +117,29 @@ class CompiledProgram:
 
     def machine(self, budget: Budget | None) -> _GatedMachine:
         try:
-            machine = self._idle.pop()
+            machine = self.idle.pop()
         except IndexError:
             machine = _GatedMachine(self)
-        machine.namespace["budget"] = Budget() if budget is None and self._needs_budget else budget
+        machine.namespace["budget"] = Budget() if budget is None and self.needs_budget else budget
         return machine
 
-    def _release(self, machine: _GatedMachine, began: int, budget: Budget | None) -> None:
+    def release(self, machine: _GatedMachine, began: int, budget: Budget | None) -> None:
         """A machine goes back to the pool only when its run has ended without an exception."""
         if budget is not None and machine.pulse.now - began > EFFORT_OF_A_LONG_RUN:
             budget.was_long = True
         if self._forgets:
+            machine.shared_nodes.results.clear()
             if machine.memos.used:
                 machine.memos.forget()
             if machine.gates:
                 machine.gates.forget()
-        self._idle.append(machine)
+        self.idle.append(machine)
 
     def first(self, term: Any, budget: Budget | None) -> Any:
         """The only result, or `FAIL`."""
         machine = self.machine(budget)
         began, result = machine.pulse.now, machine.run(term)
-        self._release(machine, began, budget)
+        self.release(machine, began, budget)
         return result
 
     def results(self, term: Any, budget: Budget | None) -> Iterator[Any]:
@@ -146,6 +147,6 @@ class CompiledProgram:
             machine = self.machine(budget)
             began = machine.pulse.now
             yield from machine.run(term)
-            self._release(machine, began, budget)
+            self.release(machine, began, budget)
         elif (result := self.first(term, budget)) is not FAIL:
             yield result

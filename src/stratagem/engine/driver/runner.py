@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any
 
 from stratagem.base import alarm
-from stratagem.base.errors import LimitExceeded, SourceError
+from stratagem.base.errors import LimitExceeded, SourceError, StratagemError
 from stratagem.base.source import Location
 from stratagem.base.stack import Passing, deeply
 from stratagem.core.operations import FAIL, unrepeatable
@@ -16,6 +16,8 @@ from stratagem.core.strategies import Expression, Id
 from stratagem.engine.backends.c.symbols import OutOfScope
 from stratagem.engine.driver.compiled import CompiledProgram, Options
 from stratagem.engine.driver.native_code import NativeCode
+from stratagem.engine.driver.shortcut import shortcut
+from stratagem.engine.driver.survey import Survey, survey
 from stratagem.engine.ir.nodes import Name
 from stratagem.engine.passes.declines import Declined, Optimisation, Reason
 from stratagem.engine.passes.pipeline import Pipeline
@@ -23,9 +25,11 @@ from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.runtime.budget import Budget, Printed, limit_message
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.terms import sharing
-from stratagem.terms.adapter import adapters
+from stratagem.terms.adapter import Adapter, adapters
 from stratagem.terms.fingerprints import Fingerprints
 from stratagem.terms.interface import fit, unbox
+from stratagem.terms.outlook import PLAIN, current, looking
+from stratagem.terms.parent_links import keeping_links
 from stratagem.terms.term import Term
 
 BACKENDS = ("auto", "reference", "python", "native")
@@ -86,7 +90,8 @@ class Runner:
         self.signature, self.forms = signature, forms_of(signature, backend)
         self.uncompiled: Declined | None = None  # why the reference interpreter has to stand in
         self.latest: Compilation | None = None
-        self._admits = signature.enforced or bool(self.forms.special)
+        self.shortcuts: dict[type, Callable[[Any], Any]] = {}
+        self._surveys: dict[tuple[bool, int], Survey] = {}
         self._compilations: dict[tuple[bool, int], Compilation] = {}
         self._compiled: dict[tuple[bool, bool, bool, int], CompiledProgram] = {}
         if backend == "native":
@@ -165,7 +170,7 @@ class Runner:
         return program.first(unbox(term) if program.on_objects else term, budget)
 
     def _first(self, term: Any, budget: Budget | None) -> Any:
-        subject = self.forms.admit(term) if self._admits else term
+        subject = self.forms.admit(term)
         if program := self.compiled(subject, budget, True):
             result = program.first(unbox(subject) if program.on_objects else subject, budget)
         else:
@@ -173,7 +178,7 @@ class Runner:
         return result if result is FAIL or type(result) is Printed else fit(term, result)
 
     def _results(self, term: Any, budget: Budget | None) -> Iterator[Any]:
-        subject = self.forms.admit(term) if self._admits else term
+        subject = self.forms.admit(term)
         if program := self.compiled(subject, budget, False):
             for result in program.results(unbox(subject) if program.on_objects else subject, budget):
                 yield result if type(result) is Printed else fit(term, result)
@@ -183,19 +188,69 @@ class Runner:
             yield fit(term, stream[0])
             stream = stream[2] and stream[2]()
 
+    def survey(self, term: Any) -> Survey:
+        key = isinstance(term, Term) and term._pure, adapters.version
+        if key not in self._surveys:
+            with alarm.excused():
+                self._surveys[key] = survey(self.strategy, self.signature, on_terms=key[0])
+        return self._surveys[key]
+
+    def as_it_is_seen(self, term: Any, work: Callable[[Any, Any], Any], one: Any, other: Any) -> Any:
+        """Do some work with the strategy's outlook on Python objects, and mind their links to their parents."""
+        found = self.survey(term)
+        if found.matches_json:
+            _refuse_dicts(term)
+        if (
+            found.outlook is current.get()
+            and not found.calls_python
+            and isinstance(term, Term)
+            and term._pure
+        ):
+            return work(one, other)
+        token = current.set(found.outlook)
+        try:
+            return keeping_links(term, found.calls_python, work, one, other)
+        finally:
+            current.reset(token)
+
     def _guarded(
         self, term: Any, budget: Budget | None, work: Callable[[Any, Any], Any], one: Any, other: Any
     ) -> Any:
         """Do some work within the limits. Errors lose their tracebacks, which may be huge."""
         try:
-            return work(one, other) if budget is None else budget.in_time(work, one, other)
-        except (RecursionError, MemoryError, LimitExceeded) as error:
-            message = limit_message(error)
-        except Passing as passing:
-            return passing
-        sharing.renew_watch()
-        Fingerprints()(term)  # an input that contains itself is the likelier cause, and this reports it
-        raise LimitExceeded(message + (budget.busiest() if budget else ""))
+            if budget is None:
+                return self.as_it_is_seen(term, work, one, other)
+            return budget.in_time(self.as_it_is_seen, term, work, one, other)
+        except (Exception, Passing) as error:
+            return self._ended(error, term, budget)
+
+    def _ended(self, error: BaseException, term: Any, budget: Budget | None = None) -> Passing:
+        """What a run that has met an exception is to raise, once it has left its own frames behind."""
+        if isinstance(error, Passing):
+            return error
+        assert isinstance(error, Exception)
+        with looking(self.survey(term).outlook):
+            if not isinstance(error, RecursionError | MemoryError | LimitExceeded):
+                from stratagem.engine.driver.blame import shortened
+
+                return Passing(shortened(error, term))
+            message = limit_message(error.with_traceback(None))
+            sharing.renew_watch()
+            try:
+                Fingerprints()(term)
+            except StratagemError as likelier:  # the input contains itself
+                likelier.__suppress_context__ = True
+                return Passing(likelier)
+        return Passing(LimitExceeded(message + (budget.busiest() if budget else "")))
+
+    def _note_shortcut(self, term: Any) -> None:
+        """Later runs on objects of this class may take the short way, if this one could have."""
+        found, adapter = self.survey(term), adapters[type(term)]
+        program = self._compiled.get((False, False, True, adapters.version))
+        is_plain = found.outlook is PLAIN and not (found.matches_json or self.forms.changes_input)
+        takes_any_result = type(adapter).replaced_by is Adapter.replaced_by
+        if program and is_plain and takes_any_result and not (program.needs_budget or program.native):
+            self.shortcuts[type(term)] = shortcut(program, type(term), self._ended)
 
     def first(self, term: Any, budget: Budget | None = None) -> Any:
         """The first result, or `FAIL`."""
@@ -204,6 +259,8 @@ class Runner:
         result = deeply(self._guarded, term, budget, self._first, term, budget)
         if type(result) is Passing:
             raise result.error
+        if budget is None and not isinstance(term, Term) and hasattr(adapters[type(term)], "fields"):
+            self._note_shortcut(term)
         return result
 
     def results(self, term: Any, budget: Budget | None = None) -> Iterator[Any]:
@@ -216,9 +273,21 @@ class Runner:
                 raise result.error
             if type(result) is Printed:
                 yield result
-            elif (key := fingerprint(result)) not in seen:
+                continue
+            if isinstance(result, Term) and result._pure:
+                key = result
+            else:
+                with looking(self.survey(term).outlook):
+                    key = fingerprint(result)
+            if key not in seen:
                 seen.add(key)
                 yield result
+
+
+def _refuse_dicts(term: Any) -> None:
+    if isinstance(term[0] if type(term) is list and term else term, dict):
+        message = "the script's `{...}` are JSON objects, and the input is a Python dict"
+        raise SourceError(message, hint="load the script with `types=[dict]`")
 
 
 def _unusable(cause: str, place: Location | None = None, more: str = "") -> SourceError:

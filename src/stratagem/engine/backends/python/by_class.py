@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from stratagem.engine.backends.python.objects import AnyValues, record_of
+from stratagem.engine.backends.python.objects import AnyValues, attributes_of, record_of
 from stratagem.engine.backends.python.source import Source
 from stratagem.engine.backends.python.statements import Statements, Unit
 from stratagem.engine.ir import nodes as ir
@@ -17,6 +17,26 @@ from stratagem.terms.term import Term
 
 def has_fixed_children(kind: type) -> bool:
     return record_of(kind) is not None or (not issubclass(kind, Term) and adapters[kind] is LEAF)
+
+
+def scalar_fields(walker: ir.Procedure, kind: type) -> Sequence[str] | None:
+    """The fields of a record for which the walker has no rule, if their annotations say that all are scalars."""
+    record = record_of(kind)
+    fields = attributes_of(record)
+    switches = [statement for statement in walker.body or () if isinstance(statement, ir.Switch)]
+    if (
+        record is None
+        or fields is None
+        or any(case.head is record.class_matched for each in switches for case in each.cases)
+    ):
+        return None
+    hints = {
+        name: hint
+        for base in kind.__mro__[::-1]
+        for name, hint in getattr(base, "__annotations__", {}).items()
+    }
+    names = [getattr(hints.get(field), "__name__", hints.get(field)) for field in fields]
+    return fields if all(name in ("int", "float", "str") for name in names) else None
 
 
 class StatementsForClass(Statements):
@@ -33,17 +53,24 @@ class StatementsForClass(Statements):
     ) -> None:
         super().__init__(unit, procedure, out, parameters)
         self.kind, self.record, self.general = kind, record_of(kind), general
+        self._has_left = False
+        self.head = self.record.class_matched if self.record else kind
+
+    def statement(self, statement: ir.Statement) -> None:
+        if not self._has_left:
+            super().statement(statement)
 
     def condition(self, statement: ir.If) -> None:
-        if statement.check is not ir.Check.IRREGULAR:  # only a term is
+        if statement.check is not ir.Check.IRREGULAR:  # no record or leaf is
             super().condition(statement)
 
     def switch(self, statement: ir.Switch) -> None:
         """A walker has cases only for records and for named constructors."""
         if statement.args != self.procedure.parameters[:1]:
             super().switch(statement)
-        elif case := next((case for case in statement.cases if case.head is self.kind), None):
+        elif case := next((case for case in statement.cases if case.head is self.head), None):
             self.case(self.parameters[0], case)
+            self._has_left = not ir.falls_through(case.body)
         else:
             self.block(statement.default)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from sys import getrefcount
 from typing import Any
 
 from stratagem.base import alarm
@@ -14,6 +15,7 @@ from stratagem.engine.runtime import children, list_views, memo, operating, stac
 from stratagem.engine.runtime.canonical import Forms
 from stratagem.engine.runtime.memo import Memo, Memos
 from stratagem.engine.runtime.pulse import Pulse
+from stratagem.engine.runtime.shared_nodes import SharedNodes
 from stratagem.terms import interface, term
 
 Function = Callable[..., Any]
@@ -36,6 +38,7 @@ _RUNTIME = {
     "unrepeatable": unrepeatable,
     # For any values.
     "Term": term.Term,
+    "absorbs": interface.absorbs,
     "allocate": object.__new__,
     "call_back": call_back,
     "can_be_changed": memo.can_be_changed,
@@ -46,9 +49,12 @@ _RUNTIME = {
     "key_by_identity": memo.key_by_identity,
     "key_of_immutable": memo.key_of_immutable,
     "parts": interface.parts,
+    "references": getrefcount,
+    "result_of": operating.result_of,
     "scalar": operating.scalar,
     "settle_tail": list_views.settle_tail,
     "split_list": list_views.split_list,
+    "store": object.__setattr__,
     "unbox": interface.unbox,
     "with_parts": interface.with_parts,
 }
@@ -61,6 +67,8 @@ class Machine:
         self.pulse = Pulse(self.namespace)
         self.memos = Memos(self.pulse, afresh=counting)  # a count of steps must not depend on earlier runs
         self._loaded = 0
+        self.shared_nodes = SharedNodes()
+        self.namespace["once"] = self.shared_nodes.once
 
     def load(self, request: Callable[[], str]) -> Any:
         """The function that `request` asks the module for."""

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from functools import partial
 
-from stratagem.engine.backends.python.by_class import StatementsForClass, has_fixed_children
+from stratagem.engine.backends.python.by_class import StatementsForClass, has_fixed_children, scalar_fields
 from stratagem.engine.backends.python.objects import AnyValues
 from stratagem.engine.backends.python.procedures import Linker, Procedures
-from stratagem.engine.backends.python.source import Source
-from stratagem.engine.backends.python.statements import Statements
+from stratagem.engine.backends.python.source import Source, tuple_of
+from stratagem.engine.backends.python.statements import SCALARS, Statements
 from stratagem.engine.ir import nodes as ir
+from stratagem.engine.runtime.shared_nodes import LONE
 
 
 class ObjectProcedures(Procedures):
@@ -27,6 +28,9 @@ class ObjectProcedures(Procedures):
         self.new_name, self.calls_python = new_name, calls_python
         self._traversals: dict[Hashable, ir.Name] = {}
         self._by_class: set[ir.Name] = set()
+        self._for_a_class: set[str] = set()
+        # For some functions, the first line: it gives back a node that has only numbers and strings in it.
+        self._quick_exits: dict[str, Callable[[str], str]] = {}
 
     def goes_by_class(self, name: ir.Name) -> bool:
         """The name of such a procedure is bound to a table of functions."""
@@ -35,6 +39,22 @@ class ObjectProcedures(Procedures):
 
     def in_python(self, name: ir.Name, subject: str) -> str:
         return f"{self.function(name)}[type({subject})]" if self.goes_by_class(name) else self.function(name)
+
+    def is_timed(self, procedure: ir.Procedure, own: str = "") -> bool:
+        """A walker that never meets a record twice, unless it is shared, needs no memo for records."""
+        if own in self._for_a_class and procedure.keeps_sharing and procedure.is_walker:
+            return any(
+                other.walker == procedure.name
+                and not other.is_walker
+                and procedure.name in ir.callees_of(other)
+                for other in self.program.values()
+            )
+        return super().is_timed(procedure)
+
+    def _whole_call(self, name: ir.Name, args: list[str]) -> str:
+        """The root is met once, however many references it has."""
+        keeps_sharing = self.program[name].keeps_sharing and name not in self.stackless
+        return super()._whole_call(name, [*args, "False"] if keeps_sharing else args)
 
     def remembering(self, procedure: ir.Procedure, key_function: str = "") -> str:
         trusts_objects = not self.calls_python or procedure.is_walker
@@ -50,6 +70,26 @@ class ObjectProcedures(Procedures):
             self.program[name] = ir.Procedure(name, parameters, body)
             self._by_class.add(name)
         return self._traversals[key]
+
+    def opening(self, procedure: ir.Procedure, own: str, parameters: list[str]) -> Source:
+        keeps_sharing = procedure.keeps_sharing and procedure.name not in self.stackless
+        out = Source(own, [*parameters, "is_new=True"] if keeps_sharing else parameters)
+        if quick_exit := self._quick_exits.get(own):
+            out.line(quick_exit(parameters[0]))
+        if keeps_sharing:
+            subject, *others = parameters
+            arguments = f"{subject}, {tuple_of(others)}" if others else subject
+            out.line(f"if references({subject}) > {LONE} and is_new: return once({own}_plain, {arguments})")
+        if procedure.loop and parameters and own not in self._for_a_class:
+            out.line(f"entered = {parameters[0]}")  # for saying where an exception was raised
+        return out
+
+    def definition(
+        self, procedure: ir.Procedure, own: str, statements: Callable[..., Statements] | None = None
+    ) -> str:
+        """A procedure's own name may come to be bound to its remembering form, so its plain one gets a second."""
+        text = super().definition(procedure, own, statements)
+        return f"{text}\n{own}_plain = {own}" if procedure.keeps_sharing else text
 
     def statements(self, procedure: ir.Procedure, out: Source, parameters: list[str]) -> Statements:
         kind = Statements if self.goes_by_class(procedure.name) else _StatementsOnObjects
@@ -70,9 +110,17 @@ class ObjectProcedures(Procedures):
         if not has_fixed_children(kind):
             return general
         statements = partial(StatementsForClass, self, kind=kind, general=general)
-        return self.module.helper(
-            (procedure.name, kind), "visit", lambda own: self.definition(procedure, own, statements)
-        )
+
+        def write(own: str) -> str:
+            self._for_a_class.add(own)
+            if procedure.skips_scalars and (fields := scalar_fields(procedure, kind)) is not None:
+                tests = [
+                    f"type({{0}}.{field}) in {self.module.constant(SCALARS, 'scalars')}" for field in fields
+                ]
+                self._quick_exits[own] = f"if {' and '.join(tests) or True}: return {{0}}".format
+            return self.definition(procedure, own, statements)
+
+        return self.module.helper((procedure.name, kind), "visit", write)
 
 
 class _StatementsOnObjects(Statements):

@@ -22,7 +22,7 @@ def record_of(head: Hashable) -> Record | None:
     return adapter if isinstance(adapter, Record) else None
 
 
-def _attributes(record: Record | None) -> Sequence[str] | None:
+def attributes_of(record: Record | None) -> Sequence[str] | None:
     """The attributes that hold the parts, if they can be written as source: nothing but plain names can."""
     if record is None or not record.stored:
         return None
@@ -50,14 +50,17 @@ class AnyValues(SharedTerms):
         return head
 
     def switch_on(self, subject: str, heads: Sequence[Hashable]) -> str:
-        return f"type({subject})" if all(isinstance(head, type) for head in heads) else f"head_of({subject})"
+        are_types = all(
+            isinstance(head, type) and getattr(record_of(head), "is_exact", True) for head in heads
+        )
+        return f"type({subject})" if are_types else f"head_of({subject})"
 
     def is_key(self, switched: str, head: Hashable) -> str:
         return f"{switched} {'is' if isinstance(head, type | Symbol) else '=='} {self.head(head)}"
 
     def unpack(self, subject: str, head: Hashable, names: Sequence[str]) -> list[str]:
         record = record_of(head)
-        if (attributes := _attributes(record)) is not None:
+        if (attributes := attributes_of(record)) is not None:
             return [
                 f"{name} = {subject}.{field}"
                 for name, field in zip(names, attributes, strict=True)
@@ -71,13 +74,13 @@ class AnyValues(SharedTerms):
         return f"({left} is {right} or equal({left}, {right}))"
 
     def is_irregular(self, term: str) -> str:
-        return f"(isinstance({term}, Term) and {super().is_irregular(term)})"
+        return f"({super().is_irregular(term)} if isinstance({term}, Term) else absorbs({term}))"
 
     def make(self, head: Hashable, args: Sequence[str], original: str | None) -> str:
         record = record_of(head)
         if record and record.is_shareable() and not args:
             made = self.module.constant(construct(head, ()), record.kind.__name__)
-        elif record is None or not record.positional:
+        elif record is None or not record.positional or record.may_adopt:
             made = f"construct({self.head(head)}, {tuple_of(args)})"
         else:
             is_filled = record.frozen and record.constructs_plainly()
@@ -85,10 +88,36 @@ class AnyValues(SharedTerms):
             made = f"{maker}({', '.join([f'export({arg})' if self.makes_terms else arg for arg in args])})"
         if original is None or record is None:
             return made
-        if (attributes := _attributes(record)) is None:
+        if (attributes := attributes_of(record)) is None:
             return f"{made} if {original} is FAIL else with_parts({original}, {tuple_of(args)})"
         olds = [f"{original}.{field}" for field in attributes]
         return f"{made} if {original} is FAIL else {self.kept_or_copied(record, original, olds, args)}"
+
+    def making(
+        self, target: str, head: Hashable, args: Sequence[str], original: str | None
+    ) -> list[str] | None:
+        """Statements that fill a plain frozen object in place, which spares the call of a function. None for others."""
+        record = record_of(head)
+        is_plain = record and record.frozen and record.constructs_plainly() and record.kind.__dictoffset__
+        if (
+            not (record and is_plain and args and attributes_of(record))
+            or self.makes_terms
+            or target in (original, *args)
+        ):
+            return None
+        # Storing through `__dict__` would make that dict, which CPython otherwise does without.
+        pairs = list(zip(record.fields, args, strict=True))
+        stores = [f"store({target}, {self.module.constant(field, field)}, {arg})" for field, arg in pairs]
+        filling = "; ".join([f"{target} = allocate({self.head(head)})", *stores])
+        if original is None:
+            return [filling]
+        unchanged = " and ".join([f"{arg} is {original}.{field}" for field, arg in pairs])
+        return [
+            f"if {original} is FAIL: {filling}",
+            f"elif {unchanged}: {target} = {original}",
+            f"elif len({original}.__dict__) == {len(pairs)}: {filling}",
+            f"else: {target} = {self._filler(record, copying=True)}({', '.join([original, *args])})",
+        ]
 
     def kept_or_copied(self, record: Record, old: str, olds: Sequence[str], new: Sequence[str]) -> str:
         """A record with these children: the old one, if they are its own."""

@@ -144,7 +144,7 @@ class Procedures:
     ) -> str:
         """Procedures that tail-call each other share one function, in which `which` says whose turn it is."""
         parameters = self._parameters(procedure)
-        out = Source(own, parameters)
+        out = self.opening(procedure, own, parameters)
         if len(procedure.loop) > 1:
             shared = self.module.helper(
                 ("loop", procedure.loop), "loop", partial(self._write_loop, procedure.loop)
@@ -157,10 +157,13 @@ class Procedures:
             with out.block(self._loop_header(procedure.loop)):
                 self._write_body(self.statements(procedure, out, parameters))
         else:
-            if self.is_timed(procedure):
+            if self.is_timed(procedure, own):
                 out.line("next(pulse)")
             self._write_body((statements or self.statements)(procedure, out, parameters))
         return out.text()
+
+    def opening(self, procedure: ir.Procedure, own: str, parameters: list[str]) -> Source:
+        return Source(own, parameters)
 
     def statements(self, procedure: ir.Procedure, out: Source, parameters: list[str]) -> Statements:
         return Statements(self, procedure, out, parameters)
@@ -172,8 +175,8 @@ class Procedures:
     def _widest(self, loop: tuple[ir.Name, ...]) -> int:
         return max(len(self.program[name].parameters) for name in loop)
 
-    def is_timed(self, procedure: ir.Procedure) -> bool:
-        """A memo needs to know what a call has cost, and a gate whether a run is long."""
+    def is_timed(self, procedure: ir.Procedure, own: str = "") -> bool:
+        """A memo needs to know what a call has cost, and a gate whether a run is long. `own` is its function."""
         return bool(procedure.remembers or self.linker.may_move(procedure.walker or procedure.name))
 
     def _loop_header(self, loop: tuple[ir.Name, ...]) -> str:

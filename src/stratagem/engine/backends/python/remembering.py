@@ -34,7 +34,9 @@ class Remembering(NamedTuple):
         parameters = [f"a{index}" for index in range(self.arity)]
         out = Source(name, ["plain", "memo"])
         out.line("table = memo.table")
-        with out.block(f"def remembering({', '.join(parameters)})"):
+        with out.block(
+            f"def remembering({', '.join(parameters + ['is_new=True'] * bool(self.key_function))})"
+        ):
             out.line(f"entry = table.get(key := {self._key(parameters)})")
             call = f"plain({', '.join(parameters)})"
             with out.block("if entry is not None"):

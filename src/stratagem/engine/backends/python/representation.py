@@ -69,6 +69,12 @@ class SharedTerms:
         add = self.module.constant(head.add, "add " + head_hint(head))
         return f"{find}(key := {tuple_of(args)}) or {add}(key)"
 
+    def making(
+        self, target: str, head: Hashable, args: Sequence[str], original: str | None
+    ) -> list[str] | None:
+        """Statements that put the value in a variable, if they are quicker than the expression of `make`."""
+        return None
+
     def scalar(self, value: str) -> str:
         return f"{value}._value"
 

@@ -11,10 +11,19 @@ from stratagem.engine.backends.python.representation import SharedTerms
 from stratagem.engine.backends.python.source import Source, one_or_tuple, tuple_of
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.ir.identifiers import head_hint
+from stratagem.engine.runtime.primitives import ADOPT
 from stratagem.primitives.callbacks import Callback, TypeTest
 
 _CASES_IN_A_CHAIN = 5  # with more, a dict and a binary search are faster
-_SCALARS = frozenset((int, float, str))
+_CLASSES_IN_A_CHAIN = 8
+SCALARS = frozenset((int, float, str))
+
+
+def _only_returns(block: ir.Block) -> bool:
+    match block:
+        case [ir.Return()] | [ir.Let(_, (ir.Make(args=()),)), ir.Return()]:
+            return True
+    return False
 
 
 class Unit(Protocol):
@@ -45,6 +54,11 @@ class Statements:
         self.presence: dict[ir.Operand, str] = {}
         self.at_each_turn: list[str] = ["budget.tick()"] if unit.counting else []
         self._goto = ""
+        self._exits: dict[
+            int, ir.Block
+        ] = {}  # the labelled blocks that are so short that each jump gets a copy
+        # The results of users' functions, which need no unboxing and are mostly numbers or strings.
+        self.computed: set[ir.Operand] = set()
 
     def temporary(self, hint: str) -> str:
         return self.names.local(ir.Local(hint))
@@ -82,18 +96,34 @@ class Statements:
     def statement(self, statement: ir.Statement) -> None:
         out = self.out
         match statement:
+            case ir.Let((target,), (ir.Make(is_ground=False) as value,)) if lines := self._making(
+                target, value
+            ):
+                for line in lines:
+                    out.line(line)
             case ir.Let((target,), (value,)):
                 text = self.operand(value)
+                if (
+                    isinstance(value, ir.Derived)
+                    and value.operation is ADOPT
+                    and value.args[0] in self.computed
+                ):
+                    text = self.operand(value.args[0])
                 if isinstance(value, ir.Derived) and text.isidentifier():
                     self.aliases[target] = text
                 else:
                     out.line(f"{self.operand(target)} = {text}")
+                if isinstance(value, ir.Derived) and value.args[0] in self.computed:
+                    self.computed.add(target)
             case ir.If():
                 self.condition(statement)
             case ir.Switch():
                 self.switch(statement)
             case ir.Call(targets, callee, args):
-                self.assign(targets, self.call(callee, self.operands(args)))
+                call = self.call(callee, self.operands(args))
+                if args and args[0] in self.computed and self.unit.program[callee].skips_scalars:
+                    call = f"{self.operand(args[0])} if {self.is_scalar(self.operand(args[0]))} else {call}"
+                self.assign(targets, call)
             case ir.Return(args) | ir.Yield(args):
                 is_yielded = self.is_stackless or self.procedure.yields
                 out.line(f"{'yield' if is_yielded else 'return'} {one_or_tuple(self.operands(args))}")
@@ -111,8 +141,16 @@ class Statements:
                 out.line("break")
             case ir.Region():
                 self.region(statement)
+            case ir.Jump(label) if label in self._exits:
+                self.block(self._exits[label])
             case ir.Jump(label):
                 out.line(f"{self._goto} = {label + 1}")
+
+    def _making(self, target: ir.Local, value: ir.Make) -> list[str] | None:
+        if not isinstance(value.head, type):
+            return None
+        original = None if value.original is None else self.operand(value.original)
+        return self.terms.making(self.operand(target), value.head, self.operands(value.args), original)
 
     def test(self, check: ir.Check, args: ir.Operands) -> str:
         texts = self.operands(args)
@@ -149,7 +187,7 @@ class Statements:
         for line in self.terms.before_switch(subject, heads):
             out.line(line)
         switched = self.terms.switch_on(subject, heads)
-        if len(cases) > _CASES_IN_A_CHAIN:
+        if len(cases) > (_CLASSES_IN_A_CHAIN if heads and isinstance(heads[0], type) else _CASES_IN_A_CHAIN):
             numbers = {self.terms.key(head): number for number, head in enumerate(heads, 1)}
             selector = self.temporary("case")
             out.line(
@@ -187,11 +225,19 @@ class Statements:
         for statement in ir.statements_in([region]):
             for case in statement.cases if isinstance(statement, ir.Switch) else ():
                 self.operands(list(filter(None, case.children)))  # they are named now, to outlast their cases
-        outer, self._goto = self._goto, self.temporary("goto")
-        self.out.line(f"{self._goto} = 0")
+        outer = self._goto, self._exits
+        self._goto = self.temporary("goto")
+        self._exits = {label: block for label, block in enumerate(region.labelled) if _only_returns(block)}
+        others = [
+            (label + 1, block)
+            for label, block in enumerate(region.labelled)
+            if block and label not in self._exits
+        ]
+        if others:
+            self.out.line(f"{self._goto} = 0")
         self.block(region.body)
-        self._labelled([(label, block) for label, block in enumerate(region.labelled, 1) if block])
-        self._goto = outer
+        self._labelled(others)
+        self._goto, self._exits = outer
 
     def _labelled(self, blocks: list[tuple[int, ir.Block]]) -> None:
         """Jumps only go forward, so ranges of labels can be skipped in order."""
@@ -313,20 +359,26 @@ class Statements:
             if owner.refuses_bool:
                 self.presence[target] += f" and type({value}) is not bool"
         elif isinstance(owner, Callback):
-            args, function = self.operands(statement.args), constant(owner.function, operation.name)
-            exported = tuple_of([f"export({arg}) if isinstance({arg}, Term) else {arg}" for arg in args])
-            is_guard = operation.function == owner.verdict
-            call = f"call_back({function}, {exported}, {'False' if is_guard else 'FAIL'})"
-            if args and owner.is_harmless_on_scalars():
-                are_scalars = " and ".join(
-                    [f"type({arg}) in {constant(_SCALARS, 'scalars')}" for arg in args]
-                )
-                call = f"{function}({', '.join(args)}) if {are_scalars} else {call}"
-            self.out.line(f"{self.operand(target)} = {call}")
-            if is_guard:
-                self.presence[target], self.aliases[target] = self.operand(target), "True"
-            else:
-                # Only a guard is trusted to refuse the same term again.
-                self.out.line(f"if {self.operand(target)} is FAIL: unrepeatable.count += 1")
+            self.callback(statement, owner)
         else:
             self.out.line(f"{self.operand(target)} = {self.application(operation, statement.args)}")
+
+    def is_scalar(self, value: str) -> str:
+        return f"type({value}) in {self.unit.module.constant(SCALARS, 'scalars')}"
+
+    def callback(self, statement: ir.Primitive, owner: Callback) -> None:
+        (target,), operation, constant = statement.targets, statement.operation, self.unit.module.constant
+        args, function = self.operands(statement.args), constant(owner.function, operation.name)
+        is_guard = operation.function == owner.verdict
+        exported = tuple_of([f"export({arg}) if isinstance({arg}, Term) else {arg}" for arg in args])
+        call = (
+            f"call_back({function}, {exported}, False)" if is_guard else f"result_of({function}, {exported})"
+        )
+        if args and owner.is_harmless_on_scalars():
+            call = f"{function}({', '.join(args)}) if {' and '.join(map(self.is_scalar, args))} else {call}"
+        self.out.line(f"try: {self.operand(target)} = {call}")
+        self.out.line(f"except Exception as error: {constant(owner.blame, 'blame')}(error); raise")
+        if is_guard:
+            self.presence[target], self.aliases[target] = self.operand(target), "True"
+        else:
+            self.computed.add(target)
