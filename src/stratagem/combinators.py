@@ -8,6 +8,7 @@ from inspect import signature
 from itertools import count
 from typing import Any
 
+from stratagem.contexts import with_arguments
 from stratagem.core import strategies as core
 from stratagem.core.node import Generated, Node
 from stratagem.core.patterns import Computed, Var
@@ -36,7 +37,8 @@ def external(name: str, given: Strategy | Callable[[Any], Any]) -> core.Definiti
     if isinstance(given, Strategy) and not given._signature.matters():
         body = node_of(given)
     elif callable(given):
-        result = core.Build(Computed(calling(name, given, 1), (Var("term"),)))
+        function, args = with_arguments(given, [Var("term")], {})
+        result = core.Build(Computed(calling(name, function, len(args)), args))
         body = core.Scope(("term",), core.sequence(core.Match(Var("term")), result))
     else:
         raise TypeError(f"expected a function or a strategy for `{name}`, not {given!r}")
@@ -47,6 +49,11 @@ def external(name: str, given: Strategy | Callable[[Any], Any]) -> core.Definiti
 def lift(function: Callable[[Any], Any]) -> Strategy:
     """A function as a strategy. It fails by raising `Failed`; any other exception passes through."""
     return Strategy(core.Call(external(source_name(function, "lifted"), function)))
+
+
+def is_recursion(node: Node) -> bool:
+    """Whether this is the strategy that a `fix` has given to its function."""
+    return isinstance(node, core.Call) and isinstance(node.target, str) and node.target.startswith("#")
 
 
 def fix(function: Callable[[Strategy], Strategy]) -> Strategy:
