@@ -1,0 +1,152 @@
+"""Running a rule's function: on placeholders to find its sides, and on real terms where its right side computes."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
+
+from stratagem.contexts import Context
+from stratagem.core.patterns import Pattern
+from stratagem.rules import placeholders
+from stratagem.rules.placeholders import Inspected, Metavariable, Trial
+from stratagem.rules.sides import BadSide, Side
+from stratagem.rules.watching import Watcher
+from stratagem.terms.outlook import WIDE, looking
+
+Sides = Callable[..., tuple[Any, Any]]
+
+
+class Parameters:
+    """A parameter with a default is a constant, unless that is a context. The others are the metavariables."""
+
+    def __init__(self, function: Sides) -> None:
+        declared = list(inspect.signature(function).parameters.values())
+        if starred := [p for p in declared if p.kind is p.VAR_KEYWORD]:
+            raise BadSide(
+                f"`{starred[0]}` cannot be a metavariable", "name each one, and write `**rest` in a dict"
+            )
+        self.contexts = {p.name: p.default for p in declared if isinstance(p.default, Context)}
+        self.constants = {
+            p.name: p.default for p in declared if p.default is not p.empty and p.name not in self.contexts
+        }
+        self.variables = [p.name for p in declared if p.default is p.empty]
+        self._kinds = {p.name: p.kind for p in declared}
+
+    @property
+    def starred(self) -> str | None:
+        return next(
+            (name for name, kind in self._kinds.items() if kind is inspect.Parameter.VAR_POSITIONAL), None
+        )
+
+    def bound(self, function: Sides, values: Mapping[str, Any]) -> Callable[[], Any]:
+        in_order, by_name = [], {}
+        for name, kind in self._kinds.items():
+            if kind is inspect.Parameter.VAR_POSITIONAL:
+                in_order += [*values[name]]
+            elif kind is not inspect.Parameter.KEYWORD_ONLY:
+                in_order.append(values[name] if name in values else self.constants[name])
+            elif name in values:
+                by_name[name] = values[name]
+        return partial(function, *in_order, **by_name)
+
+
+class Outcome:
+    """What the function returns in one trial. Each side becomes a pattern when it is asked for."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        trial: Trial,
+        given: Callable[[Mapping[str, Any]], Mapping[str, Any]] | None,
+        watcher: Watcher | None,
+    ) -> None:
+        names = [*subject.parameters.variables, *subject.parameters.contexts]
+        self.trial, self.variables = trial, {name: Metavariable(name) for name in names}
+        self.left_side = Side(trial, subject.culprit, matched=True)
+        self.right_side = Side(trial, subject.culprit, matched=False, again=subject.records_built)
+        token = placeholders.trial.set(trial)
+        try:
+            values = {**self.variables, **(given(self.variables) if given else {})}
+            run = subject.parameters.bound(subject.function, values)
+            pair = watcher.call(run) if watcher else run()
+        except (Inspected, NameError):
+            raise
+        except Exception:
+            self._raise_any_question()
+            raise
+        finally:
+            placeholders.trial.reset(token)
+        self._raise_any_question()
+        if type(pair) is not tuple or len(pair) != 2:
+            raise BadSide("the function must return two sides", "end it with `return left, right`")
+        self.left, self.right = pair
+
+    def _raise_any_question(self) -> None:
+        for variable in self.variables.values():
+            if variable._questions:
+                raise variable._questions[0]
+
+    def _quoted(self, side: Side, value: Any) -> Pattern:
+        token = placeholders.trial.set(self.trial)
+        try:
+            with looking(WIDE):
+                return side.pattern(value)
+        finally:
+            placeholders.trial.reset(token)
+
+    @cached_property
+    def lhs(self) -> Pattern:
+        return self._quoted(self.left_side, self.left)
+
+    @cached_property
+    def rhs(self) -> Pattern:
+        return self._quoted(self.right_side, self.right)
+
+    def side(self, *, matched: bool) -> Pattern:
+        return self.lhs if matched else self.rhs
+
+
+class Subject:
+    """A rule's function, with what is needed to try it."""
+
+    def __init__(self, function: Sides, culprit: str) -> None:
+        self.function, self.culprit, self.parameters = function, culprit, Parameters(function)
+
+    def run(self, trial: Trial, given: Any = None, watcher: Watcher | None = None) -> Outcome:
+        """`given` makes, from the placeholders by name, other values for some of them."""
+        return Outcome(self, trial, given, watcher)
+
+    def records_built(self) -> list[Any]:
+        """The objects of the right side, from a run of their own."""
+        outcome = self.probe(Trial())
+        if outcome is None:
+            return []
+        outcome.right_side = Side(outcome.trial, self.culprit, matched=False)
+        with suppress(BadSide, Inspected):
+            outcome.side(matched=False)
+        return outcome.right_side.records
+
+    def probe(self, trial: Trial, given: Any = None, watcher: Watcher | None = None) -> Outcome | None:
+        """A further trial. The function need not accept what it is given there."""
+        try:
+            outcome = self.run(trial, given, watcher)
+            return outcome if outcome.lhs is not None else None
+        except Exception:
+            return None
+
+
+class RightSide:
+    """The right side of a rule that computes: the function itself, on the values of these variables."""
+
+    def __init__(self, subject: Subject, names: Sequence[str]) -> None:
+        self.function, self.parameters, self.names = subject.function, subject.parameters, names
+
+    def __call__(self, *values: Any) -> Any:
+        token = placeholders.trial.set(Trial(is_firing=True))
+        try:
+            return self.parameters.bound(self.function, dict(zip(self.names, values, strict=True)))()[1]
+        finally:
+            placeholders.trial.reset(token)

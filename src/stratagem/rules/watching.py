@@ -1,0 +1,116 @@
+"""What a rule's function does with its parameters, as far as a placeholder cannot notice it."""
+
+from __future__ import annotations
+
+import dis
+import sys
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from types import CodeType, FrameType, FunctionType
+from typing import Any
+
+from stratagem.rules.placeholders import Placeholder, Trial
+
+
+def identity_tested(code: CodeType, parameters: Collection[str]) -> str | None:
+    """The name of a parameter that the code tests with `is` or `type(...)`, or None.
+
+    A placeholder cannot notice these two tests, so they are looked for in the bytecode.
+    """
+    steps = [step for step in dis.get_instructions(code) if step.opname not in ("PUSH_NULL", "PRECALL")]
+    for before, step, after, later in zip(
+        [steps[0], *steps], steps, steps[1:], [*steps[2:], steps[-1]], strict=False
+    ):
+        name = step.argval[-1] if isinstance(step.argval, tuple) and step.argval else step.argval
+        if step.opname.startswith(("LOAD_FAST", "LOAD_DEREF")) and name in parameters:
+            typed = before.opname == "LOAD_GLOBAL" and before.argval == "type" and after.opname == "CALL"
+            compared = after.opname == "IS_OP" or (
+                after.opname.startswith("LOAD") and later.opname == "IS_OP"
+            )
+            if typed or compared or after.opname.endswith("NONE"):
+                return str(name)
+    return None
+
+
+def calls_helpers(function: Any) -> bool:
+    """Whether the function names a Python function of its user's."""
+    held = [function.__globals__.get(name) for name in function.__code__.co_names]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # the variable has no value yet
+            held.append(cell.cell_contents)
+    return any(type(value) is FunctionType and _package(value.__globals__) != "stratagem" for value in held)
+
+
+def _package(names: dict[str, Any]) -> str:
+    return str(names.get("__name__")).partition(".")[0]
+
+
+_OPERATORS = "add sub mul matmul truediv pow neg pos abs and or xor invert lt le gt ge rshift lshift mod"
+# Inside these, SymPy only builds an expression. So does what they call, as far as a pattern is concerned.
+_BUILDING = {"__new__", "__init__", "_new", "sympify", "_sympify", "__hash__"}
+_BUILDING |= {f"__{side}{name}__" for name in _OPERATORS.split() for side in ("", "r")}
+_WRAPPING_MODULES = ("sympy.core.decorators", "sympy.core.cache")
+
+
+class Watcher:
+    """Watches the calls of one trial for signs that the function computes with its metavariables.
+
+    One sign is a helper that tests a placeholder with `is` or `type`. The other is a method or a property of a SymPy
+    expression with a metavariable in it, unless a constructor or an operator has called that. All of SymPy's
+    algorithms begin so, be it `expand`, `subs` or `integrate`.
+    """
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial = trial
+        self.has_seen_computing = False
+        self.symbols: dict[Any, None] = {}  # the user's own that the function has given to SymPy
+        self._top: FrameType | None = None
+
+    def call(self, function: Callable[[], Any]) -> Any:
+        self._top, before = sys._getframe(), sys.gettrace()
+        sys.settrace(self._entered)
+        try:
+            return function()
+        finally:
+            sys.settrace(before)
+
+    def _entered(self, frame: FrameType, _event: str, _argument: object) -> None:
+        package, code = _package(frame.f_globals), frame.f_code
+        if package == "sympy":
+            assert frame.f_back is not None
+            if _package(frame.f_back.f_globals) != "sympy":
+                self._note_symbols(list(frame.f_locals.values()))
+            if not self.has_seen_computing and code.co_varnames[:1] == ("self",) and self._computes(frame):
+                self.has_seen_computing = True
+        elif package not in ("stratagem", "sqlglot", "abc", "typing") and not code.co_name.startswith("__"):
+            given = [name for name, value in frame.f_locals.items() if issubclass(type(value), Placeholder)]
+            self.has_seen_computing |= bool(given and identity_tested(code, given))
+
+    def _note_symbols(self, values: list[Any]) -> None:
+        for value in values:
+            if type(value) in (tuple, list):
+                values += value
+            elif isinstance(value, sys.modules["sympy"].Basic) and hasattr(value, "_args"):
+                own = [symbol for symbol in value.free_symbols if symbol not in self.trial.symbols]
+                self.symbols.update(dict.fromkeys(sorted(own, key=str)))
+
+    def _computes(self, frame: FrameType) -> bool:
+        if frame.f_globals["__name__"] in _WRAPPING_MODULES:
+            return False
+        outer: Any = frame
+        while outer is not self._top:
+            is_lookup = outer.f_code.co_name == "__eq__" and _is_library(outer.f_back)
+            if is_lookup or (outer.f_code.co_name in _BUILDING and _is_library(outer)) or _is_ours(outer):
+                return False
+            outer = outer.f_back
+        subject, sympy = frame.f_locals.get("self"), sys.modules["sympy"]
+        return isinstance(subject, sympy.Basic | sympy.MatrixBase) and bool(subject.has(*self.trial.symbols))
+
+
+def _is_ours(frame: FrameType) -> bool:
+    """Whether a placeholder is doing its arithmetic, or making its stand-in."""
+    return frame.f_globals.get("__name__") == Placeholder.__module__
+
+
+def _is_library(frame: FrameType) -> bool:
+    return _package(frame.f_globals) == "sympy" or frame.f_code.co_name == "__new__"
