@@ -61,12 +61,15 @@ if TYPE_CHECKING:
         whnf,
         with_,
     )
+    from stratagem.contexts import Context, DynamicRule
     from stratagem.program import Program, load, loads, term
-    from stratagem.rules import Rule, apply, call, fn, pattern, py, rule
+    from stratagem.rules import Rule, apply, call, fn, instance, named, optional, pattern, py, replace, rule
     from stratagem.strategy import Strategy
     from stratagem.terms.term import Term
 
 __all__ = [
+    "Context",
+    "DynamicRule",
     "Failed",
     "LimitExceeded",
     "Program",
@@ -99,6 +102,7 @@ __all__ = [
     "guarded",
     "if_",
     "innermost",
+    "instance",
     "lazy",
     "lift",
     "load",
@@ -106,11 +110,13 @@ __all__ = [
     "manybu",
     "manytd",
     "map_",
+    "named",
     "not_",
     "occurrences",
     "oncebu",
     "oncetd",
     "one",
+    "optional",
     "outermost",
     "parallel_innermost",
     "parallel_innermost_step",
@@ -123,6 +129,7 @@ __all__ = [
     "reduce",
     "repeat",
     "repeat1",
+    "replace",
     "results",
     "rule",
     "skip",
@@ -142,7 +149,9 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Failed", "LimitExceeded", "SourceError", "StratagemError"), "base.errors"),
     **dict.fromkeys(("Program", "load", "loads", "term"), "program"),
+    **dict.fromkeys(("Context", "DynamicRule"), "contexts"),
     **dict.fromkeys(("Rule", "apply", "call", "fn", "pattern", "py", "rule"), "rules"),
+    **dict.fromkeys(("instance", "named", "optional", "replace"), "rules"),
     "Strategy": "strategy",
     "Term": "terms.term",
 }

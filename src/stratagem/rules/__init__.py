@@ -5,7 +5,7 @@ The idea is that of van Noort and others, "A lightweight approach to datatype-ge
 
 from __future__ import annotations
 
-from stratagem.rules.placeholders import apply, call, fn, pattern, py
+from stratagem.rules.notation import apply, call, fn, instance, named, optional, pattern, py, replace
 from stratagem.rules.synthesis import Rule, rule
 
-__all__ = ["Rule", "apply", "call", "fn", "pattern", "py", "rule"]
+__all__ = ["Rule", "apply", "call", "fn", "instance", "named", "optional", "pattern", "py", "replace", "rule"]

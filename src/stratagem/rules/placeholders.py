@@ -5,16 +5,11 @@ from __future__ import annotations
 import dis
 import operator
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
-from inspect import signature
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any, NoReturn
 
-from stratagem.terms import binders
-from stratagem.terms import term as terms
 from stratagem.terms.adapter import Adapter, adapters
-from stratagem.terms.interface import box, import_
-from stratagem.terms.term import Term
 
 # These packages inspect whatever they are given. That does no harm, so a placeholder does not refuse them.
 _PROBING_PACKAGES = ("stratagem", "sympy", "abc", "typing", "pydantic")
@@ -25,10 +20,63 @@ class Inspected(Exception):
 
     def __init__(self, placeholder: Placeholder, how: str) -> None:
         self.name, self.how = placeholder._name, how
+        self.asker: Any = None  # the object whose constructor asked, if one did
+
+
+def _caller_package(depth: int) -> str:
+    return str(sys._getframe(depth + 1).f_globals.get("__name__")).partition(".")[0]
 
 
 def _is_probe() -> bool:
-    return str(sys._getframe(2).f_globals.get("__name__")).partition(".")[0] in _PROBING_PACKAGES
+    package = _caller_package(2)
+    # sqlglot's constructors only look for children to link. Its other functions would parse or wrap a placeholder.
+    is_linking = package == "sqlglot" and sys._getframe(2).f_code.co_name in ("__init__", "_set_parent")
+    return is_linking or package in _PROBING_PACKAGES
+
+
+def _caller_is_at(*instructions: str) -> bool:
+    frame = sys._getframe(2)
+    return dis.opname[frame.f_code.co_code[frame.f_lasti]] in instructions
+
+
+class Trial:
+    """One run of a rule's function: how long its segments are, and what SymPy is given for each placeholder.
+
+    `symbol` makes that from a name. With `is_firing`, the rule is being applied and the arguments are real terms.
+    """
+
+    def __init__(
+        self,
+        length: Callable[[str], int] = lambda _: 1,
+        symbol: Callable[[str], Any] | None = None,
+        *,
+        is_firing: bool = False,
+    ) -> None:
+        self.length, self.is_firing = length, is_firing
+        self._symbol = symbol or (lambda name: sys.modules["sympy"].Dummy(name))
+        self.symbols: dict[
+            Any, Placeholder
+        ] = {}  # with SymPy's undefined functions, for a variable that is called
+        self._stand_ins: dict[tuple[int, str], Any] = {}
+        self.has_segments = False
+        self.optional: dict[str, None] = {}
+
+    def stand_in(self, placeholder: Placeholder, *, is_called: bool = False) -> Any:
+        key = id(placeholder), "called" if is_called else "alone"
+        if key not in self._stand_ins or placeholder._name == "_":
+            name = placeholder._name
+            made = (
+                sys.modules["sympy"].Function(f"{name}#{len(self.symbols)}")
+                if is_called
+                else self._symbol(name)
+            )
+            self._stand_ins[key], self.symbols[made] = made, placeholder
+        return self._stand_ins[key]
+
+
+# Outside any rule, `sg.pattern` may be put in a SymPy expression that rules use later.
+OUTSIDE = Trial()
+trial: ContextVar[Trial] = ContextVar("trial", default=OUTSIDE)
 
 
 class Placeholder:
@@ -37,22 +85,33 @@ class Placeholder:
     Any attempt to inspect it raises `Inspected`. The attempt is also recorded, in case the function catches that.
     """
 
-    __slots__ = ("_arithmetic", "_name", "_questions", "_symbol", "_used_by_sympy")
+    __slots__ = ("_arithmetic", "_name", "_questions", "_used_by_sympy")
 
     def __init__(self, name: str) -> None:
         self._name = name
         self._questions: list[Inspected] = []
-        self._symbol: Any = None
         self._arithmetic = self._used_by_sympy = False
 
     def _refuse(self, how: str) -> NoReturn:
-        self._questions.append(Inspected(self, how))
-        raise self._questions[-1]
+        self._questions.append(question := Inspected(self, how))
+        frame: Any = sys._getframe(1)
+        while frame and frame.f_globals.get("__name__") != "stratagem.rules.trials":
+            if frame.f_code.co_name == "__init__":
+                question.asker = frame.f_locals.get("self")
+            frame = frame.f_back
+        raise question
 
     def __getattr__(self, name: str) -> Any:
+        if name == "keys" and isinstance(self, _Unpackable) and _caller_is_at("DICT_UPDATE", "DICT_MERGE"):
+            trial.get().has_segments = True
+            total = max(1, trial.get().length(self._name))
+            return lambda: [RestKey(self, number, total) for number in range(total)]
+        # `Integral` and its like ask whether an argument is a symbol before they convert it.
+        if _caller_package(1) == "sympy" and not name.startswith("__"):
+            return getattr(self._sympy_(), name)
         if _is_probe() or name.startswith("__"):
             raise AttributeError(name)
-        self._refuse(f"reads its attribute `{name}`")
+        return self._refuse(f"reads its attribute `{name}`")
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -62,13 +121,7 @@ class Placeholder:
 
     def _sympy_(self) -> Any:
         self._used_by_sympy = True
-        return self._as_symbol()
-
-    def _as_symbol(self) -> Any:
-        if self._symbol is None:
-            self._symbol = sys.modules["sympy"].Dummy(self._name)
-            SYMBOLS[self._symbol] = self
-        return self._symbol
+        return trial.get().stand_in(self)
 
     def __hash__(self) -> int:
         return id(self) if _is_probe() else self._refuse("hashes it")
@@ -78,10 +131,6 @@ class Placeholder:
 
     def __repr__(self) -> str:
         return self._name if _is_probe() else self._refuse("turns it into text")
-
-
-# The SymPy symbols that stand for placeholders, until the rule that made them has been built.
-SYMBOLS: dict[Any, Placeholder] = {}
 
 
 def _refusing(how: str) -> Callable[..., NoReturn]:
@@ -100,7 +149,7 @@ def _symbolic(compute: Callable[..., Any], *, reflected: bool) -> Callable[..., 
         operands = [self, *others]
         for index, operand in enumerate(operands):
             if issubclass(type(operand), Placeholder):
-                operand._arithmetic, operands[index] = True, operand._as_symbol()
+                operand._arithmetic, operands[index] = True, trial.get().stand_in(operand)
         try:
             return compute(*(operands[::-1] if reflected else operands))
         except TypeError:
@@ -123,31 +172,59 @@ for _name in ("add", "sub", "mul", "truediv", "pow", "and", "or", "xor", "neg", 
     setattr(Placeholder, f"__{_name}__", _symbolic(getattr(operator, f"__{_name}__"), reflected=False))
     setattr(Placeholder, f"__r{_name}__", _symbolic(getattr(operator, f"__{_name}__"), reflected=True))
 
-
-def _is_unpacking() -> bool:
-    """Whether the caller is at a `*xs`, rather than in a loop or in `len`."""
-    frame = sys._getframe(2)
-    return dis.opname[frame.f_code.co_code[frame.f_lasti]] in ("LIST_EXTEND", "CALL_FUNCTION_EX")
+_UNPACKING = ("LIST_EXTEND", "CALL_FUNCTION_EX")
 
 
 class _Unpackable(Placeholder):
-    """A placeholder that may be unpacked with `*xs`, which makes it a segment."""
+    """A placeholder that may be unpacked with `*xs`, which makes it a segment, or with `**rest`."""
 
     __slots__ = ()
 
+    def _pieces(self) -> list[Run]:
+        trial.get().has_segments = True
+        return [Run(self, index) for index in range(trial.get().length(self._name))]
+
     def __iter__(self) -> Iterator[Any]:
-        return iter([Run(self)]) if _is_unpacking() else self._refuse("looks inside it")
+        if _caller_is_at(*_UNPACKING):
+            return iter(self._pieces())
+        if _caller_package(1) == "sympy":  # it asks whether a symbol is a list of them
+            raise TypeError("a metavariable is not iterable")
+        return self._refuse("looks inside it")
 
     def __len__(self) -> int:
-        return 1 if _is_unpacking() else self._refuse("looks inside it")
+        return len(self._pieces()) if _caller_is_at(*_UNPACKING) else self._refuse("looks inside it")
+
+    def __getitem__(self, given: Any) -> Any:
+        return self if type(given) is RestKey else self._refuse("looks inside it")
+
+
+class RestKey(str):
+    """One of the keys that `**rest` gives in a trial. Its value is the placeholder itself."""
+
+    __slots__ = ("number", "placeholder", "total")
+    placeholder: Placeholder
+    number: int
+    total: int
+
+    def __new__(cls, placeholder: Placeholder, number: int, total: int) -> RestKey:
+        key = super().__new__(cls, f"**{placeholder._name}#{number}")
+        key.placeholder, key.number, key.total = placeholder, number, total
+        return key
+
+    __hash__, __eq__ = object.__hash__, object.__eq__
 
 
 class Run(Placeholder):
-    __slots__ = ("_inner",)
+    """One of the elements that `*xs` gives in a trial."""
 
-    def __init__(self, inner: Placeholder) -> None:
-        super().__init__(inner._name)
-        self._inner, self._questions = inner, inner._questions
+    __slots__ = ("_index", "_inner")
+
+    def __init__(self, inner: Placeholder, index: int) -> None:
+        super().__init__(f"{inner._name}#{index}")
+        self._inner, self._index, self._questions = inner, index, inner._questions
+
+    def _refuse(self, how: str) -> NoReturn:
+        self._inner._refuse(how)
 
 
 class Metavariable(_Unpackable):
@@ -156,9 +233,17 @@ class Metavariable(_Unpackable):
     def __getitem__(self, given: Any) -> Any:
         """`v[x]` is a higher-order variable. A number or a string would be looking inside it."""
         arguments = given if type(given) is tuple else (given,)
-        if any(type(argument) in (int, str, slice) for argument in arguments):
-            self._refuse("looks inside it")
+        if any(type(argument) in (int, str, slice, RestKey) for argument in arguments):
+            return super().__getitem__(given)
         return Substituted(self, arguments)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """`f(x)` is any SymPy function on `x`."""
+        if "sympy" in sys.modules and not keywords:
+            with_sympy = (Placeholder, sys.modules["sympy"].Basic, int, float)
+            if all(issubclass(type(argument), with_sympy) for argument in arguments):
+                return trial.get().stand_in(self, is_called=True)(*arguments)
+        return self._refuse("calls it")
 
 
 class Substituted(Placeholder):
@@ -182,58 +267,13 @@ class _SubstitutedAdapter(Adapter):
 adapters[Substituted] = _SubstitutedAdapter()
 
 
-class Deferred(_Unpackable):
-    __slots__ = ("_arguments", "_function")
+class Form(_Unpackable):
+    """What one of `sg.call`, `sg.pattern` and their like was given. `_form` is its name."""
 
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        super().__init__("sg.call(...)")
-        self._function, self._arguments = function, arguments
+    __slots__ = ("_arguments", "_form", "_keywords", "_subject")
 
-
-class ClassPattern(Placeholder):
-    __slots__ = ("_arguments", "_fields", "_kind")
-
-    def __init__(self, kind: type, arguments: tuple[Any, ...], fields: dict[str, Any]) -> None:
-        super().__init__(f"sg.pattern({kind.__name__})")
-        self._kind, self._arguments, self._fields = kind, arguments, fields
-
-
-class Quotation(Placeholder):
-    __slots__ = ("_given", "_text")
-
-    def __init__(self, text: str, given: dict[str, Any]) -> None:
-        super().__init__("sg.py(...)")
-        self._text, self._given = text, given
-
-
-def py(text: str, /, **variables: Any) -> Any:
-    """In a rule: Python's own syntax. `$x` is the metavariable `x`, or what is given for `x`; `$xs*` is a run."""
-    return Quotation(text, variables)
-
-
-def call(function: Callable[..., Any], /, *arguments: Any) -> Any:
-    """On a rule's right side: the result of a function or a strategy, computed when the rule applies.
-
-    If the function raises `Failed`, the rule fails.
-    """
-    if not callable(function):
-        raise TypeError(f"expected a function or a strategy, not {function!r}")
-    return Deferred(function, arguments)
-
-
-def pattern(kind: type, /, *arguments: Any, **fields: Any) -> Any:
-    """An object of this class, without running its constructor. A field that is left out matches anything."""
-    if not isinstance(kind, type):
-        raise TypeError(f"expected a class, not {kind!r}")
-    return ClassPattern(kind, arguments, fields)
-
-
-def fn(body: Callable[[Any], Any]) -> Term:
-    """A binder, from a function of its variable: `sg.fn(lambda x: Pair(x, x))`. It serves in rules too."""
-    atom = binders.fresh(next(iter(signature(body).parameters)))
-    return binders.bind(atom._head.label, binders.close(atom, box(import_(body(atom))))._args[0], insist=True)
-
-
-def apply(function: Any, /, *arguments: Any) -> Term:
-    """The term `function $ a $ b`, which applies a function to the arguments one by one."""
-    return reduce(terms.apply, [box(import_(argument)) for argument in arguments], box(import_(function)))
+    def __init__(
+        self, form: str, subject: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]
+    ) -> None:
+        super().__init__(f"sg.{form}({subject.__name__ if issubclass(type(subject), type) else '...'})")
+        self._form, self._subject, self._arguments, self._keywords = form, subject, arguments, keywords

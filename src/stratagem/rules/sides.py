@@ -2,36 +2,68 @@
 
 from __future__ import annotations
 
+import gc
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from functools import cache
 from itertools import count
+from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.combinators import source_name
+from stratagem.contexts import Context, value_of, with_arguments
 from stratagem.core.operations import Operation
-from stratagem.core.patterns import Applied, Apply, Computed, Instance, Pattern, Segment, Var, Wildcard
-from stratagem.core.quoting import class_pattern, quote
+from stratagem.core.patterns import (
+    Applied,
+    Apply,
+    As,
+    Computed,
+    Instance,
+    Pattern,
+    Var,
+    Wildcard,
+    constructor,
+)
+from stratagem.core.quoting import class_pattern, instance_pattern, left_out, quote
 from stratagem.primitives.callbacks import calling
 from stratagem.rules.placeholders import (
-    SYMBOLS,
-    ClassPattern,
-    Deferred,
+    OUTSIDE,
+    Form,
     Inspected,
     Metavariable,
     Placeholder,
-    Quotation,
+    RestKey,
     Run,
     Substituted,
+    Trial,
 )
 from stratagem.strategy import Strategy, node_of
-from stratagem.terms.adapter import LEAF, adapters
-from stratagem.terms.interface import export, same, unbox
-from stratagem.terms.term import Term
+from stratagem.terms.adapter import LEAF, Shape, adapters, are_equal_leaves
+from stratagem.terms.adapters.records import Record
+from stratagem.terms.adapters.views import OpenDict, Replacing, WithExtras
+from stratagem.terms.interface import export, head, unbox
+from stratagem.terms.parent_links import nodes_below, sparing
+from stratagem.terms.term import Term, literal_head
+
+_OBJECTS_SEARCHED = 20_000
 
 
 class BadSide(Exception):
     """A side of a rule cannot become a pattern. The arguments are a message and a hint."""
+
+
+class Hidden(BadSide):
+    """A metavariable stands where no pattern can reach it. A right side can still be made by running the function."""
+
+
+class Piece(Pattern):
+    """One of the elements that a segment has in a trial."""
+
+    inner: Pattern
+    name: str
+    index: int
 
 
 def is_symbolic(value: Any) -> bool:
@@ -45,120 +77,272 @@ class _Like:
         self.example = example
 
     def make(self, *children: Any) -> Any:
-        return adapters[type(self.example)].rebuild(self.example, [export(child) for child in children])
+        adapter = adapters.described(type(self.example))
+        return sparing(adapter, adapter.rebuild, self.example, [export(child) for child in children])
 
 
-def side(value: Any, *, matched: bool) -> Pattern:
-    from stratagem.terms.adapters.records import Record
+class Side:
+    """Makes the pattern of one side. `rule` is what an exception in a function of `sg.call` is blamed on."""
 
-    quotations = count()
+    def __init__(
+        self, trial: Trial, rule: str, *, matched: bool, again: Callable[[], Sequence[Any]] = list
+    ) -> None:
+        """`again` gives the `records` of the same side in another run of the function."""
+        self.records: list[Any] = []
+        self._again = cache(again)
+        self.trial, self.rule, self.matched = trial, rule, matched
+        # A part that the function could not make from real terms, if the side has one.
+        self.needs_a_pattern: str | None = None
+        self._quotations = count()
 
-    def special(part: Any) -> Pattern | None:
+    def pattern(self, value: Any) -> Pattern:
+        return quote(value, self._special)
+
+    def _patterns(self, values: Iterable[Any]) -> tuple[Pattern, ...]:
+        return tuple([self.pattern(value) for value in values])
+
+    def _placeholder_for(self, symbol: Any) -> Any:
+        return self.trial.symbols.get(symbol, OUTSIDE.symbols.get(symbol))
+
+    def _special(self, part: Any) -> Pattern | None:
         part = unbox(part)
-        part = SYMBOLS.get(part, part) if is_symbolic(part) and not part.args else part
+        if is_symbolic(part):
+            if (placeholder := self._placeholder_for(part)) is not None:
+                return self.pattern(placeholder)
+            if (placeholder := self._placeholder_for(type(part))) is not None:
+                from stratagem.terms.adapters.symbolic import AnyFunction
+
+                return Apply(
+                    AnyFunction(), (self.pattern(placeholder), constructor(None, self._patterns(part.args)))
+                )
         kind = type(part)
         if kind is Metavariable:
             return Var(part._name)
         if kind is Substituted:
-            return Instance(Var(part._name), quote_all(part._arguments))
+            return Instance(Var(part._name), self._patterns(part._arguments))
         if kind is Run:
-            return Segment(quote(part._inner, special))
-        if kind is Deferred:
-            return deferred(part)
-        if kind is Quotation:
-            return python(part)
-        if kind is ClassPattern:
-            named = {name: quote(field, special) for name, field in part._fields.items()}
+            return Piece(self.pattern(part._inner), part._inner._name, part._index)
+        if kind is Form:
+            if part._form in ("pattern", "instance", "py"):
+                self.needs_a_pattern = f"an `sg.{part._form}`"
+            if part._questions:
+                raise part._questions[0]
             try:
-                return class_pattern(part._kind, quote_all(part._arguments), named, matched=matched)
+                made: Pattern = getattr(self, "_" + part._form)(
+                    part._subject, part._arguments, part._keywords
+                )
             except TypeError as error:
-                raise BadSide(str(error), None) from None
-        if isinstance(part, Term):
-            return None
-        adapter = adapters[kind]
-        if (
-            adapter is LEAF
-            and (hidden := _placeholder_among(getattr(part, "__dict__", {}).values())) is not None
-        ):
-            hint = f"make `{kind.__name__}` a dataclass, or describe it with `stratagem.generic.register`"
-            raise BadSide(
-                f"`{hidden._name}` stands in a `{kind.__name__}`, whose children are not known", hint
+                raise BadSide(str(error), unknown_class_hint(part._subject)) from None
+            return made
+        if kind is Context:
+            self._require_right("a context", "make it the default of a parameter, and test that with `when=`")
+            return value_of(part)
+        return None if isinstance(part, Term) else self._object(part)
+
+    def _object(self, part: Any) -> Pattern | None:
+        adapter = adapters[type(part)]
+        if isinstance(adapter, Record):
+            return self._record(part, adapter)
+        if attributes := adapter.attributes_to_match(part):
+            return instance_pattern(
+                type(part), self._patterns(getattr(part, name) for name in attributes), {}
             )
-        return record(part, adapter) if isinstance(adapter, Record) else None
+        if isinstance(part, dict):
+            return self._dict(part)
+        if adapter is LEAF and (name := self._variable_in(part)):
+            message = f"`{name}` stands in a `{type(part).__name__}`, whose children are not known"
+            raise Hidden(message, unknown_class_hint(type(part)))
+        return None
 
-    def quote_all(values: Sequence[Any]) -> tuple[Pattern, ...]:
-        return tuple([quote(part, special) for part in values])
+    def _require_right(self, what: str, hint: str) -> None:
+        if self.matched:
+            raise BadSide(f"{what} cannot stand on the left side", hint)
 
-    def python(part: Quotation) -> Pattern:
+    def _call(self, function: Any, arguments: Sequence[Any], keywords: dict[str, Any]) -> Pattern:
+        self._require_right("`sg.call`", "match a variable, and test it with `when=`")
+        args = self._patterns(arguments)
+        if (
+            isinstance(function, Strategy)
+            and len(args) == 1
+            and not (keywords or function._signature.matters())
+        ):
+            self.needs_a_pattern = "an `sg.call` of a strategy"
+            return Applied(node_of(function), args[0])
+        if not isinstance(function, Strategy) and (name := self._variable_in(function)):
+            raise Hidden(f"the function of an `sg.call` holds `{name}`", "pass it as an argument")
+        name = source_name(function, "computed")
+        function, args = with_arguments(
+            function, args, {key: self.pattern(held) for key, held in keywords.items()}
+        )
+        return Computed(calling(name, function, len(args), self.rule), args)
+
+    def _fields(self, kind: type, fields: dict[str, Any]) -> dict[str, Pattern]:
+        record = adapters.described(kind)
+        return {name: self._field(record, name, value) for name, value in fields.items()}
+
+    def _field(self, record: Any, name: str, value: Any) -> Pattern:
+        view = record.view_for(name, value) if self.matched and isinstance(record, Record) else None
+        if view is None:
+            return self.pattern(value)
+        return Apply(view, self._patterns(view.parts(value) or ()))
+
+    def _by_name(self, kind: type, arguments: Sequence[Any], fields: dict[str, Any]) -> tuple[Any, ...]:
+        record = adapters.described(kind)
+        names = [*getattr(record, "fields", ()), *[""] * len(arguments)]
+        in_order = [
+            self._field(record, name, value) if name else self.pattern(value)
+            for name, value in zip(names, arguments, strict=False)
+        ]
+        return kind, in_order, self._fields(kind, fields)
+
+    def _pattern(self, kind: type, arguments: Sequence[Any], fields: dict[str, Any]) -> Pattern:
+        return class_pattern(*self._by_name(kind, arguments, fields), matched=self.matched)
+
+    def _instance(self, kind: type, arguments: Sequence[Any], fields: dict[str, Any]) -> Pattern:
+        return instance_pattern(*self._by_name(kind, arguments, fields))
+
+    def _named(self, variable: Metavariable, arguments: Sequence[Any], _: object) -> Pattern:
+        if not self.matched:
+            raise BadSide("`sg.named` cannot stand on the right side", f"write `{variable._name}` alone")
+        return As(variable._name, self.pattern(arguments[0]))
+
+    def _replace(self, original: Any, _: object, fields: dict[str, Any]) -> Pattern:
+        self._require_right("`sg.replace`", "name the object with `sg.named`")
+        return Apply(Replacing(list(fields)), self._patterns([original, *fields.values()]))
+
+    def _py(self, text: str, _: object, given: dict[str, Any]) -> Pattern:
         from stratagem.syntax.python_quotations import quotation
 
         def variable(name: str) -> Pattern:
-            if name in part._given:
-                return quote(part._given[name], special)
-            return Wildcard() if name == "_" and matched else Var(name)
+            if name in given:
+                return self.pattern(given[name])
+            return Wildcard() if name == "_" and self.matched else Var(name)
 
         try:
-            return quotation(part._text, None, variable, matched=matched, tag=next(quotations))
+            return quotation(text, None, variable, matched=self.matched, tag=next(self._quotations))
         except SourceError as error:
             raise BadSide(error.message, error.hint) from None
 
-    def deferred(part: Deferred) -> Pattern:
-        if matched:
-            raise BadSide(
-                "`sg.call` cannot stand on the left side", "match a variable, and test it with `when=`"
+    def _dict(self, part: dict[Any, Any]) -> Pattern:
+        rests = [key for key in part if type(key) is RestKey]
+        if name := self._variable_in([key for key in part if type(key) is not RestKey]):
+            raise Hidden(
+                f"`{name}` stands in a key of a dict", "keys must be constants; `**rest` takes the others"
             )
-        if part._questions:
-            raise part._questions[0]
-        args = quote_all(part._arguments)
-        if (
-            isinstance(part._function, Strategy)
-            and len(args) == 1
-            and not part._function._signature.matters()
-        ):
-            return Applied(node_of(part._function), args[0])
-        return Computed(calling(source_name(part._function, "computed"), part._function, len(args)), args)
-
-    def record(part: Any, adapter: Record) -> Pattern:
-        children = adapter.children(part)
-        others = {name: held for name, held in adapter.state(part).items() if name not in adapter.fields}
-        if (hidden := _placeholder_among(others.values())) is not None:
-            message = f"`{hidden._name}` stands in a field of `{type(part).__name__}` that is no child"
-            raise BadSide(message, "the children are " + ", ".join(f"`{field}`" for field in adapter.fields))
-        args = quote_all(children)
-        if matched:
-            ignored = [
-                f in adapter.ignored_in_patterns and c is None
-                for f, c in zip(adapter.fields, children, strict=True)
-            ]
+        if not rests:
+            shape = head(part)
+            blank = adapters[type(part)].rebuild(part, [None] * len(part))
             return Apply(
-                type(part), tuple([Wildcard() if skip else a for skip, a in zip(ignored, args, strict=True)])
+                Shape(shape.kind, shape.detail, shape.arity, blank),
+                self._patterns(adapters[type(part)].parts(part)),
             )
-        if _is_constructible(adapter, children, others):
-            return Apply(type(part), args)
-        return Computed(Operation(type(part).__name__, _Like(part).make, len(args), python=True), args)
+        is_whole = all(
+            sum(other.placeholder is key.placeholder for other in rests) % key.total == 0 for key in rests
+        )
+        if not is_whole or any(part[key] is not key.placeholder for key in rests):
+            raise Hidden(
+                f"the items of `**{rests[0].placeholder._name}` are looked at",
+                "match `**rest`, and test it with `when=`",
+            )
+        entries = {key: held for key, held in part.items() if type(key) is not RestKey or not key.number}
+        if self.matched and sum(type(key) is RestKey for key in entries) > 1:
+            raise BadSide("a dict on the left side can have only one `**`", None)
+        empty = copy(part)
+        empty.clear()
+        keys = [None if type(key) is RestKey else literal_head(key) for key in entries]
+        return Apply(OpenDict(keys, empty), self._patterns(entries.values()))
 
-    return quote(value, special)
+    def _record(self, part: Any, adapter: Record) -> Pattern:
+        children = adapter.children(part)
+        given = self._beyond_children(adapter, part)
+        if name := self._variable_in(list(given.values())):
+            message = f"`{name}` stands in a field of `{type(part).__name__}` that is no child"
+            raise Hidden(message, "the children are " + ", ".join(f"`{field}`" for field in adapter.fields))
+        args = []
+        for field, child in zip(adapter.fields, children, strict=True):
+            if not adapter.is_left_open(field, child):
+                args.append(self._field(adapter, field, child))
+            else:
+                args.append(left_out(Wildcard() if self.matched else self.pattern(child)))
+        if given and not self.matched:
+            operation = Operation(
+                type(part).__name__, _Like(_blank(adapter, part)).make, len(args), python=True
+            )
+            return Computed(operation, tuple(args))
+        made = class_pattern(type(part), args, {}, matched=self.matched)
+        extras = adapter.extras(part)
+        return Apply(WithExtras(extras), (made,)) if extras else made
+
+    def _beyond_children(self, adapter: Record, part: Any) -> dict[str, Any]:
+        """The attributes that the constructor, given only the children, would not give the object."""
+        self.records.append(part)
+        declared = getattr(adapter.kind, "__dataclass_fields__", {})
+        derived = {name for name, field in declared.items() if not field.init}
+        ignored = {*adapter.fields, *derived, *getattr(adapter.kind, "_attributes", ())}
+        others = {
+            name: held
+            for name, held in adapter.state(part).items()
+            if name not in ignored and not any(node is part for node in nodes_below(held))
+        }
+        try:
+            fresh = sparing(adapter, adapter.construct, adapter.kind, adapter.children(part))
+        except (TypeError, ValueError, Inspected):
+            return others or {"": None}
+        given = _differing(others, adapter.state(fresh))
+        if given and not self.matched and len(self._again()) >= len(self.records):
+            # What differs from one run to the next comes from a factory, such as a serial number.
+            twin = self._again()[len(self.records) - 1]
+            volatile = _differing(given, adapter.state(twin)) if type(twin) is type(part) else {}
+            made_anew = {name for name in volatile if not self._variable_in(given[name])}
+            return {name: held for name, held in given.items() if name not in made_anew}
+        return given
+
+    def _variable_in(self, root: Any) -> str | None:
+        """The name of a placeholder that an object holds, at any depth and in any way."""
+        pending, seen = [root], set[int]()
+        while pending and len(seen) < _OBJECTS_SEARCHED:
+            kind = type(value := pending.pop())
+            if issubclass(kind, Placeholder):
+                return str(value._name).partition("#")[0]
+            if kind is RestKey:
+                pending.append(value.placeholder)
+            elif is_symbolic(value) and self._placeholder_for(value) is not None:
+                pending.append(self._placeholder_for(value))
+            elif id(value) not in seen and not issubclass(
+                kind, type | ModuleType | FrameType | Term | Strategy
+            ):
+                seen.add(id(value))
+                is_function = kind is FunctionType
+                pending += [value.__closure__, value.__defaults__] if is_function else _referents(value)
+        return None
 
 
-def _is_constructible(adapter: Any, children: Sequence[Any], others: dict[str, Any]) -> bool:
-    """Whether the constructor, given only the children, gives the other attributes the values in `others`."""
-    try:
-        fresh = adapter.state(adapter.construct(adapter.kind, children))
-    except (TypeError, ValueError, Inspected):
-        return False
-    derived = {
-        name for name, field in getattr(adapter.kind, "__dataclass_fields__", {}).items() if not field.init
+def _referents(value: Any) -> list[Any]:
+    """Some of a generator's referents are the globals, which are none of its business."""
+    return [held for held in gc.get_referents(value) if not (type(held) is dict and "__builtins__" in held)]
+
+
+def unknown_class_hint(kind: Any) -> str | None:
+    if not isinstance(kind, type) or adapters.described(kind) is not LEAF:
+        return None
+    if kind is set or kind.__module__ in ("builtins", "collections"):
+        return "match it as a whole, and test it with `when=`"
+    return f"give `{kind.__name__}` a `__match_args__`, or describe it with `stratagem.generic.register`"
+
+
+def _differing(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: held
+        for name, held in ours.items()
+        if name not in theirs or not are_equal_leaves(theirs[name], held)
     }
-    positions = set(getattr(adapter.kind, "_attributes", ()))
-    return all(
-        name in derived | positions or (name in fresh and (same(fresh[name], held) or fresh[name] == held))
-        for name, held in others.items()
-    )
 
 
-def _placeholder_among(values: Any) -> Any:
-    for value in values:
-        inside = _placeholder_among(value) if type(value) in (list, tuple) else value
-        if issubclass(type(inside), Placeholder):
-            return inside
-    return None
+def _blank(adapter: Record, part: Any) -> Any:
+    """A copy without its children, so that no placeholder outlives the rule's function."""
+    if not adapter.stored or isinstance(part, tuple):
+        return part
+    blank = copy(part)
+    for field in adapter.fields:
+        object.__setattr__(blank, field, None)
+    return blank
