@@ -94,7 +94,7 @@ def test_a_pattern_spares_a_validating_constructor(backend):
     def double(n):
         return sg.pattern(Positive, number=n), sg.pattern(Positive, sg.call(operator.mul, n, 2))
 
-    assert double.using(backend=backend)(Positive(number=2, unit="km")) == Positive(number=4)
+    assert double.using(backend=backend)(Positive(number=2, unit="km")) == Positive(number=4, unit="km")
 
 
 def test_a_right_side_keeps_the_fields_that_it_was_given(backend):
