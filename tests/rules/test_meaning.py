@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
+from itertools import count, groupby, islice
 from typing import Generic, Protocol, TypedDict, TypeVar
 
 import pytest
@@ -75,6 +75,9 @@ ON_RUNS = [
     lambda xs, ys: ([*xs, 0, *ys], [*xs, *ys][1:]),
     lambda xs, ys: ([*xs, 0, *ys], [*xs, *ys][:5]),
     lambda xs, ys: ([*xs, 0, *ys], [*xs, *ys][::2]),
+    lambda xs, ys: ([*xs, 0, *ys], [*sorted([*xs]), *ys]),
+    lambda xs, ys: ([*xs, 0, *ys], [*[x for x, _ in groupby([*xs])], *ys]),
+    lambda xs, ys: ([*xs, 0, *ys], [x for x in [*xs, *ys] if type(x) is int]),
     lambda xs, ys: ([*xs, 0, *ys], list(zip([*xs], [*ys], strict=False))),
     lambda xs, ys: ([*xs, 0, *ys], [Box(x) for x in [*xs, *ys]]),
     lambda xs, ys: ([*xs, 0, *ys], [*xs] if [*ys] else "none"),
@@ -97,6 +100,41 @@ def test_a_rule_on_runs_gives_what_its_function_gives(sides, backend):
         assert rule(left) == right
 
     check()
+
+
+@pytest.mark.parametrize("bound", [40, 100, 4000, 6000])
+def test_a_run_is_cut_at_any_bound(bound):
+    for sides in (lambda xs: ([*xs], [*xs][:bound]), lambda xs: ([*xs], list(islice([*xs], bound)))):
+        assert sg.rule(sides)([None] * 7000) == [None] * bound
+
+
+def test_the_elements_of_a_run_are_tested_as_they_are():
+    assert sg.rule(lambda xs: ([*xs], [x for x in [*xs] if x is not None]))([1, None]) == [1]
+
+
+def with_a_port(settings):
+    settings.setdefault("port", 443)
+    return settings
+
+
+def port_of(port=0, **_):
+    return port
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        lambda rest: ({"on": 1, **rest}, {k: v for k, v in {**rest}.items() if k != "key"}),
+        lambda rest: ({"on": 1, **rest}, with_a_port({**rest})),
+        lambda rest: ({"on": 1, **rest}, {**rest}.get("port", 0)),
+        lambda rest: ({"on": 1, **rest}, "key" in {**rest}),
+        lambda rest: ({"on": 1, **rest}, port_of(**rest)),
+    ],
+)
+def test_a_rule_on_the_rest_of_a_dict_gives_what_its_function_gives(sides, backend):
+    for rest in ({}, {"key": "k", "port": 80}):
+        left, right = sides(rest)
+        assert outcomes(sg.rule(sides), left, backend) == [right]
 
 
 def test_a_run_that_is_only_moved_stays_a_pattern():

@@ -28,6 +28,7 @@ def outcomes(rule, term, backend):
         lambda x: sp.expand(x),
         lambda x: sp.factor(x + 0),
         lambda x: sp.simplify(x),
+        lambda x: sp.apart(x / (a**2 - 1), a),
         lambda x: sp.cancel(x / (a + 1)),
         lambda x: (x + 1).subs(a, 2),
         lambda x: sp.limit(x, a, 1),
@@ -50,7 +51,7 @@ def test_a_right_side_that_computes_does_so_on_the_real_term(compute, backend):
     [
         (lambda x: (f(x), sp.sqrt(x)), "f(x) -> Pow(x, 1/2)"),
         (lambda x: (f(x), sp.root(x, 3) + 0), "f(x) -> Pow(x, 1/3)"),
-        (lambda x: (sin(-x), -sin(x)), "Mul(-1, sin(x)) -> Mul(-1, sin(x))"),
+        (lambda x: (sin(-x), -sin(x)), "sin(Mul(-1, x)) -> Mul(-1, sin(x))"),
         (lambda x: (x * x, f(x)), "Pow(x, 2) -> f(x)"),
         (lambda x, y: (f(x**1, 0 * x, y), y * x), "f(x, 0, y) -> Mul(y, x)"),
         (lambda x, y: (sp.Gt(x, y), sp.Lt(y, x)), "StrictGreaterThan(x, y) -> StrictLessThan(y, x)"),
@@ -234,3 +235,30 @@ def test_a_variable_for_a_function(backend):
     assert pickle.loads(pickle.dumps(twice))(g(g(a))) == g(a)
     with pytest.raises(sg.SourceError, match="`h`: it calls it"):
         sg.rule(lambda h, x: ([h, x], h(x)))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "value"),
+    [
+        (sp.radsimp, 1 / (1 + sp.sqrt(2))),
+        (sp.apart, 1 / (a**2 - 1)),
+        (sp.powsimp, a**b * a**c),
+        (sp.logcombine, log(2) + log(3)),
+        (sp.piecewise_fold, a * sp.Piecewise((1, a > 0), (2, True))),
+    ],
+)
+def test_an_algorithm_that_leaves_a_lone_symbol_alone_is_not_dropped(algorithm, value):
+    assert sg.rule(lambda x: (f(x), algorithm(x)))(f(value)) == algorithm(value) != value
+    with pytest.raises(sg.SourceError, match=r"sg\.call"):
+        sg.rule(lambda x: (f(x), sg.pattern(g, algorithm(x))))
+
+
+@pytest.mark.parametrize("function", [sin, cos])
+def test_a_difference_is_matched_as_written_whatever_the_names(function, backend):
+    for sides in (lambda x, y: (function(x - y), [x, y]), lambda y, x: (function(y - x), [y, x])):
+        assert sg.rule(sides).using(backend=backend)(function(a - b)) == [a, b]
+
+
+def test_a_sign_is_moved_out_once(backend):
+    odd = sg.innermost(sg.rule(lambda x: (sin(-x), -sin(x)))).using(backend=backend)
+    assert odd(sin(-a, evaluate=False), max_steps=9) == -sin(a)

@@ -48,7 +48,8 @@ def _is_a(pattern: object, kinds: Any) -> bool:
 class Reading:
     """Patterns as SymPy expressions, and back. What is not SymPy's becomes a symbol or an undefined function."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, keeps_signs: bool = False) -> None:
+        self._keeps_signs = keeps_signs
         self._symbols: dict[Hashable, Any] = {}
         self._patterns: dict[Any, Pattern] = {}
         self.has_kept = False
@@ -75,7 +76,8 @@ class Reading:
         if (kind := _class_of(pattern)) is None:
             return self._symbol(pattern, sympy.Function, outline(pattern.map(lambda _: Wildcard())))(*args)
         made = kind(*args)
-        if not (keeps and self._collapses(kind, args, made)):
+        is_signed = self._keeps_signs and _may_lose_its_sign(kind, args)
+        if not (keeps and (is_signed or self._collapses(kind, args, made))):
             return made
         self.has_kept = True
         return self._symbol(
@@ -104,6 +106,15 @@ class Reading:
         return not is_flattened and _nodes([made]) < _nodes(args) + Counter([kind])
 
 
+def _may_lose_its_sign(kind: Any, args: Sequence[Any]) -> bool:
+    """Whether this is an odd or even function with a minus in its argument, which SymPy may move out or drop."""
+    if len(args) != 1 or not issubclass(kind, sympy.Function) or not isinstance(args[0], sympy.Expr):
+        return False
+    symbol = sympy.Dummy()
+    has_a_minus = any(term.could_extract_minus_sign() for term in sympy.Add.make_args(args[0]))
+    return has_a_minus and kind(-symbol) in (kind(symbol), -kind(symbol))
+
+
 def _nodes(expressions: Sequence[Any]) -> Counter[Any]:
     every = [node for expression in expressions for node in sympy.preorder_traversal(expression)]
     return Counter(node.func if node.args else node for node in every)
@@ -120,16 +131,24 @@ def have_one_value(found: Pattern, expected: Pattern) -> bool:
         return first is None
 
 
-def as_written(subject: Subject, lhs: Pattern) -> Pattern:
+def as_written(subject: Subject, lhs: Pattern, *, keeps_signs: bool = False) -> Pattern:
     """The left side, with what SymPy has simplified away put back, such as the functions of `exp(log(x))`."""
     with sympy.evaluate(False):
         outcome = subject.probe(Trial(two_pieces))
-    reading = Reading()
+    reading = Reading(keeps_signs=keeps_signs)
     try:
         expression = outcome and reading.expression(outcome.lhs, keeps=True)
     except Exception:  # SymPy's constructors raise many kinds
         return lhs
     return reading.pattern(expression) if reading.has_kept else lhs
+
+
+def with_written_signs(subject: Subject, lhs: Pattern) -> Pattern | None:
+    """The left side with `sin(y - x)`, where SymPy has made `-sin(x - y)` of it. None if it has done no such thing."""
+    if not any(_is_a(part, sympy.Function) for part in lhs.walk()):
+        return None
+    written = as_written(subject, lhs, keeps_signs=True)
+    return None if in_any_order(written) == in_any_order(lhs) else written
 
 
 def with_expressions(

@@ -13,6 +13,7 @@ from stratagem.base.errors import SourceError
 from stratagem.base.source import Location, Source
 from stratagem.contexts import value_of
 from stratagem.core import strategies as core
+from stratagem.core.keeping import KeptName
 from stratagem.core.node import Generated, GeneratedName
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var, Wildcard
@@ -21,11 +22,12 @@ from stratagem.core.variables import free_variables
 from stratagem.primitives.callbacks import TypeTest, calling
 from stratagem.rules import segments
 from stratagem.rules.annotations import type_test
+from stratagem.rules.deferred import RightSide, heir_in
 from stratagem.rules.findings import Findings, Reading, unwrapped
 from stratagem.rules.guards import guard
 from stratagem.rules.placeholders import Form, Inspected, Metavariable
 from stratagem.rules.sides import BadSide, is_symbolic, unknown_class_hint
-from stratagem.rules.trials import Outcome, RightSide, Sides, Subject
+from stratagem.rules.trials import Outcome, Sides, Subject
 from stratagem.rules.watching import identity_tested
 from stratagem.syntax.checks import check
 from stratagem.syntax.views import bound_by, rule_of
@@ -105,7 +107,7 @@ class Assembler:
             findings = self.findings()
             readings = findings.readings()
             self.check_arithmetic(findings.first, readings[0])
-            return [rule for reading in readings for rule in self.cases(reading, findings.first)]
+            return [rule for reading in readings for rule in self.cases(reading, findings)]
         except Inspected as question:
             raise self.inspection(question) from None
         except BadSide as fault:
@@ -179,11 +181,14 @@ class Assembler:
             hint = "write it unevaluated, as in `sg.pattern(sympy.Add, x, 0)`"
             raise BadSide(f"SymPy has simplified the left side to `{reading.lhs.name}` alone", hint)
 
-    def cases(self, reading: Reading, outcome: Outcome) -> Iterator[core.Rule]:
+    def cases(self, reading: Reading, findings: Findings) -> Iterator[core.Rule]:
+        outcome = findings.first
         lhs, tests = self.with_wildcards(segments.joined(reading.lhs), reading.rhs)
         runs = segments.runs_in(lhs)
         rhs = segments.spliced(segments.joined(reading.rhs), runs) if reading.rhs else self.computed(runs)
         self.check_variables(lhs, rhs)
+        if reading.rhs is None and (heir := heir_in(findings.draft())):
+            lhs, rhs = As(whole := KeptName("_whole'"), lhs), Computed(heir.operation(), (rhs, Var(whole)))
         checks: list[core.Expression] = [
             core.Where(core.Build(Computed(test.operation(), (self.tested(name, test, runs),))))
             for name, test in tests.items()

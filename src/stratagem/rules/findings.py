@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from types import FunctionType
 
@@ -42,7 +43,8 @@ class Findings:
         self.is_symbolic = bool(self.first.trial.symbols)
         self._watcher = Watcher(Trial(self.first.trial.length))
         function = unwrapped(subject.function)
-        if self.is_symbolic or (type(function) is FunctionType and calls_helpers(function)):
+        has_helpers = type(function) is FunctionType and calls_helpers(function)
+        if self.is_symbolic or self.first.trial.has_segments or has_helpers:
             subject.probe(self._watcher.trial, watcher=self._watcher)
 
     def _first_outcome(self) -> Outcome:
@@ -76,6 +78,22 @@ class Findings:
             return [Reading(lhs, rhs)]
         from stratagem.rules import algebra
 
+        readings = self._by_order_of_factors(lhs, rhs)
+        signed = algebra.with_written_signs(self.subject, readings[0].lhs)
+        if signed is None:
+            return readings
+        # SymPy makes both sides of `sin(-x) -> -sin(x)` the same, and that rule would apply for ever.
+        return [readings[0]._replace(lhs=signed), *[each for each in readings if each.lhs != each.rhs]]
+
+    def draft(self) -> Pattern | None:
+        """The right side of the first trial, even if it does not say all that the function does."""
+        with suppress(BadSide):
+            return self.first.rhs
+        return None
+
+    def _by_order_of_factors(self, lhs: Pattern, rhs: Pattern | None) -> list[Reading]:
+        from stratagem.rules import algebra
+
         plain = Reading(algebra.as_written(self.subject, lhs), rhs)
         sides = [lhs] if rhs is None else [lhs, rhs]
         ordered = algebra.in_written_order(self.subject, sides)
@@ -102,15 +120,28 @@ class Findings:
             if side.needs_a_pattern:
                 raise
             return None
-        doubt = self._doubt(probes, matched=False)
+        doubt = self._doubt(probes, matched=False) or self._watcher.doubt
         if side.needs_a_pattern:
             if doubt:
                 raise BadSide(f"the right side computes around {side.needs_a_pattern}: {doubt}", _CALL_HINT)
             return rhs
         return None if doubt or self._watcher.has_seen_computing else rhs
 
+    def _lengths(self) -> Iterator[Callable[[int], int]]:
+        if not self.first.trial.has_segments:
+            return
+        yield from segments.LENGTHS
+        if not self._watcher.may_look_inside:
+            return
+        if self.first.trial.has_a_rest:  # no trial can have all the keys that it may ask for
+            self._watcher.doubt = "it may look at the keys that a `**` stands for"
+        elif self._watcher.largest_number >= segments.LONG_RUN:
+            self._watcher.has_seen_computing = True
+        elif not self.is_symbolic:
+            yield lambda _: segments.LONG_RUN
+
     def _probes(self) -> Iterator[_Probe]:
-        for lengths in segments.LENGTHS if self.first.trial.has_segments else ():
+        for lengths in self._lengths():
             numbers: dict[str, int] = {}
 
             def length(
@@ -118,11 +149,13 @@ class Findings:
             ) -> int:
                 return lengths(numbers.setdefault(name, len(numbers)))
 
-            if outcome := self.subject.probe(Trial(length)):
+            if outcome := self.subject.probe(trial := Trial(length)):
                 doubt = (
                     f"it depends on how many elements `*{next(iter(numbers), 'xs')}` has, or on their places"
                 )
                 yield _Probe(outcome, partial(segments.stretched, length=length), doubt)
+            elif trial.was_inspected:
+                self._watcher.doubt = f"it looks at the elements of `*{next(iter(numbers), 'xs')}`"
         if self.is_symbolic:
             from stratagem.rules.algebra import with_expressions
 

@@ -58,7 +58,8 @@ class Trial:
             Any, Placeholder
         ] = {}  # with SymPy's undefined functions, for a variable that is called
         self._stand_ins: dict[tuple[int, str], Any] = {}
-        self.has_segments = False
+        self.has_segments = self.has_a_rest = False
+        self.was_inspected = False  # by the function itself, and not by a constructor
         self.optional: dict[str, None] = {}
 
     def stand_in(self, placeholder: Placeholder, *, is_called: bool = False) -> Any:
@@ -103,7 +104,7 @@ class Placeholder:
 
     def __getattr__(self, name: str) -> Any:
         if name == "keys" and isinstance(self, _Unpackable) and _caller_is_at("DICT_UPDATE", "DICT_MERGE"):
-            trial.get().has_segments = True
+            trial.get().has_segments = trial.get().has_a_rest = True
             total = max(1, trial.get().length(self._name))
             return lambda: [RestKey(self, number, total) for number in range(total)]
         # `Integral` and its like ask whether an argument is a symbol before they convert it.

@@ -19,6 +19,8 @@ LENGTHS: Sequence[Callable[[int], int]] = (
     lambda number: 2 + number,
     lambda number: 40 - number % 30,
 )
+# For a function that slices or counts. It must be longer than any bound that the function may have.
+LONG_RUN = 5000
 
 
 def _respelled(pattern: Any, spelling: Callable[[Piece], Sequence[Pattern]]) -> Any:

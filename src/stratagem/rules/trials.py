@@ -1,9 +1,9 @@
-"""Running a rule's function: on placeholders to find its sides, and on real terms where its right side computes."""
+"""Running a rule's function on placeholders, to find its sides."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -134,19 +134,8 @@ class Subject:
         try:
             outcome = self.run(trial, given, watcher)
             return outcome if outcome.lhs is not None else None
+        except Inspected as question:
+            trial.was_inspected = question.asker is None
+            return None
         except Exception:
             return None
-
-
-class RightSide:
-    """The right side of a rule that computes: the function itself, on the values of these variables."""
-
-    def __init__(self, subject: Subject, names: Sequence[str]) -> None:
-        self.function, self.parameters, self.names = subject.function, subject.parameters, names
-
-    def __call__(self, *values: Any) -> Any:
-        token = placeholders.trial.set(Trial(is_firing=True))
-        try:
-            return self.parameters.bound(self.function, dict(zip(self.names, values, strict=True)))()[1]
-        finally:
-            placeholders.trial.reset(token)

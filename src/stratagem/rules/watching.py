@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import builtins
 import dis
+import itertools
 import sys
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
-from stratagem.rules.placeholders import Placeholder, Trial
+from stratagem.rules.placeholders import Placeholder, Run, Trial
 
 
 def identity_tested(code: CodeType, parameters: Collection[str]) -> str | None:
@@ -50,19 +52,36 @@ _OPERATORS = "add sub mul matmul truediv pow neg pos abs and or xor invert lt le
 _BUILDING = {"__new__", "__init__", "_new", "sympify", "_sympify", "__hash__"}
 _BUILDING |= {f"__{side}{name}__" for name in _OPERATORS.split() for side in ("", "r")}
 _WRAPPING_MODULES = ("sympy.core.decorators", "sympy.core.cache")
+_BUILDING_FUNCTIONS = {"sqrt", "cbrt", "root", "sympify", "_sympify"}
+
+_LOOKING_STEPS = ("SUBSCR", "SLICE", "CONTAINS_OP", "COMPARE_OP", "FOR_ITER", "UNPACK", "MATCH_")
+_LOOKING_NAMES = {*dir(dict), *dir(list), *dir(builtins), *dir(itertools), "deque"}
+_LOOKING_NAMES -= {"dict", "list", "tuple", "int", "str", "float"}
+
+
+def _may_look_inside(code: CodeType) -> bool:
+    """Whether the code may do more with a list or a dict than to put it in a term."""
+    steps = " ".join({step.opname for step in dis.get_instructions(code)})
+    passes_keywords = "DICT_MERGE" in steps and "dict" not in code.co_names
+    names = _LOOKING_NAMES.intersection(code.co_names)
+    return bool(passes_keywords or names) or any(kind in steps for kind in _LOOKING_STEPS)
 
 
 class Watcher:
     """Watches the calls of one trial for signs that the function computes with its metavariables.
 
-    One sign is a helper that tests a placeholder with `is` or `type`. The other is a method or a property of a SymPy
-    expression with a metavariable in it, unless a constructor or an operator has called that. All of SymPy's
+    One sign is a helper that tests a placeholder with `is` or `type`. The other is a function, a method or a property
+    of SymPy's that is given a metavariable, unless a constructor or an operator has called that. All of SymPy's
     algorithms begin so, be it `expand`, `subs` or `integrate`.
+
+    A sign may be a false alarm, so it only defers the right side. A `doubt` refuses one that cannot be deferred.
     """
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        self.has_seen_computing = False
+        self.has_seen_computing = self.may_look_inside = False
+        self.doubt: str | None = None
+        self.largest_number = 0
         self.symbols: dict[Any, None] = {}  # the user's own that the function has given to SymPy
         self._top: FrameType | None = None
 
@@ -74,17 +93,69 @@ class Watcher:
         finally:
             sys.settrace(before)
 
-    def _entered(self, frame: FrameType, _event: str, _argument: object) -> None:
+    def _entered(self, frame: FrameType, _event: str, _argument: object) -> Any:
+        """Python calls what this returns at each line of the frame, and at its end."""
         package, code = _package(frame.f_globals), frame.f_code
         if package == "sympy":
             assert frame.f_back is not None
             if _package(frame.f_back.f_globals) != "sympy":
                 self._note_symbols(list(frame.f_locals.values()))
+                if self._is_an_algorithm(frame):
+                    self.has_seen_computing = True
+                    return self._in_an_algorithm
             if not self.has_seen_computing and code.co_varnames[:1] == ("self",) and self._computes(frame):
                 self.has_seen_computing = True
         elif package not in ("stratagem", "sqlglot", "abc", "typing") and not code.co_name.startswith("__"):
             given = [name for name, value in frame.f_locals.items() if issubclass(type(value), Placeholder)]
             self.has_seen_computing |= bool(given and identity_tested(code, given))
+            if not self._is_only_building(frame):
+                self._note_code(frame)
+                return self._in_a_test if identity_tested(code, code.co_varnames) else None
+        return None
+
+    def _is_only_building(self, frame: Any) -> bool:
+        """Whether a constructor or a placeholder has led to this call."""
+        while frame is not self._top:
+            if frame.f_code.co_name in _BUILDING or _is_ours(frame):
+                return True
+            frame = frame.f_back
+        return False
+
+    def _note_code(self, frame: FrameType) -> None:
+        code = frame.f_code
+        self.may_look_inside |= _may_look_inside(code)
+        seen = [*code.co_consts, *frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
+        self.largest_number = max([self.largest_number, *[abs(n) for n in seen if type(n) is int]])
+
+    def _in_a_test(self, frame: FrameType, _event: str, _argument: object) -> Any:
+        elements = [name for name, value in frame.f_locals.items() if type(value) is Run]
+        if elements and identity_tested(frame.f_code, elements):
+            self.doubt = "it tests the elements of a run with `is` or `type`"
+        return self._in_a_test
+
+    def _is_an_algorithm(self, frame: FrameType) -> bool:
+        code = frame.f_code
+        is_a_function = code.co_varnames[:1] not in (("self",), ("cls",))
+        is_wrapping = frame.f_globals["__name__"] in _WRAPPING_MODULES
+        if not is_a_function or is_wrapping or code.co_name in _BUILDING_FUNCTIONS:
+            return False
+        return not self._is_only_building(frame) and self._holds_a_variable(list(frame.f_locals.values()))
+
+    def _in_an_algorithm(self, frame: FrameType, event: str, result: object) -> Any:
+        """One that gives back a lone symbol has found nothing to do, which a real term would change."""
+        if event == "return" and (
+            issubclass(type(result), Placeholder) or getattr(result, "is_Dummy", False)
+        ):
+            self.doubt = f"SymPy's `{frame.f_code.co_name}` has taken a metavariable for a lone symbol"
+        return self._in_an_algorithm
+
+    def _holds_a_variable(self, value: Any) -> bool:
+        kind, sympy = type(value), sys.modules["sympy"]
+        if kind in (tuple, list, dict):
+            return any(map(self._holds_a_variable, value.values() if kind is dict else value))
+        if issubclass(kind, sympy.Basic | sympy.MatrixBase):
+            return bool(value.has(*self.trial.symbols))
+        return issubclass(kind, Placeholder)
 
     def _note_symbols(self, values: list[Any]) -> None:
         for value in values:
