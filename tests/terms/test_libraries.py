@@ -6,7 +6,7 @@ import msgspec
 import pytest
 import sqlglot
 from hypothesis import strategies as st
-from lxml import etree, html
+from lxml import etree, html, objectify
 from sqlglot import exp
 
 import stratagem as sg
@@ -220,3 +220,52 @@ def test_lxml(backend):
     page = sg.innermost(strong).using(backend=backend)(html.fromstring("<p>a <b>c</b></p>"))
     assert (page.text_content(), page[0].tag) == ("a c", "strong")
     assert sg.innermost(strong).using(backend=backend)(page) is page
+
+
+def renaming(old, new):
+    element = etree._Element
+    return sg.alltd(sg.rule(lambda a, c: (sg.pattern(element, old, a, c), sg.pattern(element, new, a, c))))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<r xmlns:q="urn:q"><b/><k xmlns:z="urn:q" type="z:t"/></r>',
+        '<z:r xmlns:z="urn:q" xmlns:q="urn:q">é &amp; <q:k><b/><z:k/></q:k><!--c--></z:r>',
+        '<r xmlns:m="urn:m"><k><math xmlns="urn:m"><i/></math><b>x</b></k></r>',
+    ],
+)
+def test_a_namespace_keeps_both_its_prefixes(text, backend):
+    rename = renaming("b", "c").using(backend=backend)
+    expected = text.replace("<b", "<c").replace("</b", "</c")
+    assert etree.tostring(rename(etree.fromstring(text)), encoding="unicode") == expected
+    document = etree.fromstring("<!--first-->" + text).getroottree()
+    assert etree.tostring(rename(document), encoding="unicode") == "<!--first-->" + expected
+
+
+def test_objectified_elements_are_entered(backend):
+    new = renaming("b", "c").using(backend=backend)(objectify.fromstring("<r><a>1</a><b>3</b></r>"))
+    assert new.a + new.c == 4
+
+
+def test_a_list_in_place_of_an_element_is_spliced(backend):
+    unwrap = sg.alltd(sg.rule(lambda c: (sg.pattern(etree._Element, "b", content=c), c)))
+    new = unwrap.using(backend=backend)(etree.fromstring("<r>a<b>x<i/></b><b/>z</r>"))
+    assert etree.tostring(new) == b"<r>ax<i/>z</r>"
+
+
+def test_a_keyword_gets_the_space_that_its_new_operand_needs(backend):
+    rules = sg.rule(lambda: (cst.Return(), cst.Return(cst.Name("None"))))
+    rules |= sg.rule(lambda x: (cst.List([cst.Element(x)]), x))
+    assert sg.alltd(rules).using(backend=backend)(cst.parse_module("return\nreturn[a]\n")).code == (
+        "return None\nreturn a\n"
+    )
+
+
+@pytest.mark.parametrize("dialect", [None, "sqlite", "postgres"])
+def test_a_query_is_matched_whatever_its_dialect_adds(dialect, backend):
+    rules = sg.rule(lambda x: (exp.Count(this=x), exp.Sum(this=x)))
+    rules |= sg.rule(lambda x: (exp.Div(this=x, expression=exp.Literal.number(1)), x))
+    rules |= sg.rule(lambda x, xs: (exp.Coalesce(this=x, expressions=[*xs]), x))
+    query = sqlglot.parse_one("SELECT COUNT(a / 1), COALESCE(b), COALESCE(c, 1, 2)", dialect)
+    assert sg.innermost(rules).using(backend=backend)(query).sql() == "SELECT SUM(a), b, c"

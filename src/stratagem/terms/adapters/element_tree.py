@@ -6,7 +6,7 @@ document order. So the text after an element belongs to its parent, and survives
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from typing import Any
 
@@ -20,12 +20,16 @@ class Elements(Record):
         super().__init__(kind, ("tag", "attrib", "content"))
 
     def children(self, value: Any) -> Sequence[Any]:
-        content = [value.text, *[item for child in value for item in (child, child.tail)]]
+        content = [value.text, *[item for child in self.elements_in(value) for item in (child, child.tail)]]
         return (
             value.tag,
             value.attrib,
             [item for item in content if item is not None and not _is_empty_text(item)],
         )
+
+    def elements_in(self, value: Any) -> Iterable[Any]:
+        elements: Iterable[Any] = value
+        return elements
 
     def state(self, value: Any) -> dict[str, Any]:
         return {}
@@ -43,7 +47,7 @@ class Elements(Record):
         tag, attrib, content = parts
         elements: list[Any] = []
         texts: list[list[str]] = [[]]
-        for item in content:
+        for item in spliced(content):
             if isinstance(item, str):
                 texts[-1].append(item)
             else:
@@ -60,6 +64,12 @@ class Elements(Record):
 
     def default(self, field: str) -> Any:
         return {"attrib": {}, "content": []}.get(field, NO_DEFAULT)
+
+
+def spliced(content: Iterable[Any]) -> Iterator[Any]:
+    """A rule may replace an element by a list of any number of texts and elements."""
+    for item in content:
+        yield from spliced(item) if type(item) in (list, tuple) else (item,)
 
 
 def _is_empty_text(item: object) -> bool:

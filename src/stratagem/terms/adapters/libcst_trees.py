@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
+
+from libcst import CSTValidationError
 
 from stratagem.terms.adapter import View
 from stratagem.terms.adapters.records import NO_DEFAULT, Dataclass, Record
@@ -40,12 +42,29 @@ class _AnySequence(View):
 class ConcreteSyntax(Dataclass):
     def __init__(self, kind: Any) -> None:
         super().__init__(kind)
-        self.may_adopt = self.has_spare_attributes = False
+        self.may_adopt = self.has_spare_attributes = self.positional = False
         self.in_place_of = _in_parentheses_of if "lpar" in self.fields else None
         self._meant = [field for field in self.fields if not _is_layout(kind, field)]
 
     def constructs_plainly(self) -> bool:
         return False
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return self._spaced(super().construct, head, parts)
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        return self._spaced(super().rebuild, value, children)
+
+    def _spaced(self, make: Callable[[Any, Sequence[Any]], Any], first: Any, parts: Sequence[Any]) -> Any:
+        """The layout that was kept may not fit the new children: `return[a]` needs no space, and `return a` does."""
+        try:
+            return make(first, parts)
+        except CSTValidationError:
+            spaced = [
+                self.default(field) if "whitespace" in field and getattr(part, "empty", False) else part
+                for field, part in zip(self.fields, parts, strict=True)
+            ]
+            return make(first, spaced)
 
     def compared(self, value: Any) -> Sequence[Any]:
         meant = [getattr(value, field) for field in self._meant]

@@ -5,15 +5,19 @@ An element of lxml can be in one tree only, and moves when it is put in another.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from typing import Any
+from xml.sax.saxutils import escape
 
 from lxml import etree
 
+from stratagem.base.errors import StratagemError
 from stratagem.terms.adapter import Adapter
-from stratagem.terms.adapters.element_tree import Elements
+from stratagem.terms.adapters.element_tree import Elements, spliced
 from stratagem.terms.adapters.records import Record
+from stratagem.terms.display import describe
 from stratagem.terms.interface import equal
 
 
@@ -35,6 +39,9 @@ class _Elements(Elements):
         super().__init__(kind)
         self.class_matched = etree._Element
 
+    def elements_in(self, value: Any) -> Iterable[Any]:
+        return list(value.iterchildren())  # an element of `lxml.objectify` iterates over its siblings
+
     def children(self, value: Any) -> Sequence[Any]:
         tag, attrib, content = super().children(value)
         return tag, dict(attrib), content
@@ -46,11 +53,15 @@ class _Elements(Elements):
         return self._like(value, children)
 
     def _like(self, old: Any, parts: Sequence[Any]) -> Any:
-        made = old.makeelement(parts[0], parts[1], old.nsmap)
+        prefixes = old.nsmap
+        if len(set(prefixes.values())) < len(prefixes) and old.prefix in prefixes:
+            prefixes = {old.prefix: prefixes[old.prefix], **prefixes}  # lxml takes the first that fits
+        made = _filled(old.makeelement(parts[0], parts[1], prefixes), parts[2])
+        if type(made).__module__ == "lxml.objectify":  # it chooses a class by what the element holds
+            made = deepcopy(made)
         made.tail = old.tail
-        if old.sourceline:
-            made.sourceline = min(old.sourceline, _LAST_LINE)
-        return _filled(made, parts[2])
+        _copy_line(old, made)
+        return made
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
         return _filled(etree.Element(parts[0], parts[1]), parts[2])
@@ -71,14 +82,82 @@ def _is_unchanged(old: Sequence[Any], new: Sequence[Any]) -> bool:
     )
 
 
+def _set_text(element: Any, text: str | None) -> None:
+    """An assignment would add a child to an element of `lxml.objectify`."""
+    etree._Element.text.__set__(element, text)
+
+
+def _copy_line(old: Any, new: Any) -> None:
+    etree._Element.sourceline.__set__(new, min(old.sourceline or 0, _LAST_LINE))
+
+
+def _clash(declared: Iterable[tuple[str | None, str]]) -> bool:
+    pairs = {(prefix or None, name) for prefix, name in declared}
+    return len(pairs) > len({name for _, name in pairs})
+
+
+def _chosen_prefixes(element: Any) -> Iterable[tuple[str | None, str]]:
+    """The namespaces in scope, without the prefixes that lxml has made up for an element that no parser has read."""
+    for holder in (element, *element.iterancestors()):
+        parent = holder.getparent()
+        for prefix, name in holder.nsmap.items() - (() if parent is None else parent.nsmap.items()):
+            if holder.sourceline or not re.fullmatch(r"ns\d+", prefix or ""):
+                yield prefix, name
+
+
+def _has_synonyms(element: Any, content: Sequence[Any]) -> bool:
+    """Whether some namespace has two prefixes. The first test is the quick one."""
+    items = [element, *[item for item in content if not isinstance(item, str) and isinstance(item.tag, str)]]
+    in_scope = [pair for item in items for pair in item.nsmap.items()]
+    if not _clash(in_scope + [pair for item in items for _, pair in etree.iterwalk(item, ("start-ns",))]):
+        return False
+    return _clash(pair for item in items for node in item.iter("*") for pair in _chosen_prefixes(node))
+
+
+_GAP = "the content stands here \N{OBJECT REPLACEMENT CHARACTER}"
+
+
+def _reparsed(element: Any, content: Sequence[Any]) -> Any:
+    """A copy of an empty element, and of its document if it is the root, with this content in it.
+
+    When lxml moves an element, it drops the second prefix of a namespace, though an XPath or a type name in a text may
+    use it. Its parser keeps both.
+    """
+    _set_text(element, _GAP)
+    texts = [
+        escape(item, {"\r": "&#13;"})
+        if isinstance(item, str)
+        else etree.tostring(item, encoding="unicode", with_tail=False)
+        for item in content
+    ]
+    tree = element.getroottree()
+    whole = tree if tree.getroot() is element else element
+    text = etree.tostring(whole, encoding="unicode").replace(_GAP, "".join(texts))
+    encoding = tree.docinfo.encoding or "UTF-8"
+    start = f'<?xml version="1.0" encoding="{encoding}"?>'
+    parser = etree.XMLParser(ns_clean=True, strip_cdata=False, resolve_entities=False, huge_tree=True)
+    made = etree.fromstring(
+        (start + text).encode(encoding, "xmlcharrefreplace"), parser, base_url=tree.docinfo.URL
+    )
+    originals = [node for item in content if not isinstance(item, str) for node in item.iter()]
+    for node, original in zip(made.iterdescendants(), originals, strict=True):
+        _copy_line(original, node)
+    return made
+
+
 def _filled(element: Any, content: Sequence[Any]) -> Any:
+    content = list(spliced(content))
+    if strays := [item for item in content if not isinstance(item, str | etree._Element)]:
+        raise StratagemError(f"an element can hold only texts and elements, and not {describe(strays[0])}")
+    if _has_synonyms(element, content):
+        return _reparsed(element, content)
     last = None
     for item in content:
         if not isinstance(item, str):
             element.append(last := deepcopy(item))
             last.tail = None
         elif last is None:
-            element.text = (element.text or "") + item
+            _set_text(element, (element.text or "") + item)
         else:
             last.tail = (last.tail or "") + item
     return element
@@ -106,10 +185,9 @@ class Documents(Record):
         return etree.ElementTree(deepcopy(parts[0]))
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
-        document, new = deepcopy(value), deepcopy(children[0])
-        root = document.getroot()
+        root = deepcopy(value).getroot()
+        tag, attrib, content = _Elements(type(root)).children(children[0])
         root.clear()
-        root.tag, root.text = new.tag, new.text
-        root.attrib.update(new.attrib)
-        root.extend(list(new))
-        return document
+        root.tag = tag
+        root.attrib.update(attrib)
+        return _filled(root, content).getroottree()

@@ -28,6 +28,27 @@ class _Absent(View):
         return "None"
 
 
+class _Listed(View):
+    def parts(self, value: Any) -> Sequence[Any] | None:
+        return ([] if _is_absent(value) else value,)
+
+    def make(self, parts: Sequence[Any]) -> Any:
+        return parts[0]
+
+    def show(self, arguments: Sequence[str]) -> str:
+        return arguments[0]
+
+
+# The parser sets these by the dialect, whatever the query says.
+_BY_DIALECT = {
+    "Count": ("big_int",),
+    "Div": ("typed", "safe"),
+    "DPipe": ("safe",),
+    "Concat": ("safe", "coalesce"),
+    "ConcatWs": ("safe", "coalesce"),
+}
+
+
 class Queries(Record):
     library, is_optional = "sqlglot", True
     stored = False
@@ -44,7 +65,8 @@ class Queries(Record):
         return list(map(value.args.get, self.fields))
 
     def extras(self, value: Any) -> dict[str, Any]:
-        return {key: held for key, held in value.args.items() if key not in self.kind.arg_types and held}
+        undeclared = [item for item in value.args.items() if item[0] not in self.kind.arg_types]
+        return {key: held for key, held in undeclared if not _is_absent(held)}
 
     def compared(self, value: Any) -> Sequence[Any]:
         return [*[None if _is_absent(child) else child for child in self.children(value)], self.extras(value)]
@@ -84,5 +106,8 @@ class Queries(Record):
     def default(self, field: str) -> Any:
         return NO_DEFAULT if self.kind.arg_types[field] else None
 
+    def is_left_open(self, field: str, value: Any) -> bool:
+        return value is None and field in _BY_DIALECT.get(self.kind.__name__, ())
+
     def view_for(self, field: str, value: Any) -> View | None:
-        return _Absent() if _is_absent(value) else None
+        return _Listed() if type(value) is list else _Absent() if _is_absent(value) else None
