@@ -4,12 +4,12 @@ import ast
 import weakref
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 import attrs
 import numpy as np
 import pytest
-from pydantic import BaseModel, PrivateAttr, ValidationError
+from pydantic import AfterValidator, Base64Str, BaseModel, PrivateAttr, ValidationError
 
 import stratagem as sg
 from stratagem import generic
@@ -308,3 +308,54 @@ def test_a_deep_term_after_shallow_ones():
         assert strategy(Pair(0, 2)) == Pair(1, 2)
         term = Pair(term, 2)
     assert generic.subterm(strategy(term), [0] * 5000) == 1
+
+
+class Letter(BaseModel, frozen=True):
+    name: Annotated[str, AfterValidator(str.upper)]
+    body: Base64Str
+
+
+@attrs.frozen
+class Price:
+    name: str = attrs.field(converter=str.upper, validator=attrs.validators.min_len(1))
+    body: int = attrs.field(converter=lambda euros: euros * 100)
+
+
+@pytest.mark.parametrize("old", [Letter(name="a", body="YUdrPQ=="), Price("a", 2)])
+def test_only_the_fields_that_a_rule_gives_are_validated(old, backend):
+    kind = type(old)
+    for sides in (
+        lambda n: (sg.named(n, sg.pattern(kind, name="A")), sg.replace(n, name="b")),
+        lambda: (sg.pattern(kind, name="A"), sg.pattern(kind, name="b")),
+    ):
+        new = sg.rule(sides).using(backend=backend)(old)
+        assert (new.name, new.body, old.name) == ("B", old.body, "A")
+    assert sg.rule(sides).inverse().lhs == sg.rule(sides).rhs
+    with pytest.raises((TypeError, ValueError)):
+        sg.rule(lambda n: (n, sg.replace(n, name=None))).using(backend=backend)(old)
+
+
+@dataclass
+class Line:
+    held: object
+    number: int = field(default=0, compare=False)
+
+
+def test_a_deferred_right_side_keeps_what_is_no_child(backend):
+    rule = sg.rule(lambda xs: (Line(Line([*xs])), Line(Line([*xs][::-1])))).using(backend=backend)
+    new = rule(Line(Line([1, 2], 8), 7))
+    assert (new.number, new.held.number, new.held.held) == (7, 8, [2, 1])
+
+
+@dataclass(eq=False)
+class Knot:
+    below: list
+    parent: object = None
+
+
+def test_a_parent_among_the_children_is_refused_early(backend):
+    root, visits = Knot([Knot([])]), count()
+    root.below[0].parent = root
+    with pytest.raises(sg.StratagemError, match=r"contains itself.*compare=False"):
+        sg.topdown(sg.lift(lambda node: [node, next(visits)][0])).using(backend=backend)(root)
+    assert next(visits) < 200_000

@@ -78,6 +78,17 @@ def deeply(function: Callable[..., _Result], *arguments: Any) -> _Result:
         users_own[0] = outer
 
 
+def within(depth: int, function: Callable[..., _Result], *arguments: Any) -> _Result:
+    """Call a function with room for no more than so many nested calls."""
+    remaining = _allowance.state[0]
+    withheld = max(remaining[0] - depth, 0)
+    try:
+        remaining[0] -= withheld
+        return function(*arguments)
+    finally:
+        remaining[0] += withheld
+
+
 def call_back(function: Callable[..., Any], arguments: Sequence[Any], failure: Any) -> Any:
     """Call a user's function with the recursion allowance that the user had. `Failed` gives `failure`."""
     remaining, users_own = _allowance.state

@@ -12,7 +12,7 @@ from stratagem.core.node import GeneratedName
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.strategies import Rule
-from stratagem.terms.adapter import adapters
+from stratagem.terms.adapter import View, adapters
 from stratagem.terms.parent_links import sparing
 
 
@@ -47,6 +47,8 @@ def as_written(node: Any) -> Any:
             return as_written(first)
         case As(KeptName(), inner):
             return as_written(inner)
+        case Apply(View(classes=(kind,)), (Var(KeptName()), *fields)):
+            return as_written(Apply(kind, tuple(fields)))
     return node.map(as_written) if isinstance(node, Pattern | Rule) else node
 
 

@@ -17,7 +17,7 @@ from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.variables import free_variables
 from stratagem.terms.adapter import adapters
 from stratagem.terms.adapters.records import NO_DEFAULT, Record
-from stratagem.terms.adapters.views import Attributes, Replacing
+from stratagem.terms.adapters.views import Attributes, Keeping, Replacing
 from stratagem.terms.interface import equal
 
 _Path = tuple[int, ...]
@@ -120,11 +120,15 @@ class _Pairing:
                 if a.generated is not Generated.LEFT_OUT
             }
             return Apply(Replacing(list(given)), (self.holder(left), *given.values()))
-        new, theirs = list(args), left.left_out()
+        new, theirs, kept = list(args), left.left_out(), []
         for field, index in right.left_out().items():
             if field in theirs and (kin or _has_the_same_default(left, right, field)):
                 new[index] = self.name((*left.path, theirs[field]), field, GeneratedName)
+                kept.append(field)
         made = made.replace(args=tuple(new))
+        is_one_class = made.head == left.pattern.head and isinstance(made.head, type)
+        if kept and is_one_class and right.record.validates and not left.is_in_a_chain:
+            return Apply(Keeping(right.kind, kept), (self.holder(left), *new))
         if isinstance(made.head, Attributes) or left.is_in_a_chain or (kin and self.heir(left) is not right):
             return made
         if not (isinstance(left.record, Record) and right.record.keeps_from(left.record)):

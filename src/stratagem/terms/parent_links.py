@@ -18,6 +18,7 @@ from types import MemberDescriptorType
 from typing import Any
 from weakref import ref
 
+from stratagem.base.stack import within
 from stratagem.terms.adapter import LEAF, Adapter, adapters
 from stratagem.terms.term import Term
 
@@ -27,6 +28,7 @@ Names = dict[str, bool]
 _CONTAINERS = (list, tuple, dict)
 _SCALARS = frozenset((str, int, float, bool, type(None)))
 _PARENTS_LOOKED_AT, _CHILDREN_LOOKED_AT = 8, 4
+_DEPTH_IN_A_CYCLE = 50_000
 _learnt: dict[type, Names] = {}
 _parents: set[type] = set()  # the classes that a link has been seen to point at
 
@@ -138,14 +140,21 @@ def keeping_links(
 ) -> Any:
     """Do the work of a run. Its input keeps its links, and if it has a result, that gets links of its own."""
     adoptions = Adoptions.count
-    names = links_in(root) if calls_python else {}
-    saved = _SavedLinks(root, names) if names else None
+    names = links_in(root)
+    saved = _SavedLinks(root, names) if names and calls_python else None
     try:
-        result = work(one, other)
+        # A traversal would go round such a cycle until it had filled a gigabyte.
+        is_cyclic = names and _has_a_link_among_its_children(root)
+        result = within(_DEPTH_IN_A_CYCLE, work, one, other) if is_cyclic else work(one, other)
     finally:
         if saved:
             saved.restore()
-    return relinked(root, result, adoptions)
+    return relinked(root, result, adoptions) if names or Adoptions.count != adoptions else result
+
+
+def _has_a_link_among_its_children(root: Any) -> bool:
+    children = islice(nodes_below(root), _CHILDREN_LOOKED_AT)
+    return any(node is root for child in children for node in nodes_below(child))
 
 
 def relinked(root: Any, result: Any, adoptions: int) -> Any:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from pydantic import ValidationError
+
 from stratagem.terms.adapters.records import NO_DEFAULT, Record
 
 
@@ -59,6 +61,26 @@ class Pydantic(Record):
             vars(result).pop(name, None)
         return result
 
+    def changed(self, value: Any, changes: dict[str, Any]) -> Any:
+        made = super().changed(value, changes)
+        for name, new in changes.items():
+            if new is not getattr(value, name):
+                _assign(made, name, new)
+        return made
+
     def default(self, field: str) -> Any:
         declared = self.kind.model_fields[field]
         return NO_DEFAULT if declared.is_required() else declared.get_default(call_default_factory=True)
+
+
+def _assign(model: Any, name: str, value: Any) -> None:
+    """Validate one field and the model as a whole. A frozen field refuses that, so the constructor must."""
+    kind = type(model)
+    try:
+        kind.__pydantic_validator__.validate_assignment(model, name, value)
+    except ValidationError as error:
+        if not error.errors()[0]["type"].startswith("frozen"):
+            raise
+        record = Pydantic(kind)
+        checked = record.construct(kind, record.children(model))
+        vars(model)[name] = getattr(checked, name)

@@ -64,6 +64,11 @@ class Record(Adapter):
         self.refresh(result)
         return result
 
+    def changed(self, value: Any, changes: dict[str, Any]) -> Any:
+        """A copy in which some fields have new values. Only these are validated, since a second time may alter one."""
+        pairs = zip(self.fields, self.children(value), strict=True)
+        return self.rebuild(value, [changes.get(*pair) for pair in pairs])
+
     def is_shareable(self) -> bool:
         """Whether one object can stand for two that were made with the same fields."""
         return self.frozen
@@ -227,6 +232,15 @@ class Attrs(Record):
 
     def is_free(self) -> bool:
         return not (self.validates or self.may_adopt)
+
+    def changed(self, value: Any, changes: dict[str, Any]) -> Any:
+        import attr
+
+        converted = {
+            name: attr.setters.convert(value, self._declared[name], new) for name, new in changes.items()
+        }
+        attr.validate(made := super().changed(value, converted))
+        return made
 
     def _kept_from(self, other: Adapter) -> list[str]:
         theirs = other._spare if isinstance(other, Attrs) else {}

@@ -99,18 +99,37 @@ class Replacing(View):
         record = adapters.described(type(old))
         if not isinstance(record, Record):
             raise StratagemError(f"`sg.replace` does not know the fields of `{type(old).__name__}`")
-        children = [changes.pop(*field) for field in zip(record.fields, record.children(old), strict=True)]
+        fields = {name: changes.pop(name) for name in record.fields if name in changes}
         if unknown := [name for name in changes if name not in record.state(old)]:
             raise StratagemError(f"`sg.replace` finds no field `{unknown[0]}` in {describe(old)}")
-        if record.validates:
-            children = list(record.children(sparing(record, record.construct, type(old), children)))
-        made = sparing(record, record.rebuild, old, children)
+        children = [*record.children(old), *fields.values()]
+        made = sparing(record, lambda original, _: record.changed(original, fields), old, children)
         for name, value in changes.items():
             object.__setattr__(made, name, value)
         return made
 
     def show(self, arguments: Sequence[str]) -> str:
         return _shown("replace", self.fields, arguments[1:], arguments[0])
+
+
+class Keeping(View):
+    """Only in a build: a copy of the first part, in which the other parts are the fields of a class that validates.
+
+    The fields that are `kept` are not validated again.
+    """
+
+    def __init__(self, kind: type, kept: Sequence[str]) -> None:
+        self.classes, self.kept = (kind,), tuple(kept)
+
+    def make(self, parts: Sequence[Any]) -> Any:
+        record: Any = adapters.described(self.classes[0])
+        new = {
+            name: part for name, part in zip(record.fields, parts[1:], strict=True) if name not in self.kept
+        }
+        return Replacing(list(new)).make([parts[0], *new.values()])
+
+    def show(self, arguments: Sequence[str]) -> str:
+        return f"{self.classes[0].__name__}({', '.join(arguments[1:])})"
 
 
 class WithExtras(View):
