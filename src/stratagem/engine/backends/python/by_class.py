@@ -5,7 +5,9 @@ Such a function knows its subject's fields, so it needs neither a switch nor a l
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from typing import Protocol
 
 from stratagem.engine.backends.python.objects import AnyValues, attributes_of, record_of
 from stratagem.engine.backends.python.source import Source
@@ -39,12 +41,30 @@ def scalar_fields(walker: ir.Procedure, kind: type) -> Sequence[str] | None:
     return fields if all(name in ("int", "float", "str") for name in names) else None
 
 
+def commonest_atom(walker: ir.Procedure, program: ir.Program) -> tuple[type, Sequence[str]] | None:
+    """Among the classes with `scalar_fields`, the one that the walker's rules name most often, and those fields."""
+    bodies = [procedure.body or [] for procedure in program.values() if procedure.walker == walker.name]
+    switches = [each for body in bodies for each in ir.statements_in(body) if isinstance(each, ir.Switch)]
+    heads = Counter(case.head for switch in switches for case in switch.cases)
+    for head, _ in heads.most_common():
+        if isinstance(head, type) and (fields := scalar_fields(walker, head)):
+            return head, fields
+    return None
+
+
+class UnitOnObjects(Unit, Protocol):
+    def statements(self, procedure: ir.Procedure, out: Source, parameters: list[str]) -> Statements: ...
+    def can_be_inlined(self, name: ir.Name) -> bool: ...
+
+
 class StatementsForClass(Statements):
     """The first parameter is of this class. `general` is the function that takes any value."""
 
+    unit: UnitOnObjects
+
     def __init__(
         self,
-        unit: Unit,
+        unit: UnitOnObjects,
         procedure: ir.Procedure,
         out: Source,
         parameters: Sequence[str],
@@ -55,6 +75,33 @@ class StatementsForClass(Statements):
         self.kind, self.record, self.general = kind, record_of(kind), general
         self._has_left = False
         self.head = self.record.class_matched if self.record else kind
+
+    def block(self, block: ir.Block) -> None:
+        """A visit mostly ends by calling the rules for its class. To write them out here spares a call for each node."""
+        match block:
+            case [*start, ir.Call(targets, callee, args), ir.Return(results)] if (
+                tuple(targets) == tuple(results)
+                and all(isinstance(arg, ir.Local) for arg in args)
+                and self.unit.can_be_inlined(callee)
+            ):
+                mark, rules = self.names.mark(), self.unit.program[callee]
+                for statement in start:
+                    self.statement(statement)
+                if not self._has_left:
+                    self.unit.statements(rules, self.out, self.operands(args)).block(rules.body or [])
+                self.names.release(mark)
+            case _:
+                super().block(block)
+
+    def call(self, callee: ir.Name, args: Sequence[str]) -> str:
+        """About half of a tree's nodes are atoms, which the walker would only give back."""
+        call, walker = super().call(callee, args), self.procedure
+        is_a_visit = callee == walker.name and walker.skips_scalars and args[0].isidentifier()
+        if not (is_a_visit and (atom := commonest_atom(walker, self.unit.program))):
+            return call
+        tests = [f"type({args[0]}) is {self.terms.head(atom[0])}"]
+        tests += [self.is_scalar(f"{args[0]}.{field}") for field in atom[1]]
+        return f"({args[0]} if {' and '.join(tests)} else {call})"
 
     def statement(self, statement: ir.Statement) -> None:
         if not self._has_left:

@@ -13,6 +13,8 @@ from stratagem.engine.backends.python.statements import SCALARS, Statements
 from stratagem.engine.ir import nodes as ir
 from stratagem.engine.runtime.shared_nodes import LONE
 
+_STATEMENTS_INLINED = 120
+
 
 class ObjectProcedures(Procedures):
     def __init__(
@@ -36,6 +38,15 @@ class ObjectProcedures(Procedures):
         """The name of such a procedure is bound to a table of functions."""
         is_walker = self.program[name].is_walker and name not in self.stackless
         return is_walker or name in self._by_class
+
+    def can_be_inlined(self, name: ir.Name) -> bool:
+        """Whether the procedure's function is short, and has nothing in it but its statements."""
+        procedure = self.program[name]
+        if procedure.body is None or ir.falls_through(procedure.body) or self.counting:
+            return False
+        is_wrapped = procedure.loop or procedure.keeps_sharing or procedure.yields or self.is_timed(procedure)
+        is_short = sum(1 for _ in ir.statements_in(procedure.body)) <= _STATEMENTS_INLINED
+        return is_short and not (is_wrapped or name in self.stackless or self.goes_by_class(name))
 
     def in_python(self, name: ir.Name, subject: str) -> str:
         return f"{self.function(name)}[type({subject})]" if self.goes_by_class(name) else self.function(name)
