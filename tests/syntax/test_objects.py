@@ -3,6 +3,8 @@
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import stratagem as sg
 
@@ -63,3 +65,17 @@ def test_mistakes(rule, message):
 def test_only_an_object_can_be_spread(backend):
     with pytest.raises(sg.StratagemError, match="must be a JSON object, and 1 is none"):
         sg.loads("R: x -> {**x}")["R"].using(backend=backend)(sg.term("1"))
+
+
+@given(
+    st.recursive(
+        st.sampled_from([1, 2, "neg", None]),
+        lambda parts: (
+            st.lists(parts, max_size=3) | st.dictionaries(st.sampled_from(["op", "a", "x", "y", "xs"]), parts)
+        ),
+        max_leaves=12,
+    )
+)
+def test_compiled_code_agrees_with_the_reference(value):
+    main = sg.loads(SCRIPT.replace(" when x > 1", ""), types=[dict])["main"]
+    assert repr(main.using(backend="python")(value)) == repr(main.using(backend="reference")(value))
