@@ -77,7 +77,7 @@ class StatementsForClass(Statements):
         self.head = self.record.class_matched if self.record else kind
 
     def block(self, block: ir.Block) -> None:
-        """A visit mostly ends by calling the rules for its class. To write them out here spares a call for each node."""
+        """A visit mostly ends by calling the rules for its class. Written out here, they cost no call."""
         match block:
             case [*start, ir.Call(targets, callee, args), ir.Return(results)] if (
                 tuple(targets) == tuple(results)
