@@ -18,8 +18,9 @@ from stratagem.core.operations import FAIL, Operation
 from stratagem.core.patterns import Apply, Computed, Pattern, Segment, Var, Wildcard, constant
 from stratagem.core.variables import free_variables
 from stratagem.rules.comparing import outline
+from stratagem.rules.hidden import BadSide
 from stratagem.rules.placeholders import Trial
-from stratagem.rules.sides import BadSide, Piece
+from stratagem.rules.sides import Piece
 from stratagem.rules.trials import Outcome, Subject
 from stratagem.terms.adapter import Shape
 from stratagem.terms.adapters.symbolic import AnyFunction
@@ -120,12 +121,21 @@ def _nodes(expressions: Sequence[Any]) -> Counter[Any]:
     return Counter(node.func if node.args else node for node in every)
 
 
+def _with_scalar_arithmetic(pattern: Any) -> Any:
+    """One trial may have had matrices where another had scalars."""
+    if not isinstance(pattern, Pattern):
+        return pattern
+    made: Any = pattern.map(_with_scalar_arithmetic)
+    kind = {sympy.MatAdd: sympy.Add, sympy.MatMul: sympy.Mul, sympy.MatPow: sympy.Pow}.get(_class_of(made))
+    return made.replace(head=Shape(kind, None, len(made.args))) if kind else made
+
+
 def have_one_value(found: Pattern, expected: Pattern) -> bool:
     """Whether SymPy sees that they are equal. What was found gets the benefit of the doubt if it cannot be made."""
     reading, first = Reading(), None
     try:
-        first = reading.expression(found)
-        second = reading.expression(expected)
+        first = reading.expression(_with_scalar_arithmetic(found))
+        second = reading.expression(_with_scalar_arithmetic(expected))
         return bool(first == second or first.expand() == second.expand())
     except Exception:  # SymPy's constructors raise many kinds
         return first is None
@@ -201,6 +211,14 @@ def on_matrices(subject: Subject, names: Callable[[str], bool]) -> Outcome | Non
 
 def has_a_matrix(pattern: Pattern) -> bool:
     return any(_is_a(part, sympy.MatrixExpr) for part in pattern.walk())
+
+
+def scalars_taken_for_matrices(pattern: Pattern) -> set[str]:
+    """The variables of a scalar sum or product that stands where only a matrix can, as in `Transpose(x * y)`."""
+    operators = sympy.Transpose, sympy.Inverse, sympy.Adjoint
+    operands = [part.subnodes()[0] for part in pattern.walk() if _is_a(part, operators)]
+    scalar = [operand for operand in operands if _class_of(operand) in _ARITHMETIC]
+    return {name for operand in scalar for name in free_variables(operand)}
 
 
 def in_written_order(subject: Subject, sides: Sequence[Pattern]) -> Outcome | None:

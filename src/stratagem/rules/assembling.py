@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import linecache
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from itertools import count
@@ -25,8 +26,9 @@ from stratagem.rules.annotations import type_test
 from stratagem.rules.deferred import RightSide, heir_in
 from stratagem.rules.findings import Findings, Reading, unwrapped
 from stratagem.rules.guards import guard
+from stratagem.rules.hidden import BadSide, is_symbolic
 from stratagem.rules.placeholders import Form, Inspected, Metavariable
-from stratagem.rules.sides import BadSide, is_symbolic, unknown_class_hint
+from stratagem.rules.sides import unknown_class_hint
 from stratagem.rules.trials import Outcome, Sides, Subject
 from stratagem.rules.watching import identity_tested
 from stratagem.syntax.checks import check
@@ -38,6 +40,9 @@ from stratagem.terms.adapters.views import Attributes
 _INSPECTION_HINT = (
     "a metavariable only stands for a term: test it with `when=`, compute with `sg.call`, "
     "and use `sg.pattern` for a class whose constructor looks at its arguments"
+)
+_OPERATOR_HINT = (
+    "; for a relation or an implication of SymPy's, write its class, as in `Ge(x, 0)` or `Implies(x, y)`"
 )
 
 
@@ -124,7 +129,8 @@ class Assembler:
                 f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {question.how}", hint
             )
         message = f"the function inspects its metavariable `{question.name}`: it {question.how}"
-        return self.refusal(message, _INSPECTION_HINT)
+        is_an_operator = "sympy" in sys.modules and question.how in ("compares it", "computes with it")
+        return self.refusal(message, _INSPECTION_HINT + _OPERATOR_HINT * is_an_operator)
 
     def findings(self) -> Findings:
         code = getattr(unwrapped(self.function), "__code__", None)
@@ -136,9 +142,10 @@ class Assembler:
             raise
         except Exception as error:
             hint = "use `sg.pattern` for a class whose constructor validates its arguments, and `sg.call` to compute"
-            first_line = str(error).partition("\n")[0] if _raiser(error) == "stratagem.rules.notation" else ""
-            message = first_line or f"the function raised {type(error).__name__} on its metavariables"
-            raise self.refusal(message, None if first_line else hint) from error
+            if _raiser(error) == "stratagem.rules.notation":
+                raise self.refusal(_first_line(error)) from error
+            message = f"the function raised {type(error).__name__} on its metavariables: {_first_line(error)}"
+            raise self.refusal(message.removesuffix(": "), hint) from error
 
     def type_tests(self) -> dict[str, TypeTest]:
         tests = {}
@@ -187,7 +194,7 @@ class Assembler:
         runs = segments.runs_in(lhs)
         rhs = segments.spliced(segments.joined(reading.rhs), runs) if reading.rhs else self.computed(runs)
         self.check_variables(lhs, rhs)
-        if reading.rhs is None and (heir := heir_in(findings.draft())):
+        if reading.rhs is None and (heir := heir_in(findings.draft(), lhs)):
             lhs, rhs = As(whole := KeptName("_whole'"), lhs), Computed(heir.operation(), (rhs, Var(whole)))
         checks: list[core.Expression] = [
             core.Where(core.Build(Computed(test.operation(), (self.tested(name, test, runs),))))
@@ -276,6 +283,10 @@ class Assembler:
 
 def _binding(name: str, value: Pattern) -> core.Expression:
     return core.Where(core.sequence(core.Build(value), core.Match(Var(name))))
+
+
+def _first_line(error: BaseException) -> str:
+    return str(error).partition("\n")[0]
 
 
 def _raiser(error: BaseException) -> str:

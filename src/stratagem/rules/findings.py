@@ -12,8 +12,8 @@ from stratagem.core.patterns import Pattern
 from stratagem.core.variables import free_variables
 from stratagem.rules import segments
 from stratagem.rules.comparing import outline, substituted
+from stratagem.rules.hidden import BadSide, Hidden
 from stratagem.rules.placeholders import Inspected, Trial
-from stratagem.rules.sides import BadSide, Hidden
 from stratagem.rules.trials import Outcome, Subject
 from stratagem.rules.watching import Watcher, calls_helpers
 
@@ -61,11 +61,18 @@ class Findings:
             if (on_matrices := self._new_trial()) is None or not algebra.has_a_matrix(on_matrices.lhs):
                 raise
             return on_matrices
-        if not (trial.symbols and trial.has_segments):
+        if not trial.symbols:
             return outcome
-        from stratagem.rules.algebra import two_pieces
+        from stratagem.rules import algebra
 
-        self._new_trial = lambda: self.subject.probe(Trial(two_pieces))
+        if matrices := algebra.scalars_taken_for_matrices(outcome.lhs):
+            on_them = partial(algebra.on_matrices, self.subject, matrices.__contains__)
+            if found := on_them():
+                self._new_trial = on_them
+                return found
+        if not trial.has_segments:
+            return outcome
+        self._new_trial = lambda: self.subject.probe(Trial(algebra.two_pieces))
         return self._new_trial() or outcome
 
     def readings(self) -> list[Reading]:

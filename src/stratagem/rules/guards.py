@@ -9,7 +9,7 @@ from stratagem.combinators import source_name
 from stratagem.contexts import with_arguments
 from stratagem.core.patterns import Apply, Computed, Pattern, Var
 from stratagem.primitives.callbacks import guarding
-from stratagem.rules.sides import BadSide
+from stratagem.rules.hidden import BadSide
 from stratagem.rules.trials import Parameters
 from stratagem.terms.adapter import Unhashable
 

@@ -62,6 +62,9 @@ class Trial:
         self.was_inspected = False  # by the function itself, and not by a constructor
         self.optional: dict[str, None] = {}
 
+    def anew(self) -> Trial:
+        return Trial(self.length, self._symbol)
+
     def stand_in(self, placeholder: Placeholder, *, is_called: bool = False) -> Any:
         key = id(placeholder), "called" if is_called else "alone"
         if key not in self._stand_ins or placeholder._name == "_":

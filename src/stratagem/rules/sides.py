@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import gc
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
-from functools import cache
+from functools import cache, partial
 from itertools import count
-from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
 from stratagem.base.errors import SourceError
 from stratagem.combinators import source_name
 from stratagem.contexts import Context, value_of, with_arguments
-from stratagem.core.operations import Operation
 from stratagem.core.patterns import (
     Applied,
     Apply,
@@ -26,36 +22,25 @@ from stratagem.core.patterns import (
     Wildcard,
     constructor,
 )
-from stratagem.core.quoting import class_pattern, instance_pattern, left_out, quote
+from stratagem.core.quoting import class_pattern, instance_pattern, quote
 from stratagem.primitives.callbacks import calling
+from stratagem.rules.constructed import Constructed, twin_among
+from stratagem.rules.constructor_calls import ConstructorCalls
+from stratagem.rules.hidden import BadSide, Hidden, is_symbolic, placeholder_for, variable_in
 from stratagem.rules.placeholders import (
-    OUTSIDE,
     Form,
-    Inspected,
     Metavariable,
-    Placeholder,
     RestKey,
     Run,
     Substituted,
     Trial,
 )
 from stratagem.strategy import Strategy, node_of
-from stratagem.terms.adapter import LEAF, Shape, adapters, are_equal_leaves
+from stratagem.terms.adapter import LEAF, Shape, adapters
 from stratagem.terms.adapters.records import Record
-from stratagem.terms.adapters.views import OpenDict, Replacing, WithExtras
-from stratagem.terms.interface import export, head, unbox
-from stratagem.terms.parent_links import nodes_below, sparing
+from stratagem.terms.adapters.views import OpenDict, Replacing
+from stratagem.terms.interface import head, unbox
 from stratagem.terms.term import Term, literal_head
-
-_OBJECTS_SEARCHED = 20_000
-
-
-class BadSide(Exception):
-    """A side of a rule cannot become a pattern. The arguments are a message and a hint."""
-
-
-class Hidden(BadSide):
-    """A metavariable stands where no pattern can reach it. A right side can still be made by running the function."""
 
 
 class Piece(Pattern):
@@ -66,33 +51,24 @@ class Piece(Pattern):
     index: int
 
 
-def is_symbolic(value: Any) -> bool:
-    return "sympy" in sys.modules and issubclass(type(value), sys.modules["sympy"].Basic)
-
-
-class _Like:
-    """Makes copies of an object that holds more than its constructor would give it."""
-
-    def __init__(self, example: Any) -> None:
-        self.example = example
-
-    def make(self, *children: Any) -> Any:
-        adapter = adapters.described(type(self.example))
-        return sparing(adapter, adapter.rebuild, self.example, [export(child) for child in children])
-
-
 class Side:
     """Makes the pattern of one side. `rule` is what an exception in a function of `sg.call` is blamed on."""
 
     def __init__(
-        self, trial: Trial, rule: str, *, matched: bool, again: Callable[[], Sequence[Any]] = list
+        self,
+        trial: Trial,
+        rule: str,
+        *,
+        matched: bool,
+        again: Callable[[], tuple[Sequence[Any], ConstructorCalls]] = lambda: ((), ConstructorCalls()),
     ) -> None:
-        """`again` gives the `records` of the same side in another run of the function."""
+        """`again` gives the `records` of the same side in another run of the function, and its calls."""
         self.records: list[Any] = []
         self._again = cache(again)
         self.trial, self.rule, self.matched = trial, rule, matched
         # A part that the function could not make from real terms, if the side has one.
         self.needs_a_pattern: str | None = None
+        self.may_keep = False  # whether the other side leaves out any field
         self._quotations = count()
 
     def pattern(self, value: Any) -> Pattern:
@@ -101,15 +77,12 @@ class Side:
     def _patterns(self, values: Iterable[Any]) -> tuple[Pattern, ...]:
         return tuple([self.pattern(value) for value in values])
 
-    def _placeholder_for(self, symbol: Any) -> Any:
-        return self.trial.symbols.get(symbol, OUTSIDE.symbols.get(symbol))
-
     def _special(self, part: Any) -> Pattern | None:
         part = unbox(part)
         if is_symbolic(part):
-            if (placeholder := self._placeholder_for(part)) is not None:
+            if (placeholder := placeholder_for(part, self.trial)) is not None:
                 return self.pattern(placeholder)
-            if (placeholder := self._placeholder_for(type(part))) is not None:
+            if (placeholder := placeholder_for(type(part), self.trial)) is not None:
                 from stratagem.terms.adapters.symbolic import AnyFunction
 
                 return Apply(
@@ -149,7 +122,7 @@ class Side:
             )
         if isinstance(part, dict):
             return self._dict(part)
-        if adapter is LEAF and (name := self._variable_in(part)):
+        if adapter is LEAF and (name := variable_in(part, self.trial)):
             message = f"`{name}` stands in a `{type(part).__name__}`, whose children are not known"
             raise Hidden(message, unknown_class_hint(type(part)))
         return None
@@ -168,7 +141,7 @@ class Side:
         ):
             self.needs_a_pattern = "an `sg.call` of a strategy"
             return Applied(node_of(function), args[0])
-        if not isinstance(function, Strategy) and (name := self._variable_in(function)):
+        if not isinstance(function, Strategy) and (name := variable_in(function, self.trial)):
             raise Hidden(f"the function of an `sg.call` holds `{name}`", "pass it as an argument")
         name = source_name(function, "computed")
         function, args = with_arguments(
@@ -225,7 +198,7 @@ class Side:
 
     def _dict(self, part: dict[Any, Any]) -> Pattern:
         rests = [key for key in part if type(key) is RestKey]
-        if name := self._variable_in([key for key in part if type(key) is not RestKey]):
+        if name := variable_in([key for key in part if type(key) is not RestKey], self.trial):
             raise Hidden(
                 f"`{name}` stands in a key of a dict", "keys must be constants; `**rest` takes the others"
             )
@@ -253,73 +226,11 @@ class Side:
         return Apply(OpenDict(keys, empty), self._patterns(entries.values()))
 
     def _record(self, part: Any, adapter: Record) -> Pattern:
-        children = adapter.children(part)
-        given = self._beyond_children(adapter, part)
-        if name := self._variable_in(list(given.values())):
-            message = f"`{name}` stands in a field of `{type(part).__name__}` that is no child"
-            raise Hidden(message, "the children are " + ", ".join(f"`{field}`" for field in adapter.fields))
-        args = []
-        for field, child in zip(adapter.fields, children, strict=True):
-            if not adapter.is_left_open(field, child):
-                args.append(self._field(adapter, field, child))
-            else:
-                args.append(left_out(Wildcard() if self.matched else self.pattern(child)))
-        if given and not self.matched:
-            operation = Operation(
-                type(part).__name__, _Like(_blank(adapter, part)).make, len(args), python=True
-            )
-            return Computed(operation, tuple(args))
-        made = class_pattern(type(part), args, {}, matched=self.matched)
-        extras = adapter.extras(part)
-        return Apply(WithExtras(extras), (made,)) if extras else made
-
-    def _beyond_children(self, adapter: Record, part: Any) -> dict[str, Any]:
-        """The attributes that the constructor, given only the children, would not give the object."""
+        index = len(self.records)
         self.records.append(part)
-        declared = getattr(adapter.kind, "__dataclass_fields__", {})
-        derived = {name for name, field in declared.items() if not field.init}
-        ignored = {*adapter.fields, *derived, *getattr(adapter.kind, "_attributes", ())}
-        others = {
-            name: held
-            for name, held in adapter.state(part).items()
-            if name not in ignored and not any(node is part for node in nodes_below(held))
-        }
-        try:
-            fresh = sparing(adapter, adapter.construct, adapter.kind, adapter.children(part))
-        except (TypeError, ValueError, Inspected):
-            return others or {"": None}
-        given = _differing(others, adapter.state(fresh))
-        if given and not self.matched and len(self._again()) >= len(self.records):
-            # What differs from one run to the next comes from a factory, such as a serial number.
-            twin = self._again()[len(self.records) - 1]
-            volatile = _differing(given, adapter.state(twin)) if type(twin) is type(part) else {}
-            made_anew = {name for name in volatile if not self._variable_in(given[name])}
-            return {name: held for name, held in given.items() if name not in made_anew}
-        return given
-
-    def _variable_in(self, root: Any) -> str | None:
-        """The name of a placeholder that an object holds, at any depth and in any way."""
-        pending, seen = [root], set[int]()
-        while pending and len(seen) < _OBJECTS_SEARCHED:
-            kind = type(value := pending.pop())
-            if issubclass(kind, Placeholder):
-                return str(value._name).partition("#")[0]
-            if kind is RestKey:
-                pending.append(value.placeholder)
-            elif is_symbolic(value) and self._placeholder_for(value) is not None:
-                pending.append(self._placeholder_for(value))
-            elif id(value) not in seen and not issubclass(
-                kind, type | ModuleType | FrameType | Term | Strategy
-            ):
-                seen.add(id(value))
-                is_function = kind is FunctionType
-                pending += [value.__closure__, value.__defaults__] if is_function else _referents(value)
-        return None
-
-
-def _referents(value: Any) -> list[Any]:
-    """Some of a generator's referents are the globals, which are none of its business."""
-    return [held for held in gc.get_referents(value) if not (type(held) is dict and "__builtins__" in held)]
+        made = Constructed(part, adapter, self.trial, lambda: twin_among(*self._again(), index, part))
+        quoted = partial(self._field, adapter)
+        return made.matcher(quoted) if self.matched else made.builder(quoted, may_keep=self.may_keep)
 
 
 def unknown_class_hint(kind: Any) -> str | None:
@@ -328,21 +239,3 @@ def unknown_class_hint(kind: Any) -> str | None:
     if kind is set or kind.__module__ in ("builtins", "collections"):
         return "match it as a whole, and test it with `when=`"
     return f"give `{kind.__name__}` a `__match_args__`, or describe it with `stratagem.generic.register`"
-
-
-def _differing(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: held
-        for name, held in ours.items()
-        if name not in theirs or not are_equal_leaves(theirs[name], held)
-    }
-
-
-def _blank(adapter: Record, part: Any) -> Any:
-    """A copy without its children, so that no placeholder outlives the rule's function."""
-    if not adapter.stored or isinstance(part, tuple):
-        return part
-    blank = copy(part)
-    for field in adapter.fields:
-        object.__setattr__(blank, field, None)
-    return blank

@@ -16,7 +16,7 @@ from stratagem.core.rule_sets import as_term
 from stratagem.core.variables import free_variables
 from stratagem.rules.assembling import Assembler, filled
 from stratagem.rules.findings import unwrapped
-from stratagem.rules.sides import BadSide
+from stratagem.rules.hidden import BadSide
 from stratagem.rules.trials import Sides
 from stratagem.strategy import Strategy
 from stratagem.syntax.views import rule_of

@@ -11,9 +11,12 @@ from typing import Any
 from stratagem.contexts import Context
 from stratagem.core.patterns import Pattern
 from stratagem.rules import placeholders
+from stratagem.rules.constructor_calls import ConstructorCalls
+from stratagem.rules.hidden import BadSide
 from stratagem.rules.placeholders import Inspected, Metavariable, Trial
-from stratagem.rules.sides import BadSide, Side
+from stratagem.rules.sides import Side
 from stratagem.rules.watching import Watcher
+from stratagem.syntax.kept_fields import leaves_out_a_field
 from stratagem.terms.outlook import WIDE, looking
 
 Sides = Callable[..., tuple[Any, Any]]
@@ -61,12 +64,13 @@ class Outcome:
         subject: Subject,
         trial: Trial,
         given: Callable[[Mapping[str, Any]], Mapping[str, Any]] | None,
-        watcher: Watcher | None,
+        watcher: Watcher | ConstructorCalls | None,
     ) -> None:
         names = [*subject.parameters.variables, *subject.parameters.contexts]
         self.trial, self.variables = trial, {name: Metavariable(name) for name in names}
-        self.left_side = Side(trial, subject.culprit, matched=True)
-        self.right_side = Side(trial, subject.culprit, matched=False, again=subject.records_built)
+        again = partial(subject.records_built, trial, given)
+        self.left_side = Side(trial, subject.culprit, matched=True, again=partial(again, matched=True))
+        self.right_side = Side(trial, subject.culprit, matched=False, again=partial(again, matched=False))
         token = placeholders.trial.set(trial)
         try:
             values = {**self.variables, **(given(self.variables) if given else {})}
@@ -89,7 +93,7 @@ class Outcome:
             if variable._questions:
                 raise variable._questions[0]
 
-    def _quoted(self, side: Side, value: Any) -> Pattern:
+    def quoted(self, side: Side, value: Any) -> Pattern:
         token = placeholders.trial.set(self.trial)
         try:
             with looking(WIDE):
@@ -99,11 +103,12 @@ class Outcome:
 
     @cached_property
     def lhs(self) -> Pattern:
-        return self._quoted(self.left_side, self.left)
+        return self.quoted(self.left_side, self.left)
 
     @cached_property
     def rhs(self) -> Pattern:
-        return self._quoted(self.right_side, self.right)
+        self.right_side.may_keep = leaves_out_a_field(self.lhs)
+        return self.quoted(self.right_side, self.right)
 
     def side(self, *, matched: bool) -> Pattern:
         return self.lhs if matched else self.rhs
@@ -119,15 +124,13 @@ class Subject:
         """`given` makes, from the placeholders by name, other values for some of them."""
         return Outcome(self, trial, given, watcher)
 
-    def records_built(self) -> list[Any]:
-        """The objects of the right side, from a run of their own."""
-        outcome = self.probe(Trial())
-        if outcome is None:
-            return []
-        outcome.right_side = Side(outcome.trial, self.culprit, matched=False)
-        with suppress(BadSide, Inspected):
-            outcome.side(matched=False)
-        return outcome.right_side.records
+    def records_built(self, trial: Trial, given: Any, *, matched: bool) -> tuple[list[Any], ConstructorCalls]:
+        """The objects of one side, from a run of their own that is like this trial."""
+        calls, side = ConstructorCalls(), Side(trial := trial.anew(), self.culprit, matched=matched)
+        with suppress(Exception):  # the first run has shown whatever is wrong
+            outcome = Outcome(self, trial, given, calls)
+            outcome.quoted(side, outcome.left if matched else outcome.right)
+        return side.records, calls
 
     def probe(self, trial: Trial, given: Any = None, watcher: Watcher | None = None) -> Outcome | None:
         """A further trial. The function need not accept what it is given there."""

@@ -17,7 +17,7 @@ from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.variables import free_variables
 from stratagem.terms.adapter import adapters
 from stratagem.terms.adapters.records import NO_DEFAULT, Record
-from stratagem.terms.adapters.views import Attributes, Keeping, Replacing
+from stratagem.terms.adapters.views import Attributes, Holding, Keeping, Replacing
 from stratagem.terms.interface import equal
 
 _Path = tuple[int, ...]
@@ -28,6 +28,7 @@ class _Site(NamedTuple):
     pattern: Apply
     is_root: bool
     is_in_a_chain: bool  # its parent is of its class, and a name would keep `assoc` from flattening it
+    held: tuple[str, ...]  # what is no child, and is given all the same
 
     @property
     def record(self) -> Any:
@@ -56,10 +57,16 @@ def _sites(
     head = pattern.head if isinstance(pattern, Apply) else None
     is_record = isinstance(head, type) and isinstance(adapters.described(head), Record)
     if isinstance(pattern, Apply) and (is_record or isinstance(head, Attributes)):
-        yield _Site(path, pattern, is_root, head == parent)
+        held = tuple(parent.attributes) if isinstance(parent, Holding) else ()
+        yield _Site(path, pattern, is_root, head == parent, held)
+    is_a_wrapper = isinstance(pattern, As) or isinstance(head, Holding)
     for index, part in enumerate(pattern.subnodes()):
         if isinstance(part, Pattern) and part.generated is not Generated.LEFT_OUT:
-            yield from _sites(part, (*path, index), head, is_root=is_root and isinstance(pattern, As))
+            yield from _sites(part, (*path, index), head, is_root=is_root and is_a_wrapper)
+
+
+def leaves_out_a_field(pattern: Pattern) -> bool:
+    return any(isinstance(site.pattern.head, Attributes) or site.left_out() for site in _sites(pattern))
 
 
 def _closeness(left: _Site, right: _Site) -> tuple[float, ...]:
@@ -81,6 +88,7 @@ class _Pairing:
         self.lefts, self.taken = list(_sites(lhs)), taken
         self.root = next((site for site in self.lefts if site.is_root), None)
         self.names: dict[_Path, str] = {}  # the new variables, by where they stand on the left
+        self.widened: dict[_Path, dict[str, Var]] = {}  # the fields that an `sg.instance` must also match
         self.rights = {site.path: site for site in _sites(rhs)}
 
     def name(self, path: _Path, wish: str, kind: type[str]) -> Var:
@@ -111,19 +119,43 @@ class _Pairing:
         made = right.pattern.replace(args=tuple(args))
         if (left := self.partner(right)) is None:
             return made
+        kept = self.keeping(left, right, made)
+        # What only the left side gives is not kept.
+        names = [name for name in left.held if name not in right.held and left.kind is right.kind]
+        defaults = {name: right.record.unset(name) for name in names}
+        defaults = {name: default for name, default in defaults.items() if default is not NO_DEFAULT}
+        return Apply(Holding(right.kind, defaults), (kept,)) if defaults else kept
+
+    def variable_for(self, left: _Site, field: str) -> Var | None:
+        """The variable that gets the value of a field, if the left side leaves that out."""
+        if (index := left.left_out().get(field)) is not None:
+            return self.name((*left.path, index), field, GeneratedName)
+        head = left.pattern.head
+        if not isinstance(head, Attributes) or field in head.fields:
+            return None
+        variable = self.name((*left.path, -1 - left.record.fields.index(field)), field, GeneratedName)
+        return self.widened.setdefault(left.path, {}).setdefault(field, variable)
+
+    def keeping(self, left: _Site, right: _Site, made: Apply) -> Pattern:
+        args = made.args
         kin = left.kind is right.kind
         are_instances = isinstance(made.head, Attributes) and isinstance(left.pattern.head, Attributes)
-        if are_instances and kin and not right.record.attributes_to_match(None):
+        if are_instances and kin and right.record.attributes_to_match(None):
+            return Computed(LIKE, (made, self.holder(left))) if hasattr(right.record, "like") else made
+        if are_instances and kin:
             given = {
                 f: a
                 for f, a in zip(made.head.fields, args, strict=True)
                 if a.generated is not Generated.LEFT_OUT
             }
             return Apply(Replacing(list(given)), (self.holder(left), *given.values()))
-        new, theirs, kept = list(args), left.left_out(), []
+        new, kept = list(args), []
         for field, index in right.left_out().items():
-            if field in theirs and (kin or _has_the_same_default(left, right, field)):
-                new[index] = self.name((*left.path, theirs[field]), field, GeneratedName)
+            is_shared = field in getattr(left.record, "fields", ()) and (
+                kin or _has_the_same_default(left, right, field)
+            )
+            if is_shared and (variable := self.variable_for(left, field)):
+                new[index] = variable
                 kept.append(field)
         made = made.replace(args=tuple(new))
         is_one_class = made.head == left.pattern.head and isinstance(made.head, type)
@@ -159,6 +191,9 @@ def with_kept_fields(
         return lhs, rhs, ()
 
     def named(path: _Path, part: Pattern) -> Pattern:
+        if (more := pairing.widened.get(path)) and isinstance(part, Apply):
+            view = Attributes(part.head.classes[0], [*part.head.fields, *more])
+            part = part.replace(head=view, args=(*part.args, *more.values()))
         if (name := pairing.names.get(path)) is None:
             return part
         return As(name, part).spelled(part.spelling) if type(name) is KeptName else Var(name)

@@ -37,5 +37,8 @@ class Tokens(Adapter):
         """The name of a rule is a token in a tree that was parsed, and a string in one that was built."""
         return () if value.type == "RULE" else (value.type,)
 
+    def like(self, new: Any, old: Any) -> Any:
+        return new.new_borrow_pos(new.type, new.value, old)
+
     def attributes_to_match(self, value: Any) -> tuple[str, ...]:
         return () if value is not None and value.type == "RULE" else ("type", "value")

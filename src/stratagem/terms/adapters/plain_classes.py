@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any
 
 from stratagem.base.errors import StratagemError
 from stratagem.terms.adapter import are_equal_leaves
-from stratagem.terms.adapters.records import NO_DEFAULT, Record
+from stratagem.terms.adapters.records import NO_DEFAULT, Record, with_attributes
+from stratagem.terms.parent_links import sparing
 
 
 def _parameters(kind: type) -> dict[str, inspect.Parameter]:
@@ -58,9 +60,16 @@ class Matchable(Record):
         return self._called(parts, None)
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
-        """The constructor runs, so that it derives afresh. What it does not set, or leaves empty, is copied."""
+        return self._remade(value, children, value)
+
+    def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
+        model = with_attributes(copy(value), attributes)
+        return with_attributes(self._remade(value, self.children(value), model), attributes)
+
+    def _remade(self, value: Any, children: Sequence[Any], model: Any) -> Any:
+        """The constructor runs, with the other arguments that `model` holds. What it does not derive is copied."""
         try:
-            made = self._called(children, value)
+            made = self._called(children, model)
         except TypeError as error:
             raise StratagemError(
                 f"a `{self.kind.__name__}` cannot be made from its `__match_args__` ({error}): "
@@ -68,9 +77,30 @@ class Matchable(Record):
             ) from error
         fresh = self.state(made)
         for name, held in self.state(value).items():
-            if name not in self.fields and fresh.get(name) is None and name.lstrip("_") not in self.fields:
+            if name in self.fields or name.lstrip("_") in self.fields:
+                continue
+            if (new := fresh.get(name)) is None or self._was_set_later(value, name, new):
                 object.__setattr__(made, name, held)
         return made
+
+    def _was_set_later(self, value: Any, name: str, new: Any) -> bool:
+        """What the old children give too is only a start, such as `line = 0`. A private attribute may be a cache."""
+        if name.startswith("_") or are_equal_leaves(new, getattr(value, name)):
+            return False
+        again = sparing(self, lambda old, children: self._called(children, old), value, self.children(value))
+        return are_equal_leaves(new, getattr(again, name, None))
+
+    def counts(self, value: Any, attribute: str, is_given: Callable[[], bool]) -> bool:
+        """One counts if the class's `==` minds it. Without an `==`, one counts if it is written out."""
+        if attribute not in self._others and attribute.lstrip("_") not in self._others:
+            return False
+        if self.kind.__eq__ is object.__eq__:
+            return is_given()
+        object.__setattr__(other := copy(value), attribute, object())
+        try:
+            return bool(value == copy(value)) and not value == other  # noqa: SIM201
+        except Exception:  # its `==` needs real values
+            return is_given()
 
     def compared(self, value: Any) -> Sequence[Any]:
         """If the class has an `==` of its own, and that minds other attributes, they count too."""
@@ -92,6 +122,9 @@ class Matchable(Record):
 
     def like(self, new: Any, old: Any) -> Any:
         return self.rebuild(old, self.children(new))
+
+    def unset(self, attribute: str) -> Any:
+        return self.default(attribute if attribute in self._parameters else attribute.lstrip("_"))
 
     def default(self, field: str) -> Any:
         parameter = self._parameters.get(field)

@@ -68,6 +68,12 @@ class Pydantic(Record):
                 _assign(made, name, new)
         return made
 
+    def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
+        return value.model_copy(update=attributes)
+
+    def was_given(self, value: Any, field: str) -> bool:
+        return field in value.model_fields_set
+
     def default(self, field: str) -> Any:
         declared = self.kind.model_fields[field]
         return NO_DEFAULT if declared.is_required() else declared.get_default(call_default_factory=True)

@@ -42,6 +42,9 @@ class Syntax(Record):
     def is_left_open(self, field: str, value: Any) -> bool:
         return value is None and field in ("kind", "type_comment")
 
+    def was_given(self, value: Any, field: str) -> bool | None:
+        return None if field in vars(value) else False  # from 3.13 on, the constructor stores the defaults
+
     def default(self, field: str) -> Any:
         if field == "ctx":
             return _LOAD

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from abc import ABCMeta
 from collections.abc import Callable, Hashable, Sequence
+from copy import copy
 from functools import cached_property
 from types import MemberDescriptorType
 from typing import Any
@@ -23,6 +24,7 @@ class Record(Adapter):
     frozen = False
     may_adopt = has_spare_attributes = True
     validates = False  # whether the constructor checks and converts what a rebuild would only store
+    takes_any_keyword = False  # whether the constructor accepts a misspelt field without a word
     is_exact = True  # whether the objects with this head are just those whose type it is
     never_kept: frozenset[str] = frozenset()  # fields that make no sense once another has changed
 
@@ -69,6 +71,11 @@ class Record(Adapter):
         pairs = zip(self.fields, self.children(value), strict=True)
         return self.rebuild(value, [changes.get(*pair) for pair in pairs])
 
+    def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
+        """A copy with other values in attributes that are no children, and with what is derived from them."""
+        model = with_attributes(copy(value), attributes)
+        return with_attributes(self.rebuild(model, self.children(value)), attributes)
+
     def is_shareable(self) -> bool:
         """Whether one object can stand for two that were made with the same fields."""
         return self.frozen
@@ -93,12 +100,24 @@ class Record(Adapter):
     def default(self, field: str) -> Any:
         return NO_DEFAULT
 
+    def unset(self, attribute: str) -> Any:
+        """The default of an attribute that is no child, but `counts`."""
+        return NO_DEFAULT
+
     def is_abstract(self, kind: type) -> bool:
         return bool(getattr(self.kind, "__abstractmethods__", None))
 
     def is_left_open(self, field: str, value: Any) -> bool:
         """Whether a field with this value in a left side was not meant, and so matches anything."""
         return False
+
+    def was_given(self, value: Any, field: str) -> bool | None:
+        """Whether the constructor was given this field, or None if the object does not show it."""
+        return None
+
+    def counts(self, value: Any, attribute: str, is_given: Callable[[], bool]) -> bool:
+        """Whether an object in a left side matches only those with its value in this attribute, which is no child."""
+        return attribute in self.extras(value)
 
     def view_for(self, field: str, value: Any) -> View | None:
         """For a value in a left side that has other spellings in real trees, the view that sees through them."""
@@ -128,10 +147,14 @@ class Record(Adapter):
         raise NotImplementedError
 
 
-def _with_attributes(new: Any, old: Any, names: Sequence[str]) -> Any:
-    for name in names:
-        object.__setattr__(new, name, getattr(old, name))
-    return new
+def with_attributes(target: Any, attributes: dict[str, Any]) -> Any:
+    for name, held in attributes.items():
+        object.__setattr__(target, name, held)
+    return target
+
+
+def _copying(new: Any, old: Any, names: Sequence[str]) -> Any:
+    return with_attributes(new, {name: getattr(old, name) for name in names})
 
 
 class Dataclass(Record):
@@ -170,7 +193,7 @@ class Dataclass(Record):
 
     def like(self, new: Any, old: Any) -> Any:
         if not self._rebuilds_as_made:
-            return _with_attributes(new, old, self._kept_from(adapters.described(type(old))))
+            return _copying(new, old, self._kept_from(adapters.described(type(old))))
         return self.rebuild(self.blank_like(old), self.children(new))
 
     def is_like_a_rebuild(self) -> bool:
@@ -183,7 +206,7 @@ class Dataclass(Record):
                 object.__setattr__(blank, name, NO_DEFAULT)
             elif (default := self.default(name)) is not NO_DEFAULT:
                 object.__setattr__(blank, name, default)
-        return _with_attributes(blank, old, self._kept_from(adapters.described(type(old))))
+        return _copying(blank, old, self._kept_from(adapters.described(type(old))))
 
     def is_shareable(self) -> bool:
         return self.frozen and all(
@@ -256,7 +279,7 @@ class Attrs(Record):
         return bool(self._kept_from(other))
 
     def like(self, new: Any, old: Any) -> Any:
-        return _with_attributes(new, old, self._kept_from(adapters.described(type(old))))
+        return _copying(new, old, self._kept_from(adapters.described(type(old))))
 
     def refresh(self, value: Any) -> None:
         if hasattr(value, "_attrs_cached_hash"):

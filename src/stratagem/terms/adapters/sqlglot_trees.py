@@ -51,7 +51,7 @@ _BY_DIALECT = {
 
 class Queries(Record):
     library, is_optional = "sqlglot", True
-    stored = False
+    stored, takes_any_keyword = False, True
     link_attributes = ("parent", "arg_key", "index")
 
     def __init__(self, kind: Any) -> None:
@@ -88,6 +88,14 @@ class Queries(Record):
         made.parent, made.arg_key, made.index = value.parent, value.arg_key, value.index
         made._type = value._type
         return self.like(made, value)
+
+    def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
+        made = self.rebuild(value, self.children(value))
+        made.args.update(attributes)
+        return made
+
+    def was_given(self, value: Any, field: str) -> bool:
+        return field in value.args
 
     def keeps_from(self, other: Record) -> bool:
         return isinstance(other, Queries)

@@ -103,10 +103,12 @@ class Replacing(View):
         if unknown := [name for name in changes if name not in record.state(old)]:
             raise StratagemError(f"`sg.replace` finds no field `{unknown[0]}` in {describe(old)}")
         children = [*record.children(old), *fields.values()]
-        made = sparing(record, lambda original, _: record.changed(original, fields), old, children)
-        for name, value in changes.items():
-            object.__setattr__(made, name, value)
-        return made
+
+        def changed(original: Any, _: object) -> Any:
+            made = record.changed(original, fields) if fields or not changes else original
+            return record.holding(made, changes) if changes else made
+
+        return sparing(record, changed, old, children)
 
     def show(self, arguments: Sequence[str]) -> str:
         return _shown("replace", self.fields, arguments[1:], arguments[0])
@@ -132,23 +134,28 @@ class Keeping(View):
         return f"{self.classes[0].__name__}({', '.join(arguments[1:])})"
 
 
-class WithExtras(View):
-    """A pydantic model that has these extra fields, which its class does not declare."""
+class Holding(View):
+    """An object that holds these values in attributes that are no children. Its one part is the object itself."""
 
-    def __init__(self, extras: dict[str, Any]) -> None:
-        self.extras = extras
+    def __init__(self, kind: type, attributes: dict[str, Any]) -> None:
+        self.classes, self.attributes = (kind,), attributes
 
     def parts(self, value: Any) -> Sequence[Any] | None:
         record = adapters.described(type(value))
-        found = record.extras(value) if isinstance(record, Record) else {}
-        return (
-            (value,)
-            if all(key in found and equal(found[key], held) for key, held in self.extras.items())
-            else None
-        )
+        found = record.state(value) if isinstance(record, Record) else {}
+        is_held = all(name in found and equal(found[name], held) for name, held in self.attributes.items())
+        return (value,) if is_held else None
 
     def make(self, parts: Sequence[Any]) -> Any:
-        return parts[0].model_copy(update=self.extras)
+        old = export(parts[0])
+        record = adapters.described(type(old))
+        if not (isinstance(old, self.classes) and isinstance(record, Record)):
+            return parts[0]  # under axioms, the object may have given way to one of its children
+        return sparing(
+            record, lambda original, _: record.holding(original, self.attributes), old, record.children(old)
+        )
 
     def show(self, arguments: Sequence[str]) -> str:
-        return f"{arguments[0]}{self.extras}"
+        return _shown(
+            "replace", list(self.attributes), list(map(repr, self.attributes.values())), arguments[0]
+        )

@@ -1,0 +1,165 @@
+"""From an object that a rule's function has constructed to a pattern that says all that the call said."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from functools import partial
+from typing import Any
+
+from stratagem.base.named_tuples import NamedTuple
+from stratagem.core.operations import Operation
+from stratagem.core.patterns import Apply, Computed, Pattern, Wildcard
+from stratagem.core.quoting import class_pattern, left_out
+from stratagem.rules.constructor_calls import ConstructorCalls
+from stratagem.rules.hidden import BadSide, Hidden, variable_in
+from stratagem.rules.placeholders import Inspected, Trial
+from stratagem.terms.adapter import adapters, are_equal_leaves
+from stratagem.terms.adapters.records import NO_DEFAULT, Record
+from stratagem.terms.adapters.views import Holding
+from stratagem.terms.interface import equal, export
+from stratagem.terms.parent_links import nodes_below, sparing
+
+
+class Twin(NamedTuple):
+    """The object in the same place in another run of the function, which was watched."""
+
+    value: Any
+    calls: ConstructorCalls
+
+
+class _Like:
+    """Makes copies of an object that its constructor cannot make from the children alone."""
+
+    def __init__(self, example: Any) -> None:
+        self.example = example
+
+    def make(self, *children: Any) -> Any:
+        adapter = adapters.described(type(self.example))
+        return sparing(adapter, adapter.rebuild, self.example, [export(child) for child in children])
+
+
+class Constructed:
+    """`twin` is only called where the object itself does not tell enough."""
+
+    def __init__(self, value: Any, adapter: Record, trial: Trial, twin: Callable[[], Twin | None]) -> None:
+        self.value, self.adapter, self.trial, self._twin = value, adapter, trial, twin
+        self.name, self.children = type(value).__name__, adapter.children(value)
+        declared = getattr(adapter.kind, "__dataclass_fields__", {})
+        derived = {name for name, field in declared.items() if not field.init}
+        ignored = {*adapter.fields, *derived, *getattr(adapter.kind, "_attributes", ())}
+        self.others = {
+            name: held
+            for name, held in adapter.state(value).items()
+            if name not in ignored and not any(node is value for node in nodes_below(held))
+        }
+        # A constructor may change a list in place.
+        own = [copy(child) if type(child) in (list, dict, set) else child for child in self.children]
+        try:
+            self.fresh = sparing(adapter, adapter.construct, adapter.kind, own)
+        except (TypeError, ValueError, Inspected):
+            self.fresh = None
+        # What the constructor, given only the children, would not give the object.
+        self.beyond = (
+            self.others if self.fresh is None else _differing(self.others, adapter.state(self.fresh))
+        )
+
+    def matcher(self, quoted: Callable[[str, Any], Pattern]) -> Pattern:
+        self._check(self.beyond)
+        args = [
+            left_out(Wildcard()) if self.adapter.is_left_open(field, child) else quoted(field, child)
+            for field, child in zip(self.adapter.fields, self.children, strict=True)
+        ]
+        made = class_pattern(type(self.value), args, {}, matched=True)
+        tested = {
+            name: held
+            for name, held in self.others.items()
+            if self.adapter.counts(self._blank(), name, partial(self._is_meant, name))
+        }
+        return Apply(Holding(self.adapter.class_matched, tested), (made,)) if tested else made
+
+    def builder(self, quoted: Callable[[str, Any], Pattern], *, may_keep: bool) -> Pattern:
+        """With `may_keep`, the left side leaves out some field, which this object may have to keep."""
+        held = self._held()
+        self._check(held)
+        if self.fresh is not None and not equal(list(self.adapter.children(self.fresh)), list(self.children)):
+            hint = f"write `sg.pattern({self.name}, ...)`"
+            raise Hidden(f"`{self.name}` would convert its arguments a second time", hint)
+        args = []
+        for index, (field, child) in enumerate(zip(self.adapter.fields, self.children, strict=True)):
+            is_open = self.adapter.is_left_open(field, child) or (may_keep and self._is_left_out(index))
+            args.append(left_out(quoted(field, child)) if is_open else quoted(field, child))
+        if self.fresh is None:
+            operation = Operation(self.name, _Like(self._blank()).make, len(args), python=True)
+            return Computed(operation, tuple(args))
+        made = class_pattern(type(self.value), args, {}, matched=False)
+        return Apply(Holding(self.adapter.class_matched, held), (made,)) if held else made
+
+    def _held(self) -> dict[str, Any]:
+        """What is no child, and was meant."""
+        held = {name: each for name, each in self.others.items() if self._is_meant(name)}
+        if held and (twin := self._twin()):
+            # What differs from one run to the next comes from a factory, such as a serial number.
+            for name, each in _differing(held, self.adapter.state(twin.value)).items():
+                if not (variable_in(each, self.trial) or self._is_given(name)):
+                    del held[name]
+        return held
+
+    def _is_meant(self, attribute: str) -> bool:
+        if attribute in self.beyond:
+            return True
+        is_derived = (
+            variable_in(self.others[attribute], self.trial) or attribute.lstrip("_") in self.adapter.fields
+        )
+        return not is_derived and self._is_given(attribute)
+
+    def _is_given(self, attribute: str) -> bool:
+        twin = self._twin()
+        names = attribute, attribute.lstrip("_")
+        return twin is not None and any(twin.calls.surely_gave(twin.value, name) for name in names)
+
+    def _is_left_out(self, index: int) -> bool:
+        field = self.adapter.fields[index]
+        default = self.adapter.default(field)
+        if default is NO_DEFAULT or not equal(default, self.children[index]):
+            return False
+        if (twin := self._twin()) is None or twin.value is self.value:  # a constant is meant as it is
+            return False
+        if (was_given := self.adapter.was_given(self.value, field)) is not None:
+            return not was_given
+        return twin.calls.surely_left_out(twin.value, self.adapter.keywords[index], index)
+
+    def _check(self, attributes: dict[str, Any]) -> None:
+        children = "the children are " + ", ".join(f"`{field}`" for field in self.adapter.fields)
+        for attribute, held in attributes.items():
+            # What a parser has made holds no metavariable, and may well have more than its class declares.
+            if self.adapter.takes_any_keyword and variable_in([self.children, held], self.trial):
+                raise BadSide(f"`{self.name}` has no field `{attribute}`", children)
+            if name := variable_in(held, self.trial):
+                raise Hidden(
+                    f"`{name}` stands in `{attribute}`, a field of `{self.name}` that is no child", children
+                )
+
+    def _blank(self) -> Any:
+        """A copy without its children, so that no placeholder outlives the rule's function."""
+        if not self.adapter.stored or isinstance(self.value, tuple):
+            return self.value
+        blank, state = copy(self.value), self.adapter.state(self.value)
+        for name in state:
+            if name in self.adapter.fields or name.lstrip("_") in self.adapter.fields:
+                object.__setattr__(blank, name, None)
+        return blank
+
+
+def _differing(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: held
+        for name, held in ours.items()
+        if name not in theirs or not are_equal_leaves(theirs[name], held)
+    }
+
+
+def twin_among(records: Sequence[Any], calls: ConstructorCalls, index: int, value: Any) -> Twin | None:
+    return (
+        Twin(records[index], calls) if index < len(records) and type(records[index]) is type(value) else None
+    )

@@ -1,0 +1,249 @@
+"""A constructor in a rule says what its call says: no more for a default, and no less for what is no child."""
+
+import ast
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import attrs
+import lark
+import msgspec
+import pytest
+import sqlglot
+from pydantic import BaseModel, field_validator
+from sqlglot import exp
+
+import stratagem as sg
+
+
+@dataclass
+class Plain:
+    a: object
+    b: object
+    unit: str = "m"
+
+
+@attrs.define
+class Defined:
+    a: object
+    b: object
+    unit: str = "m"
+
+
+class Named(NamedTuple):
+    a: object
+    b: object
+    unit: str = "m"
+
+
+class Model(BaseModel, extra="allow"):
+    a: Any
+    b: Any
+    unit: str = "m"
+
+
+class Struct(msgspec.Struct):
+    a: object
+    b: object
+    unit: str = "m"
+
+
+class Matched:
+    __match_args__ = ("a", "b", "unit")
+
+    def __init__(self, a, b, unit="m"):
+        self.a, self.b, self.unit = a, b, unit
+
+
+KINDS = [Plain, Defined, Named, Model, Struct, Matched]
+
+
+def fields(value):
+    return value.a, value.b, value.unit
+
+
+@pytest.mark.parametrize("left", [sg.pattern, sg.instance])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_default_is_left_out_unless_it_is_written(kind, left, backend):
+    def made(a, b):
+        return kind(a=a, b=b)
+
+    constant = kind(a=0, b=0)
+    expected = {
+        lambda x, y: (left(kind, x, y), kind(a=y, b=x)): (2, 1, "km"),
+        lambda x, y: (left(kind, x, y), made(y, x)): (2, 1, "km"),
+        lambda x, y: (left(kind, x, y), sg.pattern(kind, y, x)): (2, 1, "km"),
+        lambda x, y: (left(kind, x, y), kind(a=y, b=x, unit="m")): (2, 1, "m"),
+        lambda x, y: (left(kind, x, y), kind(**{"a": y, "b": x, "unit": "m"})): (2, 1, "m"),  # noqa: PIE804
+        lambda x, y: (left(kind, x, y, "km"), kind(a=y, b=x)): (2, 1, "m"),
+        lambda: (left(kind), constant): (0, 0, "m"),
+    }
+    if kind is not Model:
+        expected[lambda x, y: (left(kind, x, y), kind(y, x))] = (2, 1, "km")
+        expected[lambda x, y: (left(kind, x, y), kind(y, x, "m"))] = (2, 1, "m")
+    found = [fields(sg.rule(sides).using(backend=backend)(kind(a=1, b=2, unit="km"))) for sides in expected]
+    assert found == list(expected.values())
+
+
+@pytest.mark.parametrize("left", [sg.pattern, sg.instance])
+def test_a_deferred_right_side_keeps_only_what_both_leave_out(left, backend):
+    old = Plain([1, 2], 0, "km")
+    keeps = sg.rule(lambda xs: (left(Plain, [*xs], 0), Plain([*xs][::-1], 0)))
+    assert keeps.using(backend=backend)(old) == Plain([2, 1], 0, "km")
+    resets = sg.rule(lambda xs: (left(Plain, [*xs], unit="km"), Plain([*xs][::-1], 0)))
+    assert resets.using(backend=backend)(old) == Plain([2, 1], 0)
+
+
+def test_the_trees_of_libraries_keep_what_a_constructor_is_not_given(backend):
+    lower = sg.rule(
+        lambda x, y: (
+            sg.pattern(exp.Ordered, this=exp.Add(this=x, expression=y)),
+            exp.Ordered(this=exp.Add(this=y, expression=x), nulls_first=False),
+        )
+    )
+    query = sqlglot.parse_one("SELECT 1 ORDER BY a + b DESC")
+    assert sg.oncetd(lower).using(backend=backend)(query).sql() == "SELECT 1 ORDER BY b + a DESC"
+    rename = sg.rule(lambda: (sg.pattern(ast.Name, "a"), ast.Name("b")))
+    assert ast.dump(sg.alltd(rename).using(backend=backend)(ast.parse("a = a"))) == ast.dump(
+        ast.parse("b = b")
+    )
+    bare = sg.rule(lambda f: (sg.pattern(ast.Call, f), ast.Call(f, [], [])))
+    assert ast.unparse(sg.alltd(bare).using(backend=backend)(ast.parse("f(1, k=2)"))) == "f()"
+
+
+@attrs.frozen
+class Price:
+    item: object
+    cents: int = attrs.field(converter=lambda euros: euros * 100)
+
+
+class Charge(BaseModel):
+    item: Any
+    cents: int
+
+    @field_validator("cents")
+    @classmethod
+    def in_cents(cls, euros):
+        return euros * 100
+
+
+@dataclass
+class Fee:
+    item: object
+    cents: int
+
+    def __post_init__(self):
+        self.cents *= 100
+
+
+@pytest.mark.parametrize("kind", [Price, Charge, Fee])
+def test_a_constant_is_converted_once(kind, backend):
+    rule = sg.rule(lambda x: (("buy", x), kind(item=x, cents=3))).using(backend=backend)
+    assert [rule(("buy", "tea")).cents for _ in range(2)] == [300, 300]
+    assert sg.rule(lambda x: (kind(item=x, cents=3), x)).using(backend=backend)(kind(item=1, cents=3)) == 1
+
+
+def test_a_list_is_extended_once(backend):
+    @dataclass
+    class Block:
+        steps: list
+
+        def __post_init__(self):
+            self.steps.append("end")
+
+    assert sg.rule(lambda x: ((x,), Block([x]))).using(backend=backend)(("go",)).steps == ["go", "end"]
+
+
+@dataclass(frozen=True)
+class Located:
+    held: object
+    unit: str = "m"
+    line: int = field(default=0, compare=False)
+    column: int = field(default=0, compare=False)
+
+
+@pytest.mark.parametrize("line", [0, 9])
+def test_what_is_no_child_can_be_given_and_the_rest_is_kept(line, backend):
+    rule = sg.rule(lambda x: (sg.pattern(Located, x), Located([x], line=line)))
+    new = rule.using(backend=backend)(Located(1, "km", 3, 4))
+    assert (new.held, new.unit, new.line, new.column) == ([1], "km", line, 4)
+
+
+class Literal:
+    __match_args__ = ("name",)
+
+    def __init__(self, name, negated=False, line=0):
+        self.name, self.negated, self.line = name, negated, line
+        self.sign = "-" if negated else "+"
+
+
+class ComparedLiteral(Literal):
+    __hash__ = None
+
+    def __eq__(self, other):
+        return (self.name, self.negated) == (other.name, other.negated)
+
+
+@pytest.mark.parametrize("kind", [Literal, ComparedLiteral])
+def test_an_argument_that_is_not_in_match_args(kind, backend):
+    def results(sides):
+        rule = sg.rule(sides).using(backend=backend)
+        found = [list(rule.results(kind("p", negated, 7))) for negated in (False, True)]
+        return [" ".join(f"{new.sign}{new.name}{new.line}" for new in each) for each in found]
+
+    assert results(lambda x: (kind(x, negated=True), kind(x, negated=False))) == ["", "+p7"]
+    assert results(lambda x: (kind(x, False), kind(x, True))) == ["-p7", ""]
+    assert results(lambda x: (kind(x, negated=True), kind(x))) == ["", "+p7"]
+    assert results(lambda: (sg.pattern(kind, "p"), kind("q"))) == ["+q7", "-q7"]
+    assert results(lambda: (kind("p"), kind("q"))) == ["+q7", "-q7" if kind is Literal else ""]
+    assert results(lambda n: (sg.named(n, sg.pattern(kind)), sg.replace(n, negated=True))) == ["-p7", "-p7"]
+
+
+def test_an_attribute_that_was_set_after_the_constructor(backend):
+    class Node:
+        __match_args__ = ("kids",)
+
+        def __init__(self, kids):
+            self.kids, self.size, self.line, self.notes, self._cache = kids, len(kids), 0, [], {}
+
+    old = Node([1, 2])
+    old.line, old.notes, old._cache = 7, ["a"], {"sum": 3}
+    new = sg.alltd(sg.rule(lambda: ([1, 2], [1])) | sg.rule(lambda: (Node([]), 0))).using(backend=backend)(
+        old
+    )
+    assert vars(new) == {"kids": [1], "size": 1, "line": 7, "notes": ["a"], "_cache": {}}
+
+
+def test_an_extra_field_is_replaced(backend):
+    old = Model(a=1, b=2, version="1")
+    new = sg.rule(lambda n: (sg.named(n, sg.pattern(Model)), sg.replace(n, a=0, version="2"))).using(
+        backend=backend
+    )(old)
+    assert (new, old.version) == (Model(a=0, b=2, version="2"), "1")
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        lambda x, y: (exp.Add(this=x, expression=y), exp.Sub(this=x, expresion=y)),
+        lambda x: (exp.Sub(this=x, expresion=exp.Null()), x),
+    ],
+)
+def test_a_misspelt_argument_of_sqlglot_is_refused(sides):
+    with pytest.raises(sg.SourceError, match="`Sub` has no field `expresion`"):
+        sg.rule(sides)
+
+
+def test_a_token_keeps_its_position(backend):
+    tree = lark.Lark('start: NAME+\nNAME: /\\w+/\n%ignore " "').parse("a b")
+    upper = sg.rule(
+        lambda v: (sg.pattern(lark.Token, "NAME", v), lark.Token("NAME", "c")), when=lambda v: v == "b"
+    )
+    same = sg.rule(lambda v: (sg.pattern(lark.Token, "NAME", v), sg.pattern(lark.Token, "ID", v)))
+    assert [(str(t), t.column) for t in sg.alltd(upper).using(backend=backend)(tree).children] == [
+        ("a", 1),
+        ("c", 3),
+    ]
+    assert [(t.type, t.column) for t in sg.alltd(same).using(backend=backend)(tree).children] == [
+        ("ID", 1),
+        ("ID", 3),
+    ]
