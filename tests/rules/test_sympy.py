@@ -262,3 +262,15 @@ def test_a_difference_is_matched_as_written_whatever_the_names(function, backend
 def test_a_sign_is_moved_out_once(backend):
     odd = sg.innermost(sg.rule(lambda x: (sin(-x), -sin(x)))).using(backend=backend)
     assert odd(sin(-a, evaluate=False), max_steps=9) == -sin(a)
+
+
+def test_a_product_under_a_matrix_operator_is_one_of_matrices(backend):
+    factors = sg.rule(lambda x, y: (sp.Transpose(x * y), [x, y])).using(backend=backend)
+    assert factors(sp.Transpose(B * A)) == [B, A]
+    terms = sg.rule(lambda x, y: (sp.Transpose(x + y), [x, y])).using(backend=backend)
+    assert set(terms(sp.Transpose(B + A))) == {A, B}
+
+
+def test_a_relation_is_refused_with_its_class():
+    with pytest.raises(sg.SourceError, match=r"Ge\(x, 0\)"):
+        sg.rule(lambda x: (abs(x), sp.Piecewise((x, x >= 0), (-x, True))))
