@@ -337,3 +337,18 @@ def test_an_exception_in_a_guard_deep_down(backend):
         assert "the guard of the rule `big`" in caught.value.__notes__[0]
         assert caught.value.__notes__[0].endswith('500 levels down: Box("a")')
         assert frames_of(caught.tb) < 6
+
+
+def test_a_deferred_rule_has_the_values_of_its_turn_in_a_loop(backend):
+    rules = [sg.rule(lambda xs: ([tag, *xs], [tag, len([*xs])])) for tag in "ab"]  # noqa: B023
+    module = {"sg": sg, "rules": rules}
+    exec("for tag in 'ab': rules.append(sg.rule(lambda xs: ([tag, *xs], [tag for _ in [*xs]])))", module)
+    copies = pickle.loads(pickle.dumps(rules))
+    for first in (rules[0], rules[2], copies[0], copies[2]):
+        assert first.using(backend=backend)(["a", 1, 2])[0] == "a"
+
+
+def test_unpacked_calls_inside_each_other_are_tried_in_few_steps(work_limit):
+    with work_limit(20_000_000):
+        rule = sg.rule(lambda xs: ([0, *xs], [*sg.call(sorted, [*sg.call(list, [*xs])])]))
+    assert rule([0, 2, 1]) == [1, 2]

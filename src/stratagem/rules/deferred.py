@@ -10,6 +10,7 @@ from stratagem.core.node import Generated
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Apply, As, Pattern
 from stratagem.rules import placeholders
+from stratagem.rules.freezing import frozen
 from stratagem.rules.placeholders import Trial
 from stratagem.rules.trials import Subject
 from stratagem.terms.adapter import adapters
@@ -22,7 +23,7 @@ class RightSide:
     """The function itself, on the values of these variables."""
 
     def __init__(self, subject: Subject, names: Sequence[str]) -> None:
-        self.function, self.parameters, self.names = subject.function, subject.parameters, names
+        self.function, self.parameters, self.names = frozen(subject.function), subject.parameters, names
 
     def __call__(self, *values: Any) -> Any:
         token = placeholders.trial.set(Trial(is_firing=True))

@@ -44,9 +44,11 @@ def _respelled(pattern: Any, spelling: Callable[[Piece], Sequence[Pattern]]) -> 
 
 def stretched(pattern: Pattern, length: Callable[[str], int]) -> Pattern:
     """What the pattern of a trial should be, if the segments have these lengths."""
-    made: Pattern = _respelled(
-        pattern, lambda piece: [piece.replace(index=n) for n in range(length(piece.name))]
-    )
+
+    def pieces(first: Piece) -> list[Piece]:
+        return [Piece(Var(first.name), first.name, n) if n else first for n in range(length(first.name))]
+
+    made: Pattern = _respelled(pattern, pieces)
     return made
 
 

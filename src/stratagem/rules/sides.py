@@ -44,7 +44,10 @@ from stratagem.terms.term import Term, literal_head
 
 
 class Piece(Pattern):
-    """One of the elements that a segment has in a trial."""
+    """One of the elements that a segment has in a trial.
+
+    Only the first holds what was unpacked. That may have pieces of its own, and their numbers would multiply.
+    """
 
     inner: Pattern
     name: str
@@ -94,7 +97,8 @@ class Side:
         if kind is Substituted:
             return Instance(Var(part._name), self._patterns(part._arguments))
         if kind is Run:
-            return Piece(self.pattern(part._inner), part._inner._name, part._index)
+            name = part._inner._name
+            return Piece(Var(name) if part._index else self.pattern(part._inner), name, part._index)
         if kind is Form:
             if part._form in ("pattern", "instance", "py"):
                 self.needs_a_pattern = f"an `sg.{part._form}`"
