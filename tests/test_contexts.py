@@ -72,3 +72,9 @@ def test_a_dynamic_rule_with_variables_and_one_that_is_undefined(backend):
     assert (define >> sg.alltd(other)).using(backend=backend)(["a"]) == ["a"]
     with pytest.raises(sg.StratagemError, match="needs a pair"):
         rules.define(sg.skip)(1)
+
+
+def test_a_rule_that_was_pickled_alone_still_reads_its_context():
+    depth = sg.Context(0)
+    rule = pickle.loads(pickle.dumps(sg.rule(lambda d=depth: ("x", d))))
+    assert depth.topdown(lambda d, _: d + 1, sg.try_(rule))([["x"]]) == [[2]]

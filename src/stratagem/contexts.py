@@ -46,6 +46,7 @@ class Context(Generic[Value]):
 
     def __init__(self, initial: Value) -> None:
         self._initial = initial
+        self._key = os.urandom(8).hex()  # a copy that has been through a pickle is still this context
 
     def within(self, update: Callable[[Value, Any], Value], s: Strategy[Any]) -> Strategy[Any]:
         """The first result of `s`, during which the value is `update(value, term)`."""
@@ -61,14 +62,14 @@ class Context(Generic[Value]):
         return Strategy(core.fixpoint("down'", node_of(s >> below)))
 
     def _value(self, state: RunState) -> Any:
-        return (state.contexts.get(self) or [self._initial])[-1]
+        return (state.contexts.get(self._key) or [self._initial])[-1]
 
     def _enter(self, state: RunState, value: Any) -> bool:
-        state.contexts.setdefault(self, []).append(export(value))
+        state.contexts.setdefault(self._key, []).append(export(value))
         return True
 
     def _leave(self, state: RunState) -> bool:
-        state.contexts[self].pop()
+        state.contexts[self._key].pop()
         return True
 
 

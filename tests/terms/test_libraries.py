@@ -269,3 +269,18 @@ def test_a_query_is_matched_whatever_its_dialect_adds(dialect, backend):
     rules |= sg.rule(lambda x, xs: (exp.Coalesce(this=x, expressions=[*xs]), x))
     query = sqlglot.parse_one("SELECT COUNT(a / 1), COALESCE(b), COALESCE(c, 1, 2)", dialect)
     assert sg.innermost(rules).using(backend=backend)(query).sql() == "SELECT SUM(a), b, c"
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("y = int(a\n  + b)", "y = (a\n  + b)"),
+        ("y = int(a.b()\n  .c())", "y = (a.b()\n  .c())"),
+        ("y = int(i for i in z)", "y = (i for i in z)"),
+        ("y = int(f(a,\n  b)[\n0])", "y = f(a,\n  b)[\n0]"),
+        ("y = int([a,\n  b])", "y = [a,\n  b]"),
+    ],
+)
+def test_what_leaves_its_brackets_gets_those_that_it_needs(before, after, backend):
+    unwrap = sg.rule(lambda x: (cst.Call(cst.Name("int"), [cst.Arg(x)]), x))
+    assert sg.alltd(unwrap).using(backend=backend)(cst.parse_module(before)).code == after

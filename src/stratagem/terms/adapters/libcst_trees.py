@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from libcst import CSTValidationError
+import libcst as cst
 
 from stratagem.terms.adapter import View
 from stratagem.terms.adapters.records import NO_DEFAULT, Dataclass, Record
@@ -17,6 +17,7 @@ _LAYOUT = frozenset(
     "default_indent default_newline encoding has_trailing_newline".split()
 )
 
+_BRACKETED = (cst.BaseList, cst.BaseSet, cst.BaseDict, cst.FormattedString)
 
 # These change the meaning, in `f"{x=}"` and in `x[1,]`. The star of a parameter only repeats where it stands.
 _EXCEPTIONS = {("FormattedStringExpression", "equal"), ("SubscriptElement", "comma"), ("Param", "star")}
@@ -59,7 +60,7 @@ class ConcreteSyntax(Dataclass):
         """The layout that was kept may not fit the new children: `return[a]` needs no space, and `return a` does."""
         try:
             return make(first, parts)
-        except CSTValidationError:
+        except cst.CSTValidationError:
             spaced = [
                 self.default(field) if "whitespace" in field and getattr(part, "empty", False) else part
                 for field, part in zip(self.fields, parts, strict=True)
@@ -84,6 +85,28 @@ class ConcreteSyntax(Dataclass):
 
 def _in_parentheses_of(new: Any, old: Any) -> Any:
     """An expression takes the parentheses of the one that it replaces, since the code around it needs them."""
-    if getattr(old, "lpar", None) and getattr(new, "lpar", None) in ((), []):
+    if getattr(new, "lpar", None) not in ((), []):
+        return new
+    if getattr(old, "lpar", None):
         return new.with_changes(lpar=old.lpar, rpar=old.rpar)
+    if _needs_brackets(new) and not _needs_brackets(old):
+        return new.with_changes(lpar=[cst.LeftParen()], rpar=[cst.RightParen()])
     return new
+
+
+def _needs_brackets(expression: Any) -> bool:
+    """Whether it is a bare generator, or has a line break that no brackets of its own enclose."""
+    pending = [expression]
+    while pending:
+        if isinstance(node := pending.pop(), cst.ParenthesizedWhitespace):
+            return True
+        if getattr(node, "lpar", None) or isinstance(node, _BRACKETED):
+            continue
+        if isinstance(node, cst.GeneratorExp):
+            return True
+        if isinstance(node, cst.Call | cst.Subscript):
+            pending.append(node.func if isinstance(node, cst.Call) else node.value)
+        elif isinstance(node, cst.CSTNode):
+            held = [getattr(node, field) for field in node.__dataclass_fields__]
+            pending += [each for part in held for each in (part if type(part) in (list, tuple) else [part])]
+    return False
