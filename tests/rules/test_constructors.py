@@ -1,7 +1,11 @@
 """A constructor in a rule says what its call says: no more for a default, and no less for what is no child."""
 
 import ast
+import pickle
+import uuid
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
 from typing import Any, NamedTuple
 
 import attrs
@@ -9,7 +13,7 @@ import lark
 import msgspec
 import pytest
 import sqlglot
-from pydantic import BaseModel, field_validator
+from pydantic import BaseModel, Field, field_validator
 from sqlglot import exp
 
 import stratagem as sg
@@ -247,3 +251,35 @@ def test_a_token_keeps_its_position(backend):
         ("ID", 1),
         ("ID", 3),
     ]
+
+
+SERIALS = count()
+
+
+@dataclass
+class Task:
+    title: object
+    id: int = field(default_factory=SERIALS.__next__)
+
+
+class Ticket(BaseModel):
+    title: Any
+    id: uuid.UUID = Field(default_factory=uuid.uuid4)
+
+
+class Chore(msgspec.Struct):
+    title: object
+    id: uuid.UUID = msgspec.field(default_factory=uuid.uuid4)
+
+
+@pytest.mark.parametrize("kind", [Task, Ticket, Chore])
+@pytest.mark.parametrize("by_pattern", [False, True])
+def test_a_factory_runs_for_each_object(kind, by_pattern, backend):
+    make = partial(sg.pattern, kind) if by_pattern else kind
+    rule = sg.rule(lambda t: ({"todo": t}, make(title=t))) | sg.rule(lambda: (0, make(title="z")))
+    made = sg.alltd(pickle.loads(pickle.dumps(rule))).using(backend=backend)(
+        [{"todo": "a"}, {"todo": "a"}, 0, 0]
+    )
+    assert len({each.id for each in made}) == 4
+    outer = sg.rule(lambda t: (make(title=t), make(title=make(title=t)))).using(backend=backend)(made[0])
+    assert made[0].id == outer.id != outer.title.id

@@ -359,3 +359,27 @@ def test_a_parent_among_the_children_is_refused_early(backend):
     with pytest.raises(sg.StratagemError, match=r"contains itself.*compare=False"):
         sg.topdown(sg.lift(lambda node: [node, next(visits)][0])).using(backend=backend)(root)
     assert next(visits) < 200_000
+
+
+@pytest.mark.parametrize(
+    "axioms", [{"comm": True}, {"assoc": True}, {"assoc": True, "comm": True, "unit": 0}]
+)
+def test_what_is_no_child_is_kept_under_axioms(axioms, backend):
+    rule = sg.rule(lambda p: (Add("c", p), Add("d", p))).modulo(Add, **axioms).using(backend=backend)
+    assert (new := rule(Add("c", "x", 7)), new.line) == (Add("d", "x"), 7)
+
+
+def test_a_child_that_a_unit_leaves_alone_keeps_its_own(backend):
+    rule = sg.rule(lambda p: (Sub(p, 1), Add(p, 0))).modulo(Add, assoc=True, unit=0).using(backend=backend)
+    assert [rule(Sub(kind(2, 3, 8), 1, 7)).line for kind in (Add, Sub)] == [8, 8]
+
+
+@pytest.mark.parametrize("method", [str.upper, "X{}".format])
+def test_a_method_of_strings_has_no_effects(method, work_limit):
+    term = Pair("x", 0)
+    for _ in range(60):
+        term = Pair(term, term)
+    rule = sg.rule(lambda e: (Pair(e, 0), sg.call(method, e)))
+    with work_limit(500_000):
+        result = sg.alltd(rule)(term)
+    assert generic.subterm(result, [0] * 60) == method("x")

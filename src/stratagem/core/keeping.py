@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.node import GeneratedName
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.strategies import Rule
 from stratagem.terms.adapter import View, adapters
-from stratagem.terms.parent_links import sparing
+from stratagem.terms.parent_links import nodes_below, sparing
 
 
 class KeptName(GeneratedName):
@@ -26,18 +27,37 @@ def _record(value: Any) -> Any:
     return adapters.described(type(value))
 
 
-def _like(new: Any, old: Any) -> Any:
-    record = _record(new)
-    if not hasattr(record, "like") or any(adapters.named(type(each)).absorbs for each in (new, old)):
-        return new  # under axioms, the object that was built may have given way to one of its children
-    return sparing(record, lambda made, _: record.like(made, old), new, record.children(new))
+class _Like(NamedTuple):
+    kind: type
+
+    def __call__(self, new: Any, old: Any) -> Any:
+        record = _record(new)
+        if adapters.named(
+            self.kind
+        ).absorbs:  # the object that was built may have given way to one of its children
+            if not isinstance(new, self.kind) or _is_in_the_chain(new, old):
+                return new
+            new = sparing(record, record.rebuild, new, record.children(new))
+        return sparing(record, lambda made, _: record.like(made, old), new, record.children(new))
+
+
+def _is_in_the_chain(node: Any, top: Any) -> bool:
+    pending = [top]
+    while pending and pending[-1] is not node:
+        pending += [child for child in nodes_below(pending.pop()) if type(child) is type(node)]
+    return bool(pending)
+
+
+def like(kind: type, made: Pattern, old: Var) -> Computed:
+    """Build an object of this class, with what it takes from the one that it replaces."""
+    function: Any = _Like(kind)
+    return Computed(Operation("like", function, 2, python=True, is_unwritten=True), (made, old))
 
 
 def _in_place_of(new: Any, old: Any) -> Any:
     return _record(old).in_place_of(new, old)
 
 
-LIKE = Operation("like", _like, 2, python=True, is_unwritten=True)
 IN_PLACE_OF = Operation("in-place-of", _in_place_of, 2, python=True, is_unwritten=True)
 
 
@@ -60,7 +80,7 @@ def root_of(left_side: Pattern) -> Pattern:
 def is_a_copy(pattern: object) -> bool:
     """Whether this builds just what a rebuild of some object would, so that compiled code can rebuild."""
     match pattern:
-        case Computed(operation, (Apply(type() as kind), Var())) if operation == LIKE:
+        case Computed(operation, (Apply(type() as kind), Var())) if type(operation.function) is _Like:
             adapter: Any = adapters.named(kind)
             return hasattr(adapter, "like") and bool(adapter.is_like_a_rebuild())
     return False

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from stratagem.core.node import Generated
+from stratagem.core.operations import Effect, Operation
 from stratagem.core.patterns import (
     Apply,
     BoundName,
+    Computed,
     Lambda,
     ListOf,
     Pattern,
@@ -42,6 +45,22 @@ def left_out(pattern: Pattern) -> Pattern:
     return pattern.generated_as(Generated.LEFT_OUT)
 
 
+def default_pattern(record: Any, field: str) -> Pattern:
+    """What builds the default of a field, or a wildcard if it has none."""
+    from stratagem.terms.adapters.records import NO_DEFAULT
+
+    if record.is_made_anew(field):
+        factory = partial(_default, record.kind, field)
+        return Computed(Operation(f"new-{field}", factory, 0, Effect.OPAQUE, python=True, free_form=True), ())
+    default = record.default(field)
+    return Wildcard() if default is NO_DEFAULT else quote(default)
+
+
+def _default(kind: type, field: str) -> Any:
+    record: Any = adapters.described(kind)
+    return record.default(field)
+
+
 def class_pattern(
     kind: type, args: Sequence[Pattern], named: Mapping[str, Pattern], *, matched: bool, strict: bool = False
 ) -> Apply:
@@ -68,10 +87,9 @@ def class_pattern(
         raise TypeError(f"{_usage(kind, adapter.fields)} has no field `{unknown[0]}`")
     for field in adapter.fields:
         if field not in given:
-            default = adapter.default(field)
-            if default is NO_DEFAULT and strict:
+            if strict and adapter.default(field) is NO_DEFAULT:
                 raise TypeError(f"{_usage(kind, adapter.fields)} needs its `{field}`")
-            given[field] = left_out(Wildcard() if matched or default is NO_DEFAULT else quote(default))
+            given[field] = left_out(Wildcard() if matched else default_pattern(adapter, field))
     if adapter.class_matched is not kind and getattr(kind, "__pydantic_generic_metadata__", None):
         return instance_pattern(kind, [given[field] for field in adapter.fields], {})
     return Apply(adapter.class_matched, tuple([given[field] for field in adapter.fields]))

@@ -7,7 +7,7 @@ import dis
 from collections.abc import Iterator
 from enum import Enum
 from functools import partial
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodDescriptorType, ModuleType
 from typing import Any
 
 from stratagem.primitives.callbacks import WithKeywords
@@ -37,6 +37,7 @@ _PURE |= {
     tuple,
     type,
 }
+_SCALARS = (str, int, float)
 _PURE_MODULES = ("_operator", "math", "cmath")
 # The methods of strings and numbers, and those of dicts that only read.
 _READING = frozenset((*dir(str), *dir(int), *dir(float), "get", "items", "keys", "values"))
@@ -54,6 +55,10 @@ def changes_nothing(function: Any, seen: frozenset[Any] = frozenset()) -> bool:
     if isinstance(function, WithKeywords | partial):
         return changes_nothing(function.func if isinstance(function, partial) else function.function, seen)
     if isinstance(function, BuiltinFunctionType | type) and function in _PURE:
+        return True
+    if isinstance(function, MethodDescriptorType):
+        return function.__objclass__ in _SCALARS
+    if isinstance(function, BuiltinFunctionType) and type(function.__self__) in _SCALARS:
         return True
     if isinstance(function, BuiltinFunctionType):
         changes_its_argument = function.__name__.startswith(("set", "del", "call", "iadd", "iconcat", "ior"))

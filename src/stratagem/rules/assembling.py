@@ -18,7 +18,7 @@ from stratagem.core.keeping import KeptName
 from stratagem.core.node import Generated, GeneratedName
 from stratagem.core.operations import FAIL
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var, Wildcard
-from stratagem.core.quoting import quote
+from stratagem.core.quoting import default_pattern
 from stratagem.core.variables import free_variables
 from stratagem.primitives.callbacks import TypeTest, calling
 from stratagem.rules import segments
@@ -61,7 +61,7 @@ def filled(pattern: Any) -> Any:
     for field, arg in zip(record.fields, pattern.subnodes(), strict=True):
         if arg == Wildcard() and record.default(field) is NO_DEFAULT:
             raise BadSide(f"`{kind.__name__}({', '.join(record.fields)})` needs its `{field}`", None)
-        args.append(quote(record.default(field)) if arg == Wildcard() else arg)
+        args.append(default_pattern(record, field) if arg == Wildcard() else arg)
     return pattern.replace(args=tuple(args))
 
 

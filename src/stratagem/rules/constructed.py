@@ -10,7 +10,7 @@ from typing import Any
 from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Apply, Computed, Pattern, Wildcard
-from stratagem.core.quoting import class_pattern, left_out
+from stratagem.core.quoting import class_pattern, default_pattern, left_out
 from stratagem.rules.constructor_calls import ConstructorCalls
 from stratagem.rules.hidden import BadSide, Hidden, variable_in
 from stratagem.rules.placeholders import Inspected, Trial
@@ -67,7 +67,9 @@ class Constructed:
     def matcher(self, quoted: Callable[[str, Any], Pattern]) -> Pattern:
         self._check(self.beyond)
         args = [
-            left_out(Wildcard()) if self.adapter.is_left_open(field, child) else quoted(field, child)
+            left_out(Wildcard())
+            if self.adapter.is_left_open(field, child) or self._is_new(field)
+            else quoted(field, child)
             for field, child in zip(self.adapter.fields, self.children, strict=True)
         ]
         made = class_pattern(type(self.value), args, {}, matched=True)
@@ -86,8 +88,13 @@ class Constructed:
             hint = f"write `sg.pattern({self.name}, ...)`"
             raise Hidden(f"`{self.name}` would convert its arguments a second time", hint)
         args = []
-        for index, (field, child) in enumerate(zip(self.adapter.fields, self.children, strict=True)):
-            is_open = self.adapter.is_left_open(field, child) or (may_keep and self._is_left_out(index))
+        for field, child in zip(self.adapter.fields, self.children, strict=True):
+            if self._is_new(field):
+                args.append(left_out(default_pattern(self.adapter, field)))
+                continue
+            is_open = self.adapter.is_left_open(field, child) or (
+                may_keep and self._is_left_out(field, child)
+            )
             args.append(left_out(quoted(field, child)) if is_open else quoted(field, child))
         if self.fresh is None:
             operation = Operation(self.name, _Like(self._blank()).make, len(args), python=True)
@@ -118,11 +125,16 @@ class Constructed:
         names = attribute, attribute.lstrip("_")
         return twin is not None and any(twin.calls.surely_gave(twin.value, name) for name in names)
 
-    def _is_left_out(self, index: int) -> bool:
-        field = self.adapter.fields[index]
+    def _is_new(self, field: str) -> bool:
+        """Whether the field has come from a factory that gives another value each time."""
+        return self.adapter.is_made_anew(field) and self._was_not_given(field)
+
+    def _is_left_out(self, field: str, child: Any) -> bool:
         default = self.adapter.default(field)
-        if default is NO_DEFAULT or not equal(default, self.children[index]):
-            return False
+        return default is not NO_DEFAULT and equal(default, child) and self._was_not_given(field)
+
+    def _was_not_given(self, field: str) -> bool:
+        index = self.adapter.fields.index(field)
         if (twin := self._twin()) is None or twin.value is self.value:  # a constant is meant as it is
             return False
         if (was_given := self.adapter.was_given(self.value, field)) is not None:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
-from stratagem.core.keeping import IN_PLACE_OF, LIKE, KeptName
+from stratagem.core.keeping import IN_PLACE_OF, KeptName, like
 from stratagem.core.node import Generated, GeneratedName, Node
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.variables import free_variables
@@ -141,7 +141,7 @@ class _Pairing:
         kin = left.kind is right.kind
         are_instances = isinstance(made.head, Attributes) and isinstance(left.pattern.head, Attributes)
         if are_instances and kin and right.record.attributes_to_match(None):
-            return Computed(LIKE, (made, self.holder(left))) if hasattr(right.record, "like") else made
+            return like(right.kind, made, self.holder(left)) if hasattr(right.record, "like") else made
         if are_instances and kin:
             given = {
                 f: a
@@ -154,6 +154,8 @@ class _Pairing:
             is_shared = field in getattr(left.record, "fields", ()) and (
                 kin or _has_the_same_default(left, right, field)
             )
+            # A value that is made anew each time may be an identity, so only one object takes it.
+            is_shared &= not (kin and isinstance(args[index], Computed) and self.heir(left) is not right)
             if is_shared and (variable := self.variable_for(left, field)):
                 new[index] = variable
                 kept.append(field)
@@ -165,7 +167,7 @@ class _Pairing:
             return made
         if not (isinstance(left.record, Record) and right.record.keeps_from(left.record)):
             return made
-        return Computed(LIKE, (made, self.holder(left)))
+        return like(right.kind, made, self.holder(left))
 
 
 def _mapped(pattern: Any, change: Any, path: _Path = ()) -> Any:

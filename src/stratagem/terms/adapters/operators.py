@@ -129,7 +129,8 @@ class Operator(Adapter):
             return self._joined(self._own(parts), old, type(parts[0]))
         if self.laws.idempotent and len(self._kept(flat := self._flat(parts))) < len(flat):
             return self._joined(flat, old)
-        return self._made(parts, old) if len(self._kept(parts)) == 2 else self._joined(parts)
+        kept = self._kept(parts)
+        return self._made(parts, old) if len(kept) == 2 else (kept or self.laws.units)[0]
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
         if type(head) is not Shape:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
 
+from stratagem.terms.adapter import are_equal_leaves
 from stratagem.terms.adapters.records import NO_DEFAULT, Record
+from stratagem.terms.parent_links import sparing
 
 
 class Pydantic(Record):
@@ -26,6 +29,11 @@ class Pydantic(Record):
         self.class_matched = generics["origin"] or kind  # `Box`, for `Box[int]`
         self.is_exact = not (generics["origin"] or generics["parameters"])
         self.has_spare_attributes = bool(kind.__private_attributes__)
+        hook = inspect.unwrap(kind.model_post_init)
+        has_hooks = kind.__pydantic_decorators__.model_validators or not hook.__module__.startswith(
+            "pydantic."
+        )
+        self._may_derive = self.has_spare_attributes and bool(has_hooks)
 
     def extras(self, value: Any) -> dict[str, Any]:
         return value.model_extra or {}
@@ -59,7 +67,25 @@ class Pydantic(Record):
         )
         for name in self._cached:
             vars(result).pop(name, None)
+        if self._may_derive:
+            result.__pydantic_private__.update(self._derived(value, children))
         return result
+
+    def _derived(self, value: Any, children: Sequence[Any]) -> dict[str, Any]:
+        """The private attributes that the constructor gives, of those that it would also give the old model."""
+        try:
+            before, after = [
+                sparing(self, self.construct, self.kind, each).__pydantic_private__
+                for each in (self.children(value), children)
+            ]
+        except (TypeError, ValueError):  # a traversal may pass through models that are not valid
+            return {}
+        held = value.__pydantic_private__
+        return {
+            name: new
+            for name, new in after.items()
+            if name in held and name in before and are_equal_leaves(before[name], held[name])
+        }
 
     def changed(self, value: Any, changes: dict[str, Any]) -> Any:
         made = super().changed(value, changes)

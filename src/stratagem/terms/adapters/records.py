@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 from abc import ABCMeta
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, MutableMapping, MutableSequence, MutableSet, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from types import MemberDescriptorType
 from typing import Any
 
-from stratagem.terms.adapter import Adapter, View, adapters
+from stratagem.terms.adapter import Adapter, View, adapters, are_equal_leaves
+from stratagem.terms.parent_links import sparing
 
 NO_DEFAULT: Any = object()
+_COLLECTIONS = (MutableSequence, MutableMapping, MutableSet)
 
 
 class Record(Adapter):
@@ -33,6 +35,9 @@ class Record(Adapter):
         self.class_matched: Any = kind
         self.fields = tuple(fields)
         self.keywords = self.fields
+        self._made_anew: dict[str, bool] = {}
+        # For each attribute that `refresh` may add to, the function that gives what it starts from.
+        self._starts: dict[str, Callable[[], Any]] = {}
         attributes = [item for base in kind.__mro__ for item in vars(base).items()]
         self._slots = [
             slot
@@ -60,9 +65,21 @@ class Record(Adapter):
         return found
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        result = self._refreshed(value, children)
+        for name, start in self._starts.items():
+            if _is_at(result, name, start) and not _is_at(value, name, start):
+                # If the old children add nothing either, then it was filled in later.
+                before = sparing(self, self._refreshed, value, self.children(value))
+                if _is_at(before, name, start):
+                    object.__setattr__(result, name, getattr(value, name))
+        return result
+
+    def _refreshed(self, value: Any, children: Sequence[Any]) -> Any:
         result = object.__new__(self.kind)
         for name, held in (self.state(value) | dict(zip(self.fields, children, strict=True))).items():
             object.__setattr__(result, name, held)
+        for name, start in self._starts.items():
+            object.__setattr__(result, name, start())
         self.refresh(result)
         return result
 
@@ -99,6 +116,16 @@ class Record(Adapter):
 
     def default(self, field: str) -> Any:
         return NO_DEFAULT
+
+    def is_made_anew(self, field: str) -> bool:
+        """Whether the default differs from one object to the next, as a serial number does. A clock may stand still."""
+        from stratagem.terms.interface import equal
+
+        if field not in self._made_anew:
+            first, second = self.default(field), self.default(field)
+            is_a_time = type(first) is float or hasattr(first, "isoformat")
+            self._made_anew[field] = first is not second and (is_a_time or not equal(first, second))
+        return self._made_anew[field]
 
     def unset(self, attribute: str) -> Any:
         """The default of an attribute that is no child, but `counts`."""
@@ -147,6 +174,26 @@ class Record(Adapter):
         raise NotImplementedError
 
 
+def _is_at(value: Any, name: str, start: Callable[[], Any]) -> bool:
+    first = start()
+    return are_equal_leaves(getattr(value, name, first), first)
+
+
+def _starts_among(defaults: dict[str, tuple[Any, Any]]) -> dict[str, Callable[[], Any]]:
+    """The collections and the counts among some fields, each of which is given with its default and its factory."""
+    starts: dict[str, Callable[[], Any]] = {}
+    for name, (default, factory) in defaults.items():
+        if type(default) in (int, float):
+            starts[name] = partial(copy, default)
+        elif callable(factory) and (
+            issubclass(factory, _COLLECTIONS)
+            if isinstance(factory, type)
+            else isinstance(factory(), _COLLECTIONS)
+        ):
+            starts[name] = factory
+    return starts
+
+
 def with_attributes(target: Any, attributes: dict[str, Any]) -> Any:
     for name, held in attributes.items():
         object.__setattr__(target, name, held)
@@ -176,6 +223,11 @@ class Dataclass(Record):
         self._rebuilds_as_made = is_generated and set(parameters) <= set(self._declared)
         self._spare = {name: field for name, field in self._declared.items() if name not in self.fields}
         self.has_spare_attributes = self.may_adopt or bool(self._spare)
+        if self._refreshes:
+            derived = [field for field in self._spare.values() if not field.init]
+            self._starts = _starts_among(
+                {each.name: (each.default, each.default_factory) for each in derived}
+            )
 
     def _kept_from(self, other: Adapter) -> list[str]:
         """Another class passes on only a field with the same default. One with a factory may be an identity."""
@@ -245,6 +297,16 @@ class Attrs(Record):
         self.may_adopt = hasattr(kind, "__attrs_post_init__") or hasattr(kind, "__attrs_init__")
         self.validates = any(field.converter or field.validator for field in self._declared.values())
         self.has_spare_attributes = self.may_adopt or len(kind.__attrs_attrs__) > len(self.fields)
+        derived = [field for field in kind.__attrs_attrs__ if not field.init]
+        self._derived = [field for field in derived if getattr(field.default, "takes_self", False)]
+        if hasattr(kind, "__attrs_post_init__"):
+            self._starts = _starts_among(
+                {
+                    field.name: (field.default, getattr(field.default, "factory", None))
+                    for field in derived
+                    if field not in self._derived
+                }
+            )
         # attrs turns the cached properties of a slotted class into slots that are no fields.
         known = {field.name for field in kind.__attrs_attrs__} | {"_attrs_cached_hash"}
         self._cached += [
@@ -284,6 +346,12 @@ class Attrs(Record):
     def refresh(self, value: Any) -> None:
         if hasattr(value, "_attrs_cached_hash"):
             object.__setattr__(value, "_attrs_cached_hash", None)
+        for field in self._derived:
+            import attr
+
+            object.__setattr__(
+                value, field.name, attr.setters.convert(value, field, field.default.factory(value))
+            )
         if hasattr(value, "__attrs_post_init__"):
             value.__attrs_post_init__()
 
