@@ -383,3 +383,16 @@ def test_a_method_of_strings_has_no_effects(method, work_limit):
     with work_limit(500_000):
         result = sg.alltd(rule)(term)
     assert generic.subterm(result, [0] * 60) == method("x")
+
+
+def test_links_are_found_after_many_nodes_that_have_none(backend):
+    @dataclass
+    class Node:
+        kids: list
+        parent: object = field(default=None, compare=False)
+
+    tree = Node([Node([1]), Node([3])])
+    for kid in tree.kids:
+        kid.parent = tree
+    forest = [*[Node([]) for _ in range(50)], tree]
+    assert len(nodes(sg.alltd(sg.rule(lambda: (1, 2))).using(backend=backend)(forest)[-1])) == 3

@@ -81,3 +81,50 @@ def test_a_derived_attribute_follows_the_fields(kind, backend):
         old._note = "later"
     new = sg.alltd(sg.rule(lambda: (1, 2))).using(backend=backend)(old)
     assert (new._total, old._total, getattr(new, "_note", "later")) == (20, 10, "later")
+
+
+@dataclass
+class Item:
+    section: str = ""
+
+
+def label(section):
+    for item in section.items:
+        item.section = section.title
+    return section
+
+
+@dataclass
+class Section:
+    title: str
+    items: list
+    __post_init__ = label
+
+
+class Chapter(BaseModel):
+    title: str
+    items: list
+    labelled = model_validator(mode="after")(label)
+
+
+@pytest.mark.parametrize("kind", [Section, Chapter])
+def test_a_constructor_writes_to_copies_of_its_children(kind, backend):
+    old = kind(title="old", items=[Item()])
+    for sides in (
+        lambda n: (sg.named(n, sg.pattern(kind)), sg.replace(n, title="new")),
+        lambda items: (sg.pattern(kind, items=items), sg.pattern(kind, title="new", items=items)),
+    ):
+        assert (sg.rule(sides).using(backend=backend)(old).items, old.items) == ([Item("new")], [Item("old")])
+    sg.one(sg.rule(lambda: ("old", "new"))).using(backend=backend)(old)
+    assert old.items == [Item("old")]
+
+
+def test_an_argument_that_is_held_under_a_private_name(backend):
+    class Node:
+        __match_args__ = ("held",)
+
+        def __init__(self, held, tag="plain"):
+            self.held, self._tag = held, tag
+
+    rule = sg.rule(lambda: (1, 2)) | sg.rule(lambda: (sg.pattern(Node, 0), 0))
+    assert vars(sg.alltd(rule).using(backend=backend)(Node(1, "bold"))) == {"held": 2, "_tag": "bold"}

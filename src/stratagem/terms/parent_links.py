@@ -11,7 +11,7 @@ learnt by looking at the top of the input, and by watching constructors.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from operator import is_
 from types import MemberDescriptorType
@@ -19,7 +19,7 @@ from typing import Any
 from weakref import ref
 
 from stratagem.base.stack import within
-from stratagem.terms.adapter import LEAF, Adapter, adapters
+from stratagem.terms.adapter import LEAF, Adapter, adapters, are_equal_leaves
 from stratagem.terms.term import Term
 
 # For the name of each link, whether it is a weak reference.
@@ -28,6 +28,7 @@ Names = dict[str, bool]
 _CONTAINERS = (list, tuple, dict)
 _SCALARS = frozenset((str, int, float, bool, type(None)))
 _PARENTS_LOOKED_AT, _CHILDREN_LOOKED_AT = 8, 4
+_LOOKED_AT_ON_A_HINT = 1000
 _DEPTH_IN_A_CYCLE = 50_000
 _learnt: dict[type, Names] = {}
 _parents: set[type] = set()  # the classes that a link has been seen to point at
@@ -57,8 +58,16 @@ def _attributes(node: Any) -> dict[str, Any]:
 def _set(node: Any, name: str, value: Any) -> None:
     if name in (private := getattr(node, "__pydantic_private__", None) or {}):
         private[name] = value
+    elif isinstance(slot := getattr(type(node), name, None), MemberDescriptorType):
+        slot.__set__(node, value)  # msgspec refuses `object.__setattr__`
     else:
         object.__setattr__(node, name, value)
+
+
+def _copy(node: Any) -> Any:
+    from copy import copy  # late, since few runs come here
+
+    return copy(node)
 
 
 def _is_container(value: Any) -> bool:
@@ -99,40 +108,77 @@ def _restore(node: Any, before: dict[str, Any]) -> None:
 
 
 def sparing(adapter: Adapter, make: Callable[[Any, Any], Any], first: Any, children: Sequence[Any]) -> Any:
-    """Make an object, and leave its children's links as they were."""
+    """Make an object, and leave its children as they were. It gets a copy of each that it has written to."""
     if not adapter.may_adopt:
         return make(first, children)
     saved = [(node, _attributes(node)) for node in _nodes_among(children)]
     made = make(first, children)
+    copies = {}
     for node, before in saved:
-        if names := _links_to(made, _attributes(node)):
+        if names := _links_to(made, after := _attributes(node)):
             _learnt.setdefault(type(node), {}).update(names)
             _parents.add(type(made))
             Adoptions.count += 1
             _restore(node, before)
+        elif any(_is_written(node, name, held, before) for name, held in after.items()):
+            copies[id(node)] = _copy(node)
+            _restore(node, before)
+    for name, held in _attributes(made).items() if copies else ():
+        _set(made, name, _with_copies(held, copies))
     return made
 
 
+def _is_written(node: Any, name: str, held: Any, before: dict[str, Any]) -> bool:
+    """A private attribute or a cached property may have been filled in by a mere reading."""
+    if (name in before and before[name] is held) or name.startswith("_"):
+        return False
+    is_a_cache = isinstance(getattr(type(node), name, None), cached_property)
+    return not (
+        is_a_cache or (name in before and type(held) in _SCALARS and are_equal_leaves(before[name], held))
+    )
+
+
+def _with_copies(value: Any, copies: dict[int, Any]) -> Any:
+    if type(value) is dict:
+        return {key: _with_copies(held, copies) for key, held in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)([_with_copies(held, copies) for held in value])
+    return copies.get(id(value), value)
+
+
 def links_in(root: Any) -> Names:
-    """The names of the links near the top of a tree."""
-    found: Names = {}
+    """The names of the links near the top of a tree. Where a name hints at one, more of the tree is looked at."""
     if not adapters.any_has_spare_attributes and getattr(
         adapters[type(root)], "frozen", isinstance(root, Term)
     ):
+        return {}
+    found, seen = _links_near(
+        root, _PARENTS_LOOKED_AT if adapters.any_has_spare_attributes else 1, _CHILDREN_LOOKED_AT
+    )
+    if found or seen.isdisjoint(("parent", "_parent")):
         return found
-    to_the_root: set[str] = set()
-    parents = list(islice(_nodes_among([root]), _CHILDREN_LOOKED_AT))
-    tops = list(map(id, parents))
-    for parent in islice(parents, _PARENTS_LOOKED_AT if adapters.any_has_spare_attributes else 1):
-        for child in islice(nodes_below(parent), _CHILDREN_LOOKED_AT):
+    return _links_near(root, _LOOKED_AT_ON_A_HINT, _LOOKED_AT_ON_A_HINT)[0]
+
+
+def _links_near(root: Any, most_parents: int, most_children: int) -> tuple[Names, set[str]]:
+    """The links, and the names of all the attributes that were seen."""
+    found: Names = {}
+    to_the_root, seen = set[str](), set[str]()
+    parents = list(islice(_nodes_among([root]), most_children))
+    tops = set(map(id, parents))
+    if _is_container(root) and parents:
+        seen.update(_attributes(parents[0]))
+    for parent in islice(parents, most_parents):
+        for child in islice(nodes_below(parent), min(most_children, 2 * _LOOKED_AT_ON_A_HINT - len(parents))):
             parents.append(child)
-            for name, held in _attributes(child).items():
+            seen.update(attributes := _attributes(child))
+            for name, held in attributes.items():
                 if _target(held) is parent:
                     found[name] = type(held) is ref
                     _parents.add(type(parent))
                 elif id(held) in tops and list(nodes_below(child)):  # a childless node may be shared
                     to_the_root.add(name)
-    return {name: is_weak for name, is_weak in found.items() if name not in to_the_root}
+    return {name: is_weak for name, is_weak in found.items() if name not in to_the_root}, seen
 
 
 def keeping_links(
@@ -246,13 +292,11 @@ class _Relinker:
         return True
 
     def _copied(self, value: Any) -> Any:
-        from copy import copy  # late, since few runs come here
-
         if type(value) in _SCALARS or isinstance(value, Term | type):
             return value
         adapter = adapters[type(value)]
         if adapter is LEAF:
-            return copy(value) if self._links_of(value) else value
+            return _copy(value) if self._links_of(value) else value
         adapter = adapters.described(type(value))
         old = adapter.children(value)
         new = [self._copied(child) for child in old]
@@ -261,7 +305,7 @@ class _Relinker:
         if all(map(is_, old, new)) and not self._links_of(value):
             return value
         made = adapter.rebuild(value, new)
-        made = copy(value) if made is value else made
+        made = _copy(value) if made is value else made
         is_parent = self._is_linked(made)
         for child in _nodes_among(new):
             for name, is_weak in self._links_of(child).items():

@@ -43,7 +43,12 @@ class Matchable(Record):
         return not all(field in self._parameters for field in self.fields)
 
     def _called(self, children: Sequence[Any], old: Any) -> Any:
-        others = {name: getattr(old, name) for name in self._others if hasattr(old, name)}
+        others = {
+            name: getattr(old, held)
+            for name in self._others
+            for held in (f"_{name}", name)
+            if hasattr(old, held)
+        }
         kinds = {parameter.kind for parameter in self._parameters.values()}
         if inspect.Parameter.VAR_POSITIONAL in kinds and self._is_renamed() and self._ends_in_a_run(children):
             return self.kind(*children[:-1], *children[-1], **others)
