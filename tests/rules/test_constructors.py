@@ -3,6 +3,7 @@
 import ast
 import pickle
 import uuid
+from collections import deque
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
@@ -283,3 +284,38 @@ def test_a_factory_runs_for_each_object(kind, by_pattern, backend):
     assert len({each.id for each in made}) == 4
     outer = sg.rule(lambda t: (make(title=t), make(title=make(title=t)))).using(backend=backend)(made[0])
     assert made[0].id == outer.id != outer.title.id
+
+
+@dataclass
+class Tagged:
+    held: object
+    tags: set = field(default_factory=set)
+
+
+def test_results_share_no_leaf_that_can_change(backend):
+    own = {"the user's"}
+    for right in (
+        Tagged,
+        partial(sg.pattern, Tagged),
+        lambda x: Tagged(x, {"a"}),
+        lambda x: Tagged(x, deque()),
+    ):
+        rule = sg.rule(lambda x, right=right: ((x,), right(x)))
+        first, second = sg.alltd(rule).using(backend=backend)([(1,), (2,)])
+        assert first.tags == second.tags and first.tags is not second.tags
+        assert rule.inverse()(first) == (1,)
+    assert sg.rule(lambda x: ((x,), Tagged(x, own))).using(backend=backend)((1,)).tags is own
+
+
+@pytest.mark.parametrize("kind", [Price, Charge])
+def test_a_field_that_is_passed_on_is_not_converted_again(kind, backend):
+    rule = sg.rule(lambda x: (sg.pattern(kind, item="tea", cents=x), sg.pattern(kind, item="chai", cents=x)))
+    assert rule.using(backend=backend)(kind(item="tea", cents=3)) == kind(item="chai", cents=3)
+
+
+def test_partners_are_found_by_constants_and_below_a_new_root(backend):
+    of = partial(sg.pattern, Plain)
+    swap = sg.rule(lambda: ([of(1), of(3)], [of(3), of(1)])).using(backend=backend)
+    assert swap([Plain(1, 2, "km"), Plain(3, 4, "cm")]) == [Plain(3, 4, "cm"), Plain(1, 2, "km")]
+    wrap = sg.rule(lambda x, y: (of(x, y), Tagged(Defined(x, y)))).using(backend=backend)
+    assert wrap(Plain(1, 2, "km")) == Tagged(Defined(1, 2, "km"))

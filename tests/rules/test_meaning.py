@@ -352,3 +352,23 @@ def test_unpacked_calls_inside_each_other_are_tried_in_few_steps(work_limit):
     with work_limit(20_000_000):
         rule = sg.rule(lambda xs: ([0, *xs], [*sg.call(sorted, [*sg.call(list, [*xs])])]))
     assert rule([0, 2, 1]) == [1, 2]
+
+
+def as_a_sequence(x):
+    match x:
+        case [*_]:
+            return (x,), x
+    return (x,), [x]
+
+
+def as_a_mapping(x, y):
+    match x, y:
+        case {"a": held}, _:
+            return (x, y), held
+    return (x, y), x
+
+
+@pytest.mark.parametrize("sides", [as_a_sequence, as_a_mapping, lambda x: ([x], hasattr(x, "__iter__"))])
+def test_a_test_of_shape_is_refused(sides):
+    with pytest.raises(sg.SourceError, match="tests its identity or type"):
+        sg.rule(sides)

@@ -53,7 +53,29 @@ def default_pattern(record: Any, field: str) -> Pattern:
         factory = partial(_default, record.kind, field)
         return Computed(Operation(f"new-{field}", factory, 0, Effect.OPAQUE, python=True, free_form=True), ())
     default = record.default(field)
-    return Wildcard() if default is NO_DEFAULT else quote(default)
+    if default is NO_DEFAULT:
+        return Wildcard()
+    is_shared = default is record.default(field)
+    return quote(default, lambda part: copied(part) if is_changeable_leaf(part) and not is_shared else None)
+
+
+def is_changeable_leaf(value: Any) -> bool:
+    """Such as a set or an array."""
+    return type(value).__hash__ is None and (adapters[type(value)] is LEAF or type(value) is set)
+
+
+def copied(leaf: Any) -> Pattern:
+    """Builds a copy each time, so that changing one result changes no other."""
+    return Computed(_COPY, (quote(leaf),))
+
+
+def _copy(leaf: Any) -> Any:
+    from copy import deepcopy
+
+    return set(leaf) if type(leaf) is set else deepcopy(leaf)
+
+
+_COPY = Operation("copy", _copy, 1, python=True, fresh=True, is_unwritten=True)
 
 
 def _default(kind: type, field: str) -> Any:

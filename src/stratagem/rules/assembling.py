@@ -129,6 +129,8 @@ class Assembler:
                 f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {question.how}", hint
             )
         message = f"the function inspects its metavariable `{question.name}`: it {question.how}"
+        if question.how == "hashes it":
+            return self.refusal(message, f"for a set, write `sg.pattern(set, ...)`; {_INSPECTION_HINT}")
         is_an_operator = "sympy" in sys.modules and question.how in ("compares it", "computes with it")
         return self.refusal(message, _INSPECTION_HINT + _OPERATOR_HINT * is_an_operator)
 

@@ -54,13 +54,18 @@ class ConstructorCalls:
 
     def _entered(self, frame: Any, _event: str, _argument: object) -> Any:
         code, caller = frame.f_code, frame.f_back
-        is_users = not str(frame.f_globals.get("__name__")).startswith("stratagem.")
-        if is_users and (not self._calls or caller.f_code in self._calls) and code not in self._calls:
-            self._calls[code] = {} if code.co_name.startswith("__") else _calls_in(code)
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        is_standard = package in sys.stdlib_module_names and package != "__main__"
+        is_followed = not (is_standard or package == "stratagem" or code.co_name == "__init__")
+        if is_followed and (not self._calls or caller.f_code in self._calls) and code not in self._calls:
+            self._calls[code] = _calls_in(code)
         offsets = [offset for offset in self._calls.get(caller.f_code, ()) if offset <= caller.f_lasti]
         if not offsets or (code.co_name.startswith("__") and code.co_name != "__init__"):
             return None
-        self._into_python.add((caller.f_code, offsets[-1]))
+        if (
+            frame.f_locals.keys() - set(code.co_freevars) and not is_standard
+        ):  # or it may be a factory that a constructor in C has called
+            self._into_python.add((caller.f_code, offsets[-1]))
         call = self._calls[caller.f_code][offsets[-1]]
 
         def note(frame: FrameType, event: str, result: object) -> Any:

@@ -22,9 +22,9 @@ from stratagem.core.patterns import (
     Wildcard,
     constructor,
 )
-from stratagem.core.quoting import class_pattern, instance_pattern, quote
+from stratagem.core.quoting import class_pattern, copied, instance_pattern, is_changeable_leaf, quote
 from stratagem.primitives.callbacks import calling
-from stratagem.rules.constructed import Constructed, twin_among
+from stratagem.rules.constructed import Constructed, Twin, twin_among
 from stratagem.rules.constructor_calls import ConstructorCalls
 from stratagem.rules.hidden import BadSide, Hidden, is_symbolic, placeholder_for, variable_in
 from stratagem.rules.placeholders import (
@@ -129,7 +129,15 @@ class Side:
         if adapter is LEAF and (name := variable_in(part, self.trial)):
             message = f"`{name}` stands in a `{type(part).__name__}`, whose children are not known"
             raise Hidden(message, unknown_class_hint(type(part)))
+        if not self.matched and is_changeable_leaf(part):
+            twin = self._twin_of(part)()
+            return copied(part) if twin and twin.value is not part else None
         return None
+
+    def _twin_of(self, part: Any) -> Callable[[], Twin | None]:
+        index = len(self.records)
+        self.records.append(part)
+        return lambda: twin_among(*self._again(), index, part)
 
     def _require_right(self, what: str, hint: str) -> None:
         if self.matched:
@@ -230,9 +238,7 @@ class Side:
         return Apply(OpenDict(keys, empty), self._patterns(entries.values()))
 
     def _record(self, part: Any, adapter: Record) -> Pattern:
-        index = len(self.records)
-        self.records.append(part)
-        made = Constructed(part, adapter, self.trial, lambda: twin_among(*self._again(), index, part))
+        made = Constructed(part, adapter, self.trial, self._twin_of(part))
         quoted = partial(self._field, adapter)
         return made.matcher(quoted) if self.matched else made.builder(quoted, may_keep=self.may_keep)
 

@@ -13,22 +13,27 @@ from typing import Any
 
 from stratagem.rules.placeholders import Placeholder, Run, Trial
 
+_PASSING_ON = ("LOAD_FAST", "LOAD_DEREF", "BUILD_TUPLE", "COPY", "NOP")
+
 
 def identity_tested(code: CodeType, parameters: Collection[str]) -> str | None:
-    """The name of a parameter that the code tests with `is` or `type(...)`, or None.
+    """The name of a parameter that the code tests with `is`, `type(...)` or the like, or matches as a sequence.
 
-    A placeholder cannot notice these two tests, so they are looked for in the bytecode.
+    A placeholder cannot notice these tests, so they are looked for in the bytecode.
     """
     steps = [step for step in dis.get_instructions(code) if step.opname not in ("PUSH_NULL", "PRECALL")]
-    for before, step, after, later in zip(
-        [steps[0], *steps], steps, steps[1:], [*steps[2:], steps[-1]], strict=False
+    for index, (before, step, after, later) in enumerate(
+        zip([steps[0], *steps], steps, steps[1:], [*steps[2:], steps[-1]], strict=False)
     ):
         name = step.argval[-1] if isinstance(step.argval, tuple) and step.argval else step.argval
-        if step.opname.startswith(("LOAD_FAST", "LOAD_DEREF")) and name in parameters:
+        if ("LOAD_FAST" in step.opname or step.opname == "LOAD_DEREF") and name in parameters:
             typed = before.opname == "LOAD_GLOBAL" and before.argval == "type" and after.opname == "CALL"
             compared = after.opname == "IS_OP" or (
                 after.opname.startswith("LOAD") and later.opname == "IS_OP"
             )
+            typed |= before.opname == "LOAD_GLOBAL" and before.argval in ("hasattr", "callable")
+            uses = (each.opname for each in steps[index:] if not each.opname.startswith(_PASSING_ON))
+            typed |= next(uses, None) in ("MATCH_SEQUENCE", "MATCH_MAPPING")
             if typed or compared or after.opname.endswith("NONE"):
                 return str(name)
     return None

@@ -2,7 +2,7 @@
 
 Each object that the right side builds is paired with one that the left side matches: the root with the root if they
 are of one class, and else the one of its class that has most variables in common with it. A root without such a
-partner goes with the other root.
+partner goes with the other root, and any other object with one of a class that is gone and with just its variables.
 """
 
 from __future__ import annotations
@@ -72,7 +72,8 @@ def leaves_out_a_field(pattern: Pattern) -> bool:
 def _closeness(left: _Site, right: _Site) -> tuple[float, ...]:
     ours, theirs = set(free_variables(left.pattern)), set(free_variables(right.pattern))
     in_place = sum(
-        a == b and isinstance(a, Var) for a, b in zip(left.pattern.args, right.pattern.args, strict=False)
+        a == b and a.generated is not Generated.LEFT_OUT
+        for a, b in zip(left.pattern.args, right.pattern.args, strict=False)
     )
     overlap = len(ours & theirs) / (len(ours | theirs) or 1)
     return left.is_root and right.is_root, in_place, overlap, left.path == right.path
@@ -104,9 +105,15 @@ class _Pairing:
 
     def partner(self, right: _Site) -> _Site | None:
         kin = [left for left in self.lefts if left.kind is right.kind]
-        return max(
-            kin, key=lambda left: _closeness(left, right), default=self.root if right.is_root else None
-        )
+        if kin or right.is_root:
+            return max(kin, key=lambda left: _closeness(left, right), default=self.root)
+        kinds, ours = {site.kind for site in self.rights.values()}, set(free_variables(right.pattern))
+        gone = [
+            left
+            for left in self.lefts
+            if left.kind not in kinds and set(free_variables(left.pattern)) == ours
+        ]
+        return gone[-1] if gone and ours else None
 
     def heir(self, left: _Site) -> _Site:
         """What is no child may be an identity, so only one object of the same class takes it."""
@@ -160,6 +167,16 @@ class _Pairing:
                 new[index] = variable
                 kept.append(field)
         made = made.replace(args=tuple(new))
+        if not (kin or right.is_root):
+            return made
+        if (
+            kin
+            and getattr(right.record, "validates", False)
+            and right.record.is_exact
+            and self.heir(left) is right
+        ):
+            passed_on = zip(right.record.fields, args, left.pattern.args, strict=False)
+            kept += [field for field, ours, theirs in passed_on if isinstance(ours, Var) and ours == theirs]
         is_one_class = made.head == left.pattern.head and isinstance(made.head, type)
         if kept and is_one_class and right.record.validates and not left.is_in_a_chain:
             return Apply(Keeping(right.kind, kept), (self.holder(left), *new))
