@@ -284,3 +284,33 @@ def test_a_query_is_matched_whatever_its_dialect_adds(dialect, backend):
 def test_what_leaves_its_brackets_gets_those_that_it_needs(before, after, backend):
     unwrap = sg.rule(lambda x: (cst.Call(cst.Name("int"), [cst.Arg(x)]), x))
     assert sg.alltd(unwrap).using(backend=backend)(cst.parse_module(before)).code == after
+
+
+def index(value):
+    return cst.SubscriptElement(cst.Index(value))
+
+
+def subscript(*elements):
+    return cst.Subscript(cst.Name("m"), elements)
+
+
+ZERO = cst.Integer("0")
+
+
+@pytest.mark.parametrize(
+    ("sides", "before", "after"),
+    [
+        (lambda x: (subscript(index(x), index(ZERO)), subscript(index(x))), "m[i, 0]", "m[i]"),
+        (lambda x: (subscript(x, index(ZERO)), subscript(x)), "m[i, 0,]", "m[i]"),
+        (lambda x: (subscript(index(x)), x), "m[i], m[i,]", "i, m[i,]"),
+        (lambda: (cst.Name("i"), ZERO), "m[i,]", "m[0,]"),
+        (lambda x: (cst.IfExp(ZERO, x, x), x), "m[i] if 0 else m[i,]", "m[i] if 0 else m[i,]"),
+        (lambda x: (cst.IfExp(ZERO, x, x), x), "m[i,j] if 0 else m[i, j,]", "m[i,j]"),
+        (lambda x: (cst.IfExp(ZERO, x, x), x), 'f"{a=}" if 0 else f"{a =}"', 'f"{a=}" if 0 else f"{a =}"'),
+        (lambda: (cst.Name("s"), cst.Set([cst.Element(ZERO)])), 'f"{s}{s | t}"', 'f"{ {0} }{ {0} | t }"'),
+        (lambda x: (cst.Arg(x, keyword=cst.Name("k")), cst.Arg(x)), "f(k=1)", "f(1)"),
+        (lambda: (cst.Equal(), cst.Is()), "a==b", "a is b"),
+    ],
+)
+def test_layout_that_has_a_meaning(sides, before, after, backend):
+    assert sg.alltd(sg.rule(sides)).using(backend=backend)(cst.parse_module(before)).code == after

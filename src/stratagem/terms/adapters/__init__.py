@@ -11,7 +11,7 @@ from stratagem.terms.adapters import containers, records
 
 # For each library: its module and base class, and the module and class of our adapter. The first that fits counts.
 _LIBRARIES = (
-    ("libcst", "CSTNode", "libcst_trees", "ConcreteSyntax"),
+    ("libcst", "CSTNode", "libcst_trees", "adapter_for"),
     ("pydantic.main", "BaseModel", "pydantic_models", "Pydantic"),
     ("ast", "AST", "python_ast", "Syntax"),
     ("xml.etree.ElementTree", "Element", "element_tree", "Elements"),

@@ -17,10 +17,11 @@ _LAYOUT = frozenset(
     "default_indent default_newline encoding has_trailing_newline".split()
 )
 
+_WORDS = (cst.Is, cst.IsNot, cst.In, cst.NotIn, cst.And, cst.Or)
 _BRACKETED = (cst.BaseList, cst.BaseSet, cst.BaseDict, cst.FormattedString)
 
-# These change the meaning, in `f"{x=}"` and in `x[1,]`. The star of a parameter only repeats where it stands.
-_EXCEPTIONS = {("FormattedStringExpression", "equal"), ("SubscriptElement", "comma"), ("Param", "star")}
+# The first changes the meaning, in `f"{x=}"`. The star of a parameter only repeats where it stands.
+_EXCEPTIONS = {("FormattedStringExpression", "equal"), ("Param", "star")}
 
 
 def _is_layout(kind: type, field: str) -> bool:
@@ -51,7 +52,9 @@ class ConcreteSyntax(Dataclass):
         return False
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
-        return self._spaced(super().construct, head, parts)
+        return self._spaced(
+            super().construct, head, self._with_spaces(parts) if self.kind in _WORDS else parts
+        )
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
         return self._spaced(super().rebuild, value, children)
@@ -61,11 +64,16 @@ class ConcreteSyntax(Dataclass):
         try:
             return make(first, parts)
         except cst.CSTValidationError:
-            spaced = [
-                self.default(field) if "whitespace" in field and getattr(part, "empty", False) else part
-                for field, part in zip(self.fields, parts, strict=True)
-            ]
-            return make(first, spaced)
+            given = dict(zip(self.fields, self._with_spaces(parts), strict=True))
+            if "equal" in given and given.get("keyword", given.get("default", True)) is None:
+                given["equal"] = self.default("equal")
+            return make(first, list(given.values()))
+
+    def _with_spaces(self, parts: Sequence[Any]) -> list[Any]:
+        return [
+            self.default(field) if "whitespace" in field and _is_empty(part) else part
+            for field, part in zip(self.fields, parts, strict=True)
+        ]
 
     def compared(self, value: Any) -> Sequence[Any]:
         meant = [getattr(value, field) for field in self._meant]
@@ -81,6 +89,83 @@ class ConcreteSyntax(Dataclass):
 
     def keeps_from(self, other: Record) -> bool:
         return False
+
+
+class _Subscripts(ConcreteSyntax):
+    """A comma is layout, except after a lone index, of which it makes a tuple."""
+
+    def compared(self, value: Any) -> Sequence[Any]:
+        return [*super().compared(value), _is_a_lone_tuple(value.slice)]
+
+    def view_for(self, field: str, value: Any) -> View | None:
+        is_lone = field == "slice" and type(value) in (list, tuple) and len(value) == 1
+        if is_lone and type(value[0]) is cst.SubscriptElement and not _is_a_lone_tuple(value):
+            return _NoLoneTuple()
+        return super().view_for(field, value)
+
+    def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        return self.like(super().rebuild(value, children), value)
+
+    def keeps_from(self, other: Record) -> bool:
+        return other is self
+
+    def is_like_a_rebuild(self) -> bool:
+        return False
+
+    def like(self, new: Any, old: Any) -> Any:
+        """A comma that only parted two indices goes when one is left."""
+        if not (_is_a_lone_tuple(new.slice) and len(old.slice) > 1):
+            return new
+        if not any(new.slice[0].comma is element.comma for element in old.slice):
+            return new
+        return new.with_changes(slice=[new.slice[0].with_changes(comma=cst.MaybeSentinel.DEFAULT)])
+
+
+def _is_a_lone_tuple(elements: Any) -> bool:
+    is_lone = type(elements) in (list, tuple) and len(elements) == 1
+    return is_lone and type(elements[0]) is cst.SubscriptElement and type(elements[0].comma) is cst.Comma
+
+
+class _NoLoneTuple(_AnySequence):
+    def parts(self, value: Any) -> Sequence[Any] | None:
+        return None if _is_a_lone_tuple(value) else super().parts(value)
+
+
+class _Fields(ConcreteSyntax):
+    """The fields of an f-string. Two braces there are a plain one, and with `=` the layout is printed."""
+
+    def compared(self, value: Any) -> Sequence[Any]:
+        is_printed = type(value.equal) is cst.AssignEqual
+        return [cst.Module([]).code_for_node(value)] if is_printed else super().compared(value)
+
+    def _spaced(self, make: Callable[[Any, Sequence[Any]], Any], first: Any, parts: Sequence[Any]) -> Any:
+        made = super()._spaced(make, first, parts)
+        if not (_starts_with_a_brace(made.expression) and _is_empty(made.whitespace_before_expression)):
+            return made
+        space = cst.SimpleWhitespace(" ")
+        return made.with_changes(whitespace_before_expression=space, whitespace_after_expression=space)
+
+
+def _starts_with_a_brace(node: Any) -> bool:
+    while issubclass(type(node), cst.BaseExpression) and type(node.lpar) in (list, tuple) and not node.lpar:
+        if issubclass(type(node), cst.BaseSet | cst.BaseDict):
+            return True
+        node = next(
+            (getattr(node, name) for name in ("left", "value", "func", "body") if hasattr(node, name)), None
+        )
+    return False
+
+
+def _is_empty(whitespace: Any) -> bool:
+    return type(whitespace) is cst.SimpleWhitespace and whitespace.empty
+
+
+def adapter_for(kind: type) -> ConcreteSyntax:
+    special: dict[type, type[ConcreteSyntax]] = {
+        cst.Subscript: _Subscripts,
+        cst.FormattedStringExpression: _Fields,
+    }
+    return special.get(kind, ConcreteSyntax)(kind)
 
 
 def _in_parentheses_of(new: Any, old: Any) -> Any:
