@@ -319,3 +319,15 @@ def test_partners_are_found_by_constants_and_below_a_new_root(backend):
     assert swap([Plain(1, 2, "km"), Plain(3, 4, "cm")]) == [Plain(3, 4, "cm"), Plain(1, 2, "km")]
     wrap = sg.rule(lambda x, y: (of(x, y), Tagged(Defined(x, y)))).using(backend=backend)
     assert wrap(Plain(1, 2, "km")) == Tagged(Defined(1, 2, "km"))
+
+
+def test_a_name_that_moves_does_not_take_its_context_along(backend):
+    expand = sg.rule(
+        lambda n, v: (
+            ast.AugAssign(sg.pattern(ast.Name, n), ast.Add(), v),
+            ast.Assign([ast.Name(n, ast.Store())], ast.BinOp(ast.Name(n), ast.Add(), v)),
+        )
+    )
+    assert ast.dump(sg.alltd(expand).using(backend=backend)(ast.parse("x += 1"))) == ast.dump(
+        ast.parse("x = x + 1")
+    )

@@ -274,3 +274,14 @@ def test_a_product_under_a_matrix_operator_is_one_of_matrices(backend):
 def test_a_relation_is_refused_with_its_class():
     with pytest.raises(sg.SourceError, match=r"Ge\(x, 0\)"):
         sg.rule(lambda x: (abs(x), sp.Piecewise((x, x >= 0), (-x, True))))
+
+
+@pytest.mark.parametrize("domain", [sp.GF(5), sp.QQ])
+def test_a_polynomial_keeps_the_numbers_of_its_coefficients(domain, backend):
+    old = sp.Poly(a**2 + c, a, domain=domain[c])
+    for sides, expected in {
+        lambda: (a, b): domain[c],
+        lambda: (c, b): domain[b],
+        lambda: (c, 2): domain,
+    }.items():
+        assert sg.alltd(sg.rule(sides)).using(backend=backend)(old).domain == expected

@@ -41,6 +41,9 @@ _INSPECTION_HINT = (
     "a metavariable only stands for a term: test it with `when=`, compute with `sg.call`, "
     "and use `sg.pattern` for a class whose constructor looks at its arguments"
 )
+_HASHING_HINT = (
+    "write a set as `sg.pattern(set, ...)`; a dict's keys must be constants, and `**rest` takes the others"
+)
 _OPERATOR_HINT = (
     "; for a relation or an implication of SymPy's, write its class, as in `Ge(x, 0)` or `Implies(x, y)`"
 )
@@ -130,7 +133,7 @@ class Assembler:
             )
         message = f"the function inspects its metavariable `{question.name}`: it {question.how}"
         if question.how == "hashes it":
-            return self.refusal(message, f"for a set, write `sg.pattern(set, ...)`; {_INSPECTION_HINT}")
+            return self.refusal(message, _HASHING_HINT)
         is_an_operator = "sympy" in sys.modules and question.how in ("compares it", "computes with it")
         return self.refusal(message, _INSPECTION_HINT + _OPERATOR_HINT * is_an_operator)
 

@@ -63,7 +63,7 @@ class ConstructorCalls:
         if not offsets or (code.co_name.startswith("__") and code.co_name != "__init__"):
             return None
         if (
-            frame.f_locals.keys() - set(code.co_freevars) and not is_standard
+            set(frame.f_locals) - set(code.co_freevars) and not is_standard
         ):  # or it may be a factory that a constructor in C has called
             self._into_python.add((caller.f_code, offsets[-1]))
         call = self._calls[caller.f_code][offsets[-1]]

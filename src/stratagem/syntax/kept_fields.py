@@ -26,9 +26,13 @@ _Path = tuple[int, ...]
 class _Site(NamedTuple):
     path: _Path
     pattern: Apply
-    is_root: bool
     is_in_a_chain: bool  # its parent is of its class, and a name would keep `assoc` from flattening it
+    place: tuple[object, ...]  # the head of each parent, and which child it is there
     held: tuple[str, ...]  # what is no child, and is given all the same
+
+    @property
+    def is_root(self) -> bool:
+        return not self.place
 
     @property
     def record(self) -> Any:
@@ -52,17 +56,17 @@ class _Site(NamedTuple):
 
 
 def _sites(
-    pattern: Node, path: _Path = (), parent: object = None, *, is_root: bool = True
+    pattern: Node, path: _Path = (), parent: object = None, place: tuple[object, ...] = ()
 ) -> Iterator[_Site]:
     head = pattern.head if isinstance(pattern, Apply) else None
     is_record = isinstance(head, type) and isinstance(adapters.described(head), Record)
     if isinstance(pattern, Apply) and (is_record or isinstance(head, Attributes)):
         held = tuple(parent.attributes) if isinstance(parent, Holding) else ()
-        yield _Site(path, pattern, is_root, head == parent, held)
+        yield _Site(path, pattern, head == parent, place, held)
     is_a_wrapper = isinstance(pattern, As) or isinstance(head, Holding)
     for index, part in enumerate(pattern.subnodes()):
         if isinstance(part, Pattern) and part.generated is not Generated.LEFT_OUT:
-            yield from _sites(part, (*path, index), head, is_root=is_root and is_a_wrapper)
+            yield from _sites(part, (*path, index), head, place if is_a_wrapper else (*place, head, index))
 
 
 def leaves_out_a_field(pattern: Pattern) -> bool:
@@ -161,6 +165,7 @@ class _Pairing:
             is_shared = field in getattr(left.record, "fields", ()) and (
                 kin or _has_the_same_default(left, right, field)
             )
+            is_shared &= field not in right.record.bound_to_place or left.place == right.place
             # A value that is made anew each time may be an identity, so only one object takes it.
             is_shared &= not (kin and isinstance(args[index], Computed) and self.heir(left) is not right)
             if is_shared and (variable := self.variable_for(left, field)):

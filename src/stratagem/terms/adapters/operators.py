@@ -32,9 +32,8 @@ def refusal(kind: type) -> str | None:
     if not isinstance(record, Record):
         return f"the fields of `{kind.__name__}` are not known"
     if len(record.fields) not in (1, 2):
-        return (
-            f"`{kind.__name__}` must have two fields, or one that holds a list, and has {len(record.fields)}"
-        )
+        has = f"{len(record.fields)} ({', '.join(record.fields)})".removesuffix(" ()")
+        return f"`{kind.__name__}` must have two fields, or one that holds a list, and has {has}"
     return None
 
 

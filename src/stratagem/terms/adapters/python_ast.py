@@ -16,6 +16,7 @@ class Syntax(Record):
     positional = True
     may_adopt = False
     never_kept = frozenset({"kind"})
+    bound_to_place = frozenset({"ctx"})
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, kind._fields)

@@ -29,6 +29,7 @@ class Record(Adapter):
     takes_any_keyword = False  # whether the constructor accepts a misspelt field without a word
     is_exact = True  # whether the objects with this head are just those whose type it is
     never_kept: frozenset[str] = frozenset()  # fields that make no sense once another has changed
+    bound_to_place: frozenset[str] = frozenset()  # fields that make no sense under another parent
 
     def __init__(self, kind: type, fields: Sequence[str]) -> None:
         self.kind: Any = kind

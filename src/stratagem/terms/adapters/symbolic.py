@@ -94,12 +94,24 @@ class _Polynomials(_Expressions):
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
         expression, *generators = [_evaluated(child) for child in children]
-        if value.domain.is_FiniteField or not value.domain.is_Composite:
-            try:
-                return value.func(expression, *generators, domain=value.domain)
-            except sympy.polys.polyerrors.BasePolynomialError:
-                if value.domain.is_FiniteField:
-                    raise
+        domain = ground = value.domain
+        if (
+            domain.is_Composite
+        ):  # the symbols of the coefficients may have changed, and their numbers have not
+            ground = domain.domain
+            symbols = getattr(value.func(expression, *generators).domain, "symbols", ())
+            if (
+                not symbols
+                or not set(symbols) <= set(domain.symbols)
+                or set(generators) & set(domain.symbols)
+            ):
+                extended = ground.frac_field if domain.is_Field else ground.poly_ring
+                domain = extended(*symbols) if symbols else ground
+        try:
+            return value.func(expression, *generators, domain=domain)
+        except (sympy.polys.polyerrors.BasePolynomialError, ValueError):
+            if ground.is_FiniteField:
+                raise
         return value.func(expression, *generators)
 
     def _made(self, kind: Any, parts: Sequence[Any]) -> Any:
