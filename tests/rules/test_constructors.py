@@ -4,7 +4,7 @@ import ast
 import pickle
 import uuid
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
@@ -331,3 +331,54 @@ def test_a_name_that_moves_does_not_take_its_context_along(backend):
     assert ast.dump(sg.alltd(expand).using(backend=backend)(ast.parse("x += 1"))) == ast.dump(
         ast.parse("x = x + 1")
     )
+
+
+@dataclass
+class Scaled:
+    held: object
+    scale: InitVar[int] = 1
+    factor: int = field(init=False, default=0)
+
+    def __post_init__(self, scale):
+        self.factor = scale
+
+
+@dataclass
+class Repeated:
+    held: object
+    times: InitVar[int] = 1
+    copies: list = field(init=False)
+
+    def __post_init__(self, times):
+        self.copies = [self.held] * times
+
+
+class Secretive(BaseModel):
+    held: Any
+    _key: int = 0
+
+
+def setting(value, **attributes):
+    for name, held in attributes.items():
+        setattr(value, name, held)
+    return value
+
+
+@pytest.mark.parametrize(
+    ("right", "name", "expected"),
+    [
+        (lambda x: Scaled(x, 1000), "factor", 1000),
+        (lambda x: setting(Scaled(x), factor=9), "factor", 9),
+        (lambda x: setting(Scaled(0), factor=x), "factor", 3),
+        (lambda x: Repeated(x, 2), "copies", [3, 3]),
+        (lambda x: setting(Secretive(held=x), _key=7), "_key", 7),
+        (lambda x: setting(exp.Neg(this=x), comments=["hi"]), "comments", ["hi"]),
+    ],
+)
+def test_what_is_set_beside_the_fields_is_not_lost(right, name, expected, backend):
+    assert getattr(sg.rule(lambda x: ([x], right(x))).using(backend=backend)([3]), name) == expected
+
+
+def test_a_rest_in_a_constructor_is_refused_with_the_call_to_write():
+    with pytest.raises(sg.SourceError, match=r"sg.call\(lambda fields: Class\(\*\*fields\), rest\)"):
+        sg.rule(lambda rest: ({"kind": "plain", **rest}, Plain(**rest)))

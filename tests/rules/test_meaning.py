@@ -1,5 +1,6 @@
 """A rule means what its function says on real terms, or it is refused."""
 
+import copy
 import operator
 import pickle
 import subprocess
@@ -372,3 +373,10 @@ def as_a_mapping(x, y):
 def test_a_test_of_shape_is_refused(sides):
     with pytest.raises(sg.SourceError, match="tests its identity or type"):
         sg.rule(sides)
+
+
+@pytest.mark.parametrize("copier", [copy.copy, copy.deepcopy])
+def test_a_copy_is_made_of_the_real_term(copier, backend):
+    held = [1]
+    made = sg.rule(lambda x: ({"a": x}, {"b": copier(x)})).using(backend=backend)({"a": held})["b"]
+    assert made == held and made is not held

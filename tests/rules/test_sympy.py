@@ -285,3 +285,8 @@ def test_a_polynomial_keeps_the_numbers_of_its_coefficients(domain, backend):
         lambda: (c, 2): domain,
     }.items():
         assert sg.alltd(sg.rule(sides)).using(backend=backend)(old).domain == expected
+
+
+def test_the_class_of_a_sum_is_that_of_the_real_one(backend):
+    rule = sg.rule(lambda x, y: (f(x, y), "sum" if (x + y).is_Add else "number")).using(backend=backend)
+    assert [rule(f(1, 2)), rule(f(a, 2))] == ["number", "sum"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import linecache
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
@@ -105,6 +106,9 @@ class Assembler:
         self.culprit = f"the rule `{name}`" + (f" ({self.location.brief()})" if self.location else "")
 
     def refusal(self, message: str, hint: str | None = None) -> SourceError:
+        if rest := re.search(r"\*\*(\w+)#\d", message):
+            message = f"`**{rest[1]}` is given to a constructor, and its keys are not known yet"
+            hint = f"write `sg.call(lambda fields: Class(**fields), {rest[1]})`"
         return SourceError(f"in the rule `{self.name}`, {message}", self.location, hint)
 
     def rules(self) -> list[core.Rule]:

@@ -45,9 +45,7 @@ class Constructed:
     def __init__(self, value: Any, adapter: Record, trial: Trial, twin: Callable[[], Twin | None]) -> None:
         self.value, self.adapter, self.trial, self._twin = value, adapter, trial, twin
         self.name, self.children = type(value).__name__, adapter.children(value)
-        declared = getattr(adapter.kind, "__dataclass_fields__", {})
-        derived = {name for name, field in declared.items() if not field.init}
-        ignored = {*adapter.fields, *derived, *getattr(adapter.kind, "_attributes", ())}
+        ignored = {*adapter.fields, *adapter.derived(value), *getattr(adapter.kind, "_attributes", ())}
         self.others = {
             name: held
             for name, held in adapter.state(value).items()
@@ -105,12 +103,29 @@ class Constructed:
     def _held(self) -> dict[str, Any]:
         """What is no child, and was meant."""
         held = {name: each for name, each in self.others.items() if self._is_meant(name)}
+        held |= self._set_afterwards()
         if held and (twin := self._twin()):
             # What differs from one run to the next comes from a factory, such as a serial number.
-            for name, each in _differing(held, self.adapter.state(twin.value)).items():
+            for name, each in _differing(
+                held, self.adapter.state(twin.value) | self.adapter.derived(twin.value)
+            ).items():
                 if not (variable_in(each, self.trial) or self._is_given(name)):
                     del held[name]
         return held
+
+    def _set_afterwards(self) -> dict[str, Any]:
+        """Of what the class derives, that which the children alone do not explain."""
+        if self.fresh is None:
+            return {}
+        theirs, state = self.adapter.derived(self.fresh), self.adapter.state(self.value)
+        arguments = [name for name in getattr(self.value, "__dataclass_fields__", ()) if name not in state]
+        return {
+            name: held
+            for name, held in _differing(self.adapter.derived(self.value), theirs).items()
+            if not any(node is self.value for node in nodes_below(held))
+            # Two that hold metavariables cannot be compared. They are alike unless an `InitVar` was given.
+            if not variable_in(theirs.get(name), self.trial) or any(map(self._is_given, arguments))
+        }
 
     def _is_meant(self, attribute: str) -> bool:
         if attribute in self.beyond:
@@ -145,7 +160,8 @@ class Constructed:
         children = "the children are " + ", ".join(f"`{field}`" for field in self.adapter.fields)
         for attribute, held in attributes.items():
             # What a parser has made holds no metavariable, and may well have more than its class declares.
-            if self.adapter.takes_any_keyword and variable_in([self.children, held], self.trial):
+            is_unknown = self.adapter.takes_any_keyword and attribute in self.others
+            if is_unknown and variable_in([self.children, held], self.trial):
                 raise BadSide(f"`{self.name}` has no field `{attribute}`", children)
             if name := variable_in(held, self.trial):
                 raise Hidden(

@@ -132,7 +132,8 @@ class Findings:
             if doubt:
                 raise BadSide(f"the right side computes around {side.needs_a_pattern}: {doubt}", _CALL_HINT)
             return rhs
-        return None if doubt or self._watcher.has_seen_computing else rhs
+        computes = self._watcher.has_seen_computing or (self.is_symbolic and self._watcher.asks_for_a_class)
+        return None if doubt or computes or self.first.trial.has_copied else rhs
 
     def _lengths(self) -> Iterator[Callable[[int], int]]:
         if not self.first.trial.has_segments:

@@ -59,6 +59,7 @@ class Trial:
         ] = {}  # with SymPy's undefined functions, for a variable that is called
         self._stand_ins: dict[tuple[int, str], Any] = {}
         self.has_segments = self.has_a_rest = False
+        self.has_copied = False
         self.was_inspected = False  # by the function itself, and not by a constructor
         self.optional: dict[str, None] = {}
 
@@ -126,6 +127,13 @@ class Placeholder:
     def _sympy_(self) -> Any:
         self._used_by_sympy = True
         return trial.get().stand_in(self)
+
+    def __copy__(self) -> Placeholder:
+        trial.get().has_copied = True
+        return self
+
+    def __deepcopy__(self, _: object) -> Placeholder:
+        return self.__copy__()
 
     def __hash__(self) -> int:
         return id(self) if _is_probe() else self._refuse("hashes it")

@@ -85,6 +85,7 @@ class Watcher:
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
         self.has_seen_computing = self.may_look_inside = False
+        self.asks_for_a_class = False  # as `is_Add` does, which runs no code
         self.doubt: str | None = None
         self.largest_number = 0
         self.symbols: dict[Any, None] = {}  # the user's own that the function has given to SymPy
@@ -129,6 +130,7 @@ class Watcher:
     def _note_code(self, frame: FrameType) -> None:
         code = frame.f_code
         self.may_look_inside |= _may_look_inside(code)
+        self.asks_for_a_class |= any(name.startswith("is_") or name == "isinstance" for name in code.co_names)
         seen = [*code.co_consts, *frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
         self.largest_number = max([self.largest_number, *[abs(n) for n in seen if type(n) is int]])
 

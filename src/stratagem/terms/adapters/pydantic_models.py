@@ -68,10 +68,10 @@ class Pydantic(Record):
         for name in self._cached:
             vars(result).pop(name, None)
         if self._may_derive:
-            result.__pydantic_private__.update(self._derived(value, children))
+            result.__pydantic_private__.update(self._derived_again(value, children))
         return result
 
-    def _derived(self, value: Any, children: Sequence[Any]) -> dict[str, Any]:
+    def _derived_again(self, value: Any, children: Sequence[Any]) -> dict[str, Any]:
         """The private attributes that the constructor gives, of those that it would also give the old model."""
         try:
             before, after = [
@@ -95,7 +95,16 @@ class Pydantic(Record):
         return made
 
     def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
-        return value.model_copy(update=attributes)
+        private = {
+            name: held for name, held in attributes.items() if name in self.kind.__private_attributes__
+        }
+        made = value.model_copy(update={name: attributes[name] for name in attributes if name not in private})
+        for name, held in private.items():
+            made.__pydantic_private__[name] = held
+        return made
+
+    def derived(self, value: Any) -> dict[str, Any]:
+        return value.__pydantic_private__ or {}
 
     def was_given(self, value: Any, field: str) -> bool:
         return field in value.model_fields_set

@@ -65,6 +65,10 @@ class Record(Adapter):
             found.pop(name, None)
         return found
 
+    def derived(self, value: Any) -> dict[str, Any]:
+        """What the class sets by itself and no pattern tests. A program may still set it afterwards."""
+        return {}
+
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
         result = self._refreshed(value, children)
         for name, start in self._starts.items():
@@ -229,6 +233,10 @@ class Dataclass(Record):
             self._starts = _starts_among(
                 {each.name: (each.default, each.default_factory) for each in derived}
             )
+
+    def derived(self, value: Any) -> dict[str, Any]:
+        names = [name for name, field in self._spare.items() if not field.init]
+        return {name: getattr(value, name) for name in names if hasattr(value, name)}
 
     def _kept_from(self, other: Adapter) -> list[str]:
         """Another class passes on only a field with the same default. One with a factory may be an identity."""

@@ -39,6 +39,8 @@ class _Listed(View):
         return arguments[0]
 
 
+_NOTES = ("comments", "_meta", "_type")
+
 # The parser sets these by the dialect, whatever the query says.
 _BY_DIALECT = {
     "Count": ("big_int",),
@@ -91,8 +93,15 @@ class Queries(Record):
 
     def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
         made = self.rebuild(value, self.children(value))
-        made.args.update(attributes)
+        for name, held in attributes.items():
+            if name in _NOTES:
+                setattr(made, name, held)
+            else:
+                made.args[name] = held
         return made
+
+    def derived(self, value: Any) -> dict[str, Any]:
+        return {name: getattr(value, name) for name in _NOTES if getattr(value, name)}
 
     def was_given(self, value: Any, field: str) -> bool:
         return field in value.args

@@ -142,7 +142,7 @@ class Holding(View):
 
     def parts(self, value: Any) -> Sequence[Any] | None:
         record = adapters.described(type(value))
-        found = record.state(value) if isinstance(record, Record) else {}
+        found = record.state(value) | record.derived(value) if isinstance(record, Record) else {}
         is_held = all(name in found and equal(found[name], held) for name, held in self.attributes.items())
         return (value,) if is_held else None
 
@@ -151,9 +151,11 @@ class Holding(View):
         record = adapters.described(type(old))
         if not (isinstance(old, self.classes) and isinstance(record, Record)):
             return parts[0]  # under axioms, the object may have given way to one of its children
-        return sparing(
-            record, lambda original, _: record.holding(original, self.attributes), old, record.children(old)
-        )
+        own = {
+            name: copy(held) if type(held) in (list, dict, set) else held
+            for name, held in self.attributes.items()
+        }
+        return sparing(record, lambda original, _: record.holding(original, own), old, record.children(old))
 
     def show(self, arguments: Sequence[str]) -> str:
         return _shown(
