@@ -382,3 +382,13 @@ def test_what_is_set_beside_the_fields_is_not_lost(right, name, expected, backen
 def test_a_rest_in_a_constructor_is_refused_with_the_call_to_write():
     with pytest.raises(sg.SourceError, match=r"sg.call\(lambda fields: Class\(\*\*fields\), rest\)"):
         sg.rule(lambda rest: ({"kind": "plain", **rest}, Plain(**rest)))
+
+
+def test_a_default_that_needs_the_other_fields(backend):
+    class Doubled(BaseModel):
+        value: Any
+        twice: Any = Field(default_factory=lambda fields: [fields["value"]] * 2)
+
+    assert sg.rule(lambda x: ([x], Doubled(value=x))).using(backend=backend)([4]).twice == [4, 4]
+    with pytest.raises(sg.SourceError, match="needs its `twice`"):
+        sg.rule(lambda x: ([x], sg.pattern(Doubled, value=x)))

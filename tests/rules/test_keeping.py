@@ -396,3 +396,9 @@ def test_links_are_found_after_many_nodes_that_have_none(backend):
         kid.parent = tree
     forest = [*[Node([]) for _ in range(50)], tree]
     assert len(nodes(sg.alltd(sg.rule(lambda: (1, 2))).using(backend=backend)(forest)[-1])) == 3
+
+
+def test_a_function_that_reads_an_iterator_runs_at_each_place():
+    numbers, shared = count(), Pair("x", 0)
+    rule = sg.rule(lambda e: (Pair(e, 0), sg.call(lambda e: dict(zip(e, numbers, strict=False)), e)))
+    assert sg.alltd(rule)([shared, shared]) == [{"x": 0}, {"x": 1}]

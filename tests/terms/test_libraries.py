@@ -314,3 +314,20 @@ ZERO = cst.Integer("0")
 )
 def test_layout_that_has_a_meaning(sides, before, after, backend):
     assert sg.alltd(sg.rule(sides)).using(backend=backend)(cst.parse_module(before)).code == after
+
+
+@pytest.mark.parametrize("start", ["", "<!DOCTYPE p>\n", "<!--note-->"])
+def test_a_new_root_has_a_document_of_its_own(start, backend):
+    old = etree.fromstring(start + '<p xmlns:q="u"><b/></p>')
+    new = sg.alltd(renaming("b", "s")).using(backend=backend)(old)
+    assert etree.tostring(new.getroottree(), encoding="unicode") == start + '<p xmlns:q="u"><s/></p>'
+    assert (len(new.xpath("//s")), len(new.xpath("//b")), len(old.xpath("//b"))) == (1, 0, 1)
+
+
+def test_a_comment_is_kept_once_and_a_word_gets_its_space(backend):
+    def call(*values):
+        return cst.Call(cst.Name("f"), [cst.Arg(value) for value in values])
+
+    rules = sg.rule(lambda x: (call(x), call(x, ZERO))) | sg.rule(lambda x: (cst.List([cst.Element(x)]), x))
+    new = sg.alltd(rules).using(backend=backend)(cst.parse_module("f(a,  # why\n)\nnot[a]"))
+    assert new.code == "f(a,  # why\n0)\nnot a"

@@ -102,5 +102,8 @@ def _reads_only(function: FunctionType, seen: frozenset[Any]) -> bool:
         )
         loaded += [] if only_tested else [value]
     return all(
-        value is not _MISSING and (not callable(value) or changes_nothing(value, seen)) for value in loaded
+        value is not _MISSING
+        and not isinstance(value, Iterator)
+        and (not callable(value) or changes_nothing(value, seen))
+        for value in loaded
     )

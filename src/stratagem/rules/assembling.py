@@ -138,6 +138,10 @@ class Assembler:
         message = f"the function inspects its metavariable `{question.name}`: it {question.how}"
         if question.how == "hashes it":
             return self.refusal(message, _HASHING_HINT)
+        if question.how == "looks inside it":
+            return self.refusal(
+                message, f"to go through a run, write `[*{question.name}]`; {_INSPECTION_HINT}"
+            )
         is_an_operator = "sympy" in sys.modules and question.how in ("compares it", "computes with it")
         return self.refusal(message, _INSPECTION_HINT + _OPERATOR_HINT * is_an_operator)
 

@@ -166,8 +166,7 @@ class _Pairing:
                 kin or _has_the_same_default(left, right, field)
             )
             is_shared &= field not in right.record.bound_to_place or left.place == right.place
-            # A value that is made anew each time may be an identity, so only one object takes it.
-            is_shared &= not (kin and isinstance(args[index], Computed) and self.heir(left) is not right)
+            is_shared &= not (kin and right.record.is_kept_once(field) and self.heir(left) is not right)
             if is_shared and (variable := self.variable_for(left, field)):
                 new[index] = variable
                 kept.append(field)

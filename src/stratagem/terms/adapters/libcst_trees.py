@@ -65,6 +65,11 @@ class ConcreteSyntax(Dataclass):
             return make(first, parts)
         except cst.CSTValidationError:
             given = dict(zip(self.fields, self._with_spaces(parts), strict=True))
+            if type(operator := given.get("operator")) in (*_WORDS, cst.Not):
+                adapter = ConcreteSyntax(type(operator))
+                given["operator"] = adapter.rebuild(
+                    operator, adapter._with_spaces(adapter.children(operator))
+                )
             if "equal" in given and given.get("keyword", given.get("default", True)) is None:
                 given["equal"] = self.default("equal")
             return make(first, list(given.values()))
@@ -78,6 +83,9 @@ class ConcreteSyntax(Dataclass):
     def compared(self, value: Any) -> Sequence[Any]:
         meant = [getattr(value, field) for field in self._meant]
         return [list(held) if type(held) is tuple else held for held in meant]
+
+    def is_kept_once(self, field: str) -> bool:
+        return field not in self._meant and field not in ("lpar", "rpar")  # layout holds the comments
 
     def is_left_open(self, field: str, value: Any) -> bool:
         if field in self._meant or (default := self.default(field)) is NO_DEFAULT:

@@ -56,7 +56,7 @@ class _Elements(Elements):
         prefixes = old.nsmap
         if len(set(prefixes.values())) < len(prefixes) and old.prefix in prefixes:
             prefixes = {old.prefix: prefixes[old.prefix], **prefixes}  # lxml takes the first that fits
-        made = _filled(old.makeelement(parts[0], parts[1], prefixes), parts[2])
+        made = _filled(_in_a_new_document(old, parts[0], parts[1], prefixes), parts[2])
         if type(made).__module__ == "lxml.objectify":  # it chooses a class by what the element holds
             made = deepcopy(made)
         made.tail = old.tail
@@ -74,6 +74,24 @@ class _Elements(Elements):
 
 
 _LAST_LINE = 65535  # libxml2 cannot store a higher number
+
+
+def _in_a_new_document(old: Any, tag: Any, attrib: Any, prefixes: Any) -> Any:
+    """An empty element. In the old one's document, `getroottree` and `//` would lead from it to the input."""
+    document = old.getroottree()
+    if document.getroot() is old and (
+        document.docinfo.doctype or {old.getprevious(), old.getnext()} != {None}
+    ):
+        return _emptied_copy(document, tag, attrib)
+    return deepcopy(old.makeelement(tag, attrib, prefixes))
+
+
+def _emptied_copy(document: Any, tag: Any, attrib: Any) -> Any:
+    root = deepcopy(document).getroot()
+    root.clear()
+    etree._Element.tag.__set__(root, tag)
+    root.attrib.update(attrib)
+    return root
 
 
 def _is_unchanged(old: Sequence[Any], new: Sequence[Any]) -> bool:
@@ -185,9 +203,5 @@ class Documents(Record):
         return etree.ElementTree(deepcopy(parts[0]))
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
-        root = deepcopy(value).getroot()
-        tag, attrib, content = _Elements(type(root)).children(children[0])
-        root.clear()
-        root.tag = tag
-        root.attrib.update(attrib)
-        return _filled(root, content).getroottree()
+        tag, attrib, content = _Elements(type(children[0])).children(children[0])
+        return _filled(_emptied_copy(value, tag, attrib), content).getroottree()

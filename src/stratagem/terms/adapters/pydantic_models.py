@@ -111,7 +111,10 @@ class Pydantic(Record):
 
     def default(self, field: str) -> Any:
         declared = self.kind.model_fields[field]
-        return NO_DEFAULT if declared.is_required() else declared.get_default(call_default_factory=True)
+        needs_more = declared.is_required() or getattr(
+            declared, "default_factory_takes_validated_data", False
+        )
+        return NO_DEFAULT if needs_more else declared.get_default(call_default_factory=True)
 
 
 def _assign(model: Any, name: str, value: Any) -> None:

@@ -132,6 +132,10 @@ class Record(Adapter):
             self._made_anew[field] = first is not second and (is_a_time or not equal(first, second))
         return self._made_anew[field]
 
+    def is_kept_once(self, field: str) -> bool:
+        """Whether only one object may keep this field of another. A value that is made anew may be an identity."""
+        return self.is_made_anew(field)
+
     def unset(self, attribute: str) -> Any:
         """The default of an attribute that is no child, but `counts`."""
         return NO_DEFAULT
