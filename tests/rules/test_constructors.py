@@ -392,3 +392,25 @@ def test_a_default_that_needs_the_other_fields(backend):
     assert sg.rule(lambda x: ([x], Doubled(value=x))).using(backend=backend)([4]).twice == [4, 4]
     with pytest.raises(sg.SourceError, match="needs its `twice`"):
         sg.rule(lambda x: ([x], sg.pattern(Doubled, value=x)))
+
+
+class User(BaseModel):
+    user_id: Any = Field(0, alias="userId")
+
+
+@pytest.mark.parametrize(
+    ("sides", "slip"),
+    [
+        (lambda x: ([x], User(user_id=x)), "user_id"),
+        (lambda: (User(userID=3), 0), "userID"),
+        pytest.param(
+            lambda x: (ast.Expr(x), ast.Return(val=x)),
+            "val",
+            marks=pytest.mark.filterwarnings("ignore::DeprecationWarning"),
+        ),
+    ],
+)
+def test_a_keyword_that_a_constructor_ignores_is_refused(sides, slip):
+    with pytest.raises(sg.SourceError, match=f"`{slip}`|'{slip}'"):
+        sg.rule(sides)
+    assert sg.rule(lambda x: ([x], User(userId=x)))([3]).user_id == 3

@@ -128,3 +128,30 @@ def test_an_argument_that_is_held_under_a_private_name(backend):
 
     rule = sg.rule(lambda: (1, 2)) | sg.rule(lambda: (sg.pattern(Node, 0), 0))
     assert vars(sg.alltd(rule).using(backend=backend)(Node(1, "bold"))) == {"held": 2, "_tag": "bold"}
+
+
+def test_an_argument_that_is_held_under_another_name(backend):
+    class Round:
+        __match_args__ = ("held",)
+
+        def __init__(self, held, digits=2):
+            self.held, self._places = held, digits
+
+    rule = sg.rule(lambda: (1, 2)) | sg.rule(lambda: (sg.pattern(Round, 0), 0))
+    assert vars(sg.alltd(rule).using(backend=backend)(Round(1, 9))) == {"held": 2, "_places": 9}
+
+
+class Attributed(dict):
+    def __init__(self, **items):
+        super().__init__(**items)
+        self.__dict__ = self
+
+
+def test_a_dict_whose_items_are_its_attributes(backend):
+    old = Attributed(a=1)
+    for strategy in (
+        sg.alltd(sg.rule(lambda: (1, 2))),
+        sg.rule(lambda n: (n, sg.replace(n, a=2))),
+        sg.rule(lambda rest: (Attributed(a=1, **rest), Attributed(a=2, **rest))),
+    ):
+        assert (strategy.using(backend=backend)(old).a, old.a) == (2, 1)

@@ -43,7 +43,8 @@ _INSPECTION_HINT = (
     "and use `sg.pattern` for a class whose constructor looks at its arguments"
 )
 _HASHING_HINT = (
-    "write a set as `sg.pattern(set, ...)`; a dict's keys must be constants, and `**rest` takes the others"
+    "to look it up, use `sg.call`; to match a set, write `sg.pattern(set, ...)`; "
+    "a dict's keys must be constants, and `**rest` takes the others"
 )
 _OPERATOR_HINT = (
     "; for a relation or an implication of SymPy's, write its class, as in `Ge(x, 0)` or `Implies(x, y)`"
@@ -154,7 +155,7 @@ class Assembler:
         except (Inspected, BadSide, NameError):
             raise
         except Exception as error:
-            hint = "use `sg.pattern` for a class whose constructor validates its arguments, and `sg.call` to compute"
+            hint = "use `sg.pattern` for a class that is abstract or validates its arguments, and `sg.call` to compute"
             if _raiser(error) == "stratagem.rules.notation":
                 raise self.refusal(_first_line(error)) from error
             message = f"the function raised {type(error).__name__} on its metavariables: {_first_line(error)}"

@@ -140,6 +140,10 @@ class Constructed:
         names = attribute, attribute.lstrip("_")
         return twin is not None and any(twin.calls.surely_gave(twin.value, name) for name in names)
 
+    def _keywords(self) -> Sequence[str]:
+        twin = self._twin()
+        return twin.calls.keywords(twin.value) if twin else ()
+
     def _is_new(self, field: str) -> bool:
         """Whether the field has come from a factory that gives another value each time."""
         return self.adapter.is_made_anew(field) and self._was_not_given(field)
@@ -158,11 +162,11 @@ class Constructed:
 
     def _check(self, attributes: dict[str, Any]) -> None:
         children = "the children are " + ", ".join(f"`{field}`" for field in self.adapter.fields)
+        has_a_variable = bool(self.others and variable_in([self.children, self.others], self.trial))
+        if slip := self.adapter.misspelt(self.value, self._keywords, has_a_variable=has_a_variable):
+            takes = ", ".join(f"`{keyword}`" for keyword in self.adapter.keywords)
+            raise BadSide(f"`{self.name}` has no field `{slip}`", f"its constructor takes {takes}")
         for attribute, held in attributes.items():
-            # What a parser has made holds no metavariable, and may well have more than its class declares.
-            is_unknown = self.adapter.takes_any_keyword and attribute in self.others
-            if is_unknown and variable_in([self.children, held], self.trial):
-                raise BadSide(f"`{self.name}` has no field `{attribute}`", children)
             if name := variable_in(held, self.trial):
                 raise Hidden(
                     f"`{name}` stands in `{attribute}`, a field of `{self.name}` that is no child", children

@@ -9,6 +9,7 @@ from types import CodeType, FrameType
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
+from stratagem.rules.watching import traced
 
 
 class _Call(NamedTuple):
@@ -45,12 +46,7 @@ class ConstructorCalls:
         self._into_python: set[tuple[CodeType, int]] = set()
 
     def call(self, function: Callable[[], Any]) -> Any:
-        before = sys.gettrace()
-        sys.settrace(self._entered)
-        try:
-            return function()
-        finally:
-            sys.settrace(before)
+        return traced(function, self._entered)
 
     def _entered(self, frame: Any, _event: str, _argument: object) -> Any:
         code, caller = frame.f_code, frame.f_back
@@ -80,6 +76,9 @@ class ConstructorCalls:
             if code.co_argcount and (code.co_name == "__init__" or code.co_varnames[0] == "_cls")
             else None
         )
+
+    def keywords(self, made: Any) -> tuple[str, ...]:
+        return self._made[id(made)][2].keywords if id(made) in self._made else ()
 
     def surely_gave(self, made: Any, name: str) -> bool:
         if id(made) not in self._made:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from copy import copy
 from functools import cache, partial
 from itertools import count
 from typing import Any
@@ -37,6 +36,7 @@ from stratagem.rules.placeholders import (
 )
 from stratagem.strategy import Strategy, node_of
 from stratagem.terms.adapter import LEAF, Shape, adapters
+from stratagem.terms.adapters.containers import copy_of_dict
 from stratagem.terms.adapters.records import Record
 from stratagem.terms.adapters.views import OpenDict, Replacing
 from stratagem.terms.interface import head, unbox
@@ -232,7 +232,7 @@ class Side:
         entries = {key: held for key, held in part.items() if type(key) is not RestKey or not key.number}
         if self.matched and sum(type(key) is RestKey for key in entries) > 1:
             raise BadSide("a dict on the left side can have only one `**`", None)
-        empty = copy(part)
+        empty = copy_of_dict(part)
         empty.clear()
         keys = [None if type(key) is RestKey else literal_head(key) for key in entries]
         return Apply(OpenDict(keys, empty), self._patterns(entries.values()))

@@ -72,6 +72,15 @@ def _may_look_inside(code: CodeType) -> bool:
     return bool(passes_keywords or names) or any(kind in steps for kind in _LOOKING_STEPS)
 
 
+def traced(function: Callable[[], Any], entered: Callable[[FrameType, str, object], Any]) -> Any:
+    before = sys.gettrace()
+    sys.settrace(entered)
+    try:
+        return function()
+    finally:
+        sys.settrace(before)
+
+
 class Watcher:
     """Watches the calls of one trial for signs that the function computes with its metavariables.
 
@@ -92,12 +101,8 @@ class Watcher:
         self._top: FrameType | None = None
 
     def call(self, function: Callable[[], Any]) -> Any:
-        self._top, before = sys._getframe(), sys.gettrace()
-        sys.settrace(self._entered)
-        try:
-            return function()
-        finally:
-            sys.settrace(before)
+        self._top = sys._getframe()
+        return traced(function, self._entered)
 
     def _entered(self, frame: FrameType, _event: str, _argument: object) -> Any:
         """Python calls what this returns at each line of the frame, and at its end."""

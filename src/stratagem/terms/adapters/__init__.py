@@ -7,7 +7,7 @@ from enum import Enum
 from importlib import import_module
 
 from stratagem.terms.adapter import LEAF, Adapter
-from stratagem.terms.adapters import containers, records
+from stratagem.terms.adapters import containers, declared_classes
 
 # For each library: its module and base class, and the module and class of our adapter. The first that fits counts.
 _LIBRARIES = (
@@ -41,11 +41,11 @@ def recognise(kind: type) -> Adapter:
     if issubclass(kind, Enum | type):
         return LEAF
     if hasattr(kind, "__dataclass_fields__"):
-        return _of_a_library(kind, _LIBRARIES[:1]) or records.Dataclass(kind)
+        return _of_a_library(kind, _LIBRARIES[:1]) or declared_classes.Dataclass(kind)
     if hasattr(kind, "__attrs_attrs__"):
-        return records.Attrs(kind)
+        return declared_classes.Attrs(kind)
     if issubclass(kind, tuple) and hasattr(kind, "_fields"):
-        return records.NamedTuples(kind)
+        return declared_classes.NamedTuples(kind)
     if adapter := _of_a_library(kind, _LIBRARIES[1:]):
         return adapter
     if issubclass(kind, dict):

@@ -36,8 +36,15 @@ class Dicts(Adapter):
         return _with_values(value, _sorted_keys(value), parts)
 
 
-def _with_values(value: dict[Any, Any], keys: list[Any], new: Sequence[Any]) -> dict[Any, Any]:
+def copy_of_dict(value: dict[Any, Any]) -> dict[Any, Any]:
     result = copy(value)
+    if getattr(value, "__dict__", None) is value:  # its items are its attributes
+        result.__dict__ = result
+    return result
+
+
+def _with_values(value: dict[Any, Any], keys: list[Any], new: Sequence[Any]) -> dict[Any, Any]:
+    result = copy_of_dict(value)
     for key, item in zip(keys, new, strict=True):
         result[key] = item
     return result

@@ -8,7 +8,8 @@ from typing import Any
 import libcst as cst
 
 from stratagem.terms.adapter import View
-from stratagem.terms.adapters.records import NO_DEFAULT, Dataclass, Record
+from stratagem.terms.adapters.declared_classes import Dataclass
+from stratagem.terms.adapters.records import NO_DEFAULT, Record
 from stratagem.terms.interface import equal
 
 _LAYOUT = frozenset(

@@ -90,7 +90,9 @@ class Matchable(Record):
 
     def _was_set_later(self, value: Any, name: str, new: Any) -> bool:
         """What the old children give too is only a start, such as `line = 0`. A private attribute may be a cache."""
-        if name.startswith("_") or are_equal_leaves(new, getattr(value, name)):
+        is_all_passed = all(hasattr(value, other) or hasattr(value, f"_{other}") for other in self._others)
+        may_be_a_cache = name.startswith("_") and (is_all_passed or not isinstance(new, str | int | float))
+        if may_be_a_cache or are_equal_leaves(new, getattr(value, name)):
             return False
         again = sparing(self, lambda old, children: self._called(children, old), value, self.children(value))
         return are_equal_leaves(new, getattr(again, name, None))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -105,6 +105,18 @@ class Pydantic(Record):
 
     def derived(self, value: Any) -> dict[str, Any]:
         return value.__pydantic_private__ or {}
+
+    def misspelt(
+        self, value: Any, keywords: Callable[[], Sequence[str]], *, has_a_variable: bool
+    ) -> str | None:
+        """One that pydantic has ignored. A hook or a choice of aliases may have used any."""
+        aliases = [field.validation_alias for field in self.kind.model_fields.values()]
+        has_hooks = self.kind.__pydantic_custom_init__ or self.kind.__pydantic_decorators__.model_validators
+        if has_hooks or not all(isinstance(alias, str | None) for alias in aliases):
+            return None
+        return next(
+            (name for name in keywords() if name not in (*self.keywords, *value.model_fields_set)), None
+        )
 
     def was_given(self, value: Any, field: str) -> bool:
         return field in value.model_fields_set

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any
 
@@ -42,6 +42,18 @@ class Syntax(Record):
 
     def is_left_open(self, field: str, value: Any) -> bool:
         return value is None and field in ("kind", "type_comment")
+
+    def misspelt(
+        self, value: Any, keywords: Callable[[], Sequence[str]], *, has_a_variable: bool
+    ) -> str | None:
+        """Programs add attributes of their own, so only one that looks like an empty field is a slip."""
+        others = [name for name in vars(value) if name not in (*self.fields, *self.kind._attributes)]
+        if not others:
+            return None
+        from difflib import get_close_matches
+
+        empty = [field for field in self.fields if vars(value).get(field) is None]
+        return next((name for name in others if get_close_matches(name, empty)), None)
 
     def was_given(self, value: Any, field: str) -> bool | None:
         return None if field in vars(value) else False  # from 3.13 on, the constructor stores the defaults

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any
 
@@ -53,7 +53,7 @@ _BY_DIALECT = {
 
 class Queries(Record):
     library, is_optional = "sqlglot", True
-    stored, takes_any_keyword = False, True
+    stored = False
     link_attributes = ("parent", "arg_key", "index")
 
     def __init__(self, kind: Any) -> None:
@@ -102,6 +102,12 @@ class Queries(Record):
 
     def derived(self, value: Any) -> dict[str, Any]:
         return {name: getattr(value, name) for name in _NOTES if getattr(value, name)}
+
+    def misspelt(
+        self, value: Any, keywords: Callable[[], Sequence[str]], *, has_a_variable: bool
+    ) -> str | None:
+        """What a parser has made holds no metavariable, and may well have more than its class declares."""
+        return next(iter(self.extras(value)), None) if has_a_variable else None
 
     def was_given(self, value: Any, field: str) -> bool:
         return field in value.args

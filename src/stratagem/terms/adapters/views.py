@@ -8,6 +8,7 @@ from typing import Any
 
 from stratagem.base.errors import StratagemError
 from stratagem.terms.adapter import View, adapters
+from stratagem.terms.adapters.containers import copy_of_dict
 from stratagem.terms.adapters.records import Record
 from stratagem.terms.conversion import export
 from stratagem.terms.display import describe
@@ -31,17 +32,17 @@ class OpenDict(View):
             key is None or key[1] in value for key in self.keys
         ):
             return None
-        rest = copy(value)
+        rest = copy_of_dict(value)
         found = [rest if key is None else rest.pop(key[1]) for key in self.keys]
         # In a dict, 1 and True are one key, and in a pattern they are not.
         unusual = [key for key in self.keys if key is not None and key[0] is not str]
         return found if not unusual or set(unusual) <= set(map(literal_head, value)) else None
 
     def make(self, parts: Sequence[Any]) -> Any:
-        made = copy(self.empty)
+        made = copy_of_dict(self.empty)
         for key, part in zip(self.keys, map(export, parts), strict=True):
             if key is None and not isinstance(part, Mapping):
-                raise StratagemError(f"what follows `**` must be a dict, and {describe(part)} is none")
+                raise StratagemError(f"what follows `**` must be a dict, not {describe(part)}")
             made.update(part if key is None else {key[1]: part})
         return made
 
@@ -93,7 +94,7 @@ class Replacing(View):
     def make(self, parts: Sequence[Any]) -> Any:
         old, changes = export(parts[0]), dict(zip(self.fields, map(export, parts[1:]), strict=True))
         if isinstance(old, dict):
-            made = copy(old)
+            made = copy_of_dict(old)
             made.update(changes)
             return made
         record = adapters.described(type(old))
