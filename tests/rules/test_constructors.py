@@ -414,3 +414,19 @@ def test_a_keyword_that_a_constructor_ignores_is_refused(sides, slip):
     with pytest.raises(sg.SourceError, match=f"`{slip}`|'{slip}'"):
         sg.rule(sides)
     assert sg.rule(lambda x: ([x], User(userId=x)))([3]).user_id == 3
+
+
+def test_pydantic_knows_which_fields_were_set(backend):
+    def set_by(sides, old):
+        return sg.rule(sides).using(backend=backend)(old).model_fields_set - {"a", "b"}
+
+    bare, full = Model(a=1, b=2), Model(a=1, b=2, unit="km")
+    assert set_by(lambda x: (Model(a=x, b=2), Model(a=x, b=3)), bare) == set()
+    assert set_by(lambda x: ([x], sg.pattern(Model, a=x, b=3)), [1]) == set()
+    assert set_by(lambda x: ([x], Model(a=x, b=3, unit="m")), [1]) == {"unit"}
+    assert [set_by(lambda: (sg.pattern(Model), Model(a=0, b=0)), old) for old in (bare, full)] == [
+        set(),
+        {"unit"},
+    ]
+    assert set_by(lambda n: (n, sg.replace(n, unit="m")), bare) == {"unit"}
+    assert bare.model_fields_set == {"a", "b"}

@@ -310,6 +310,9 @@ ZERO = cst.Integer("0")
         (lambda: (cst.Name("s"), cst.Set([cst.Element(ZERO)])), 'f"{s}{s | t}"', 'f"{ {0} }{ {0} | t }"'),
         (lambda x: (cst.Arg(x, keyword=cst.Name("k")), cst.Arg(x)), "f(k=1)", "f(1)"),
         (lambda: (cst.Equal(), cst.Is()), "a==b", "a is b"),
+        (lambda: (cst.Name("a"), cst.Attribute(cst.Name("o"), cst.Name("a"))), "y = (a)", "y = (o.a)"),
+        (lambda x: (cst.Call(cst.Name("f"), [cst.Arg(x)]), cst.Attribute(x, cst.Name("f"))), "(f)(a)", "a.f"),
+        (lambda: (ZERO, cst.List([cst.Element(ZERO)])), "y = (0)", "y = ([0])"),
     ],
 )
 def test_layout_that_has_a_meaning(sides, before, after, backend):
@@ -331,3 +334,10 @@ def test_a_comment_is_kept_once_and_a_word_gets_its_space(backend):
     rules = sg.rule(lambda x: (call(x), call(x, ZERO))) | sg.rule(lambda x: (cst.List([cst.Element(x)]), x))
     new = sg.alltd(rules).using(backend=backend)(cst.parse_module("f(a,  # why\n)\nnot[a]"))
     assert new.code == "f(a,  # why\n0)\nnot a"
+
+
+def test_names_that_only_html_allows(backend):
+    rule = sg.rule(lambda n: (sg.named(n, sg.pattern(etree._Element, "b")), sg.replace(n, tag="i")))
+    old = html.fromstring('<div @click="go"><o:p><b xml:lang="en">x</b></o:p></div>')
+    new = sg.alltd(rule).using(backend=backend)(old)
+    assert html.tostring(new) == html.tostring(old).replace(b"<b", b"<i").replace(b"/b>", b"/i>")

@@ -54,6 +54,20 @@ def like(kind: type, made: Pattern, old: Var) -> Computed:
     return Computed(Operation("like", function, 2, python=True, is_unwritten=True), (made, old))
 
 
+class _Unsetting(NamedTuple):
+    fields: tuple[str, ...]
+
+    def __call__(self, new: Any) -> Any:
+        record = _record(new)
+        return record.unsetting(new, self.fields) if getattr(record, "notes_what_was_given", False) else new
+
+
+def unsetting(fields: tuple[str, ...], made: Pattern) -> Computed:
+    """Build an object that knows that these fields have only taken their defaults."""
+    function: Any = _Unsetting(fields)
+    return Computed(Operation("unset", function, 1, python=True, is_unwritten=True), (made,))
+
+
 def _in_place_of(new: Any, old: Any) -> Any:
     return _record(old).in_place_of(new, old)
 

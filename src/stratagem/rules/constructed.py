@@ -80,7 +80,7 @@ class Constructed:
 
     def builder(self, quoted: Callable[[str, Any], Pattern], *, may_keep: bool) -> Pattern:
         """With `may_keep`, the left side leaves out some field, which this object may have to keep."""
-        held = self._held()
+        held, may_keep = self._held(), may_keep or self.adapter.notes_what_was_given
         self._check(held)
         if self.fresh is not None and not equal(list(self.adapter.children(self.fresh)), list(self.children)):
             hint = f"write `sg.pattern({self.name}, ...)`"

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
-from stratagem.core.keeping import IN_PLACE_OF, KeptName, like
+from stratagem.core.keeping import IN_PLACE_OF, KeptName, like, unsetting
 from stratagem.core.node import Generated, GeneratedName, Node
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.variables import free_variables
@@ -94,6 +94,7 @@ class _Pairing:
         self.root = next((site for site in self.lefts if site.is_root), None)
         self.names: dict[_Path, str] = {}  # the new variables, by where they stand on the left
         self.widened: dict[_Path, dict[str, Var]] = {}  # the fields that an `sg.instance` must also match
+        self.kept: set[tuple[_Path, str]] = set()  # the fields on the right that have found a partner
         self.rights = {site.path: site for site in _sites(rhs)}
 
     def name(self, path: _Path, wish: str, kind: type[str]) -> Var:
@@ -127,10 +128,13 @@ class _Pairing:
         return max(kin, key=lambda right: _closeness(left, right))
 
     def built(self, right: _Site, args: Sequence[Pattern]) -> Pattern:
-        made = right.pattern.replace(args=tuple(args))
-        if (left := self.partner(right)) is None:
-            return made
-        kept = self.keeping(left, right, made)
+        made, left = right.pattern.replace(args=tuple(args)), self.partner(right)
+        kept = made if left is None else self.keeping(left, right, made)
+        if getattr(right.record, "notes_what_was_given", False):
+            defaulted = [field for field in right.left_out() if (right.path, field) not in self.kept]
+            kept = unsetting(tuple(defaulted), kept) if defaulted else kept
+        if left is None:
+            return kept
         # What only the left side gives is not kept.
         names = [name for name in left.held if name not in right.held and left.kind is right.kind]
         defaults = {name: right.record.unset(name) for name in names}
@@ -165,11 +169,13 @@ class _Pairing:
             is_shared = field in getattr(left.record, "fields", ()) and (
                 kin or _has_the_same_default(left, right, field)
             )
+            is_shared &= field not in right.record.bound_to_the_root or right.is_root or not left.is_root
             is_shared &= field not in right.record.bound_to_place or left.place == right.place
             is_shared &= not (kin and right.record.is_kept_once(field) and self.heir(left) is not right)
             if is_shared and (variable := self.variable_for(left, field)):
                 new[index] = variable
                 kept.append(field)
+                self.kept.add((right.path, field))
         made = made.replace(args=tuple(new))
         if not (kin or right.is_root):
             return made

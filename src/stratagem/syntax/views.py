@@ -168,7 +168,9 @@ def rule_of(name: str | None, lhs: Pattern, rhs: Pattern, clauses: list[Expressi
     lhs, own, steps, projects, taken_apart = made_plain(lhs)
     if taken_apart:
         rhs = _rebuilding(rhs, taken_apart)
-    if any(isinstance(part, Apply) and isinstance(part.head, type | View) for part in lhs.walk()):
+    if any(
+        isinstance(part, Apply) and isinstance(part.head, type | View) for part in (*lhs.walk(), *rhs.walk())
+    ):
         from stratagem.syntax.kept_fields import with_kept_fields  # late, since few programs use classes
 
         lhs, rhs, holders = with_kept_fields(lhs, rhs, [*steps, *clauses])

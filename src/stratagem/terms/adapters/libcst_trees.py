@@ -47,6 +47,9 @@ class ConcreteSyntax(Dataclass):
         super().__init__(kind)
         self.may_adopt = self.has_spare_attributes = self.positional = False
         self.in_place_of = _in_parentheses_of if "lpar" in self.fields else None
+        self.bound_to_the_root = frozenset({"lpar", "rpar"})
+        if kind is cst.Name:  # after a dot or as a keyword, it can have no parentheses
+            self.bound_to_place = self.bound_to_the_root
         self._meant = [field for field in self.fields if not _is_layout(kind, field)]
 
     def constructs_plainly(self) -> bool:

@@ -83,7 +83,12 @@ def _in_a_new_document(old: Any, tag: Any, attrib: Any, prefixes: Any) -> Any:
         document.docinfo.doctype or {old.getprevious(), old.getnext()} != {None}
     ):
         return _emptied_copy(document, tag, attrib)
-    return deepcopy(old.makeelement(tag, attrib, prefixes))
+    try:
+        return deepcopy(old.makeelement(tag, attrib, prefixes))
+    except ValueError:
+        if not isinstance(document.parser, etree.HTMLParser):
+            raise
+        return document.parser.makeelement(tag, attrib)  # HTML has names that XML does not, such as `o:p`
 
 
 def _emptied_copy(document: Any, tag: Any, attrib: Any) -> Any:

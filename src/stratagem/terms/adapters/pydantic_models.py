@@ -17,7 +17,7 @@ from stratagem.terms.parent_links import sparing
 class Pydantic(Record):
     """A model that a rule builds is validated. One that a traversal rebuilds is only copied, by `model_copy`."""
 
-    validates = True
+    validates = notes_what_was_given = True
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, list(kind.model_fields))
@@ -92,6 +92,7 @@ class Pydantic(Record):
         for name, new in changes.items():
             if new is not getattr(value, name):
                 _assign(made, name, new)
+        made.model_fields_set.update(changes)
         return made
 
     def holding(self, value: Any, attributes: dict[str, Any]) -> Any:
@@ -101,6 +102,12 @@ class Pydantic(Record):
         made = value.model_copy(update={name: attributes[name] for name in attributes if name not in private})
         for name, held in private.items():
             made.__pydantic_private__[name] = held
+        return made
+
+    def unsetting(self, value: Any, fields: Sequence[str]) -> Any:
+        """For `exclude_unset`."""
+        made = value.model_copy()
+        made.model_fields_set.difference_update(fields)
         return made
 
     def derived(self, value: Any) -> dict[str, Any]:

@@ -25,6 +25,10 @@ class Record(Adapter):
     validates = False  # whether the constructor checks and converts what a rebuild would only store
     is_exact = True  # whether the objects with this head are just those whose type it is
     never_kept: frozenset[str] = frozenset()  # fields that make no sense once another has changed
+    bound_to_the_root: frozenset[str] = (
+        frozenset()
+    )  # fields of a left side's root that only the other root keeps
+    notes_what_was_given = False  # whether it has `unsetting`
     bound_to_place: frozenset[str] = frozenset()  # fields that make no sense under another parent
 
     def __init__(self, kind: type, fields: Sequence[str]) -> None:
