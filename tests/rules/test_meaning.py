@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import count, groupby, islice
+from itertools import count, groupby, islice, product
 from typing import Generic, Protocol, TypedDict, TypeVar
 
 import pytest
@@ -107,6 +107,30 @@ def test_a_rule_on_runs_gives_what_its_function_gives(sides, backend):
 def test_a_run_is_cut_at_any_bound(bound):
     for sides in (lambda xs: ([*xs], [*xs][:bound]), lambda xs: ([*xs], list(islice([*xs], bound)))):
         assert sg.rule(sides)([None] * 7000) == [None] * bound
+
+
+def by_shape(items):
+    match items:
+        case [_, _, _, _, _, _, _, _, _, _, _]:
+            return "eleven"
+    return "other"
+
+
+@pytest.mark.parametrize(
+    "computed",
+    [
+        lambda xs, ys: len([*xs]) == 7,
+        lambda xs, ys: len([*xs]) * len([*ys]) % 13 == 12,
+        lambda xs, ys: [*xs] == [1, 1, 1],
+        lambda xs, ys: [*xs, *ys] == [1] * 12,
+        lambda xs, ys: [*ys] in ([1] * 10, [2, 2]),
+        lambda xs, ys: by_shape([*ys]),
+    ],
+)
+def test_a_rule_notices_a_run_of_one_exact_length(computed):
+    rule = sg.rule(lambda xs, ys: ([*xs, 0, *ys], computed(xs, ys)))
+    for xs, ys in product([[1] * length for length in range(13)], repeat=2):
+        assert rule([*xs, 0, *ys]) == computed(xs, ys)
 
 
 def test_the_elements_of_a_run_are_tested_as_they_are():

@@ -143,9 +143,10 @@ class Findings:
             return
         if self.first.trial.has_a_rest:  # no trial can have all the keys that it may ask for
             self._watcher.doubt = "it may look at the keys that a `**` stands for"
-        elif self._watcher.largest_number >= segments.LONG_RUN:
+        elif max(self._watcher.sizes, default=0) >= segments.LONG_RUN:
             self._watcher.has_seen_computing = True
         elif not self.is_symbolic:
+            yield from segments.exact_lengths(self._watcher.sizes, len(self.first.trial.unpacked))
             yield lambda _: segments.LONG_RUN
 
     def _probes(self) -> Iterator[_Probe]:

@@ -59,6 +59,7 @@ class Trial:
         ] = {}  # with SymPy's undefined functions, for a variable that is called
         self._stand_ins: dict[tuple[int, str], Any] = {}
         self.has_segments = self.has_a_rest = False
+        self.unpacked: set[str] = set()  # the names of the segments
         self.has_copied = False
         self.was_inspected = False  # by the function itself, and not by a constructor
         self.optional: dict[str, None] = {}
@@ -194,6 +195,7 @@ class _Unpackable(Placeholder):
 
     def _pieces(self) -> list[Run]:
         trial.get().has_segments = True
+        trial.get().unpacked.add(self._name)
         return [Run(self, index) for index in range(trial.get().length(self._name))]
 
     def __iter__(self) -> Iterator[Any]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from stratagem.core.patterns import Apply, Computed, ListOf, Pattern, Segment, Var, constructor
@@ -21,6 +22,21 @@ LENGTHS: Sequence[Callable[[int], int]] = (
 )
 # For a function that slices or counts. It must be longer than any bound that the function may have.
 LONG_RUN = 5000
+_ALWAYS_TRIED, _LONGEST_EXACT = range(1, 9), 100
+
+
+def exact_lengths(sizes: Collection[int], count: int) -> Iterator[Callable[[int], int]]:
+    """Lengths for so many segments, in a function that names these sizes.
+
+    `[*xs] == [1, 2, 3]` looks at the elements only if there are just three, so no other trial would notice it.
+    """
+    for size in sorted({*_ALWAYS_TRIED, *[size for size in sizes if 0 < size <= _LONGEST_EXACT]}):
+        for alone in range(count):
+            yield partial(_length_if_alone, size, alone)
+
+
+def _length_if_alone(size: int, alone: int, number: int) -> int:
+    return size if number == alone else 0
 
 
 def _respelled(pattern: Any, spelling: Callable[[Piece], Sequence[Pattern]]) -> Any:

@@ -96,7 +96,7 @@ class Watcher:
         self.has_seen_computing = self.may_look_inside = False
         self.asks_for_a_class = False  # as `is_Add` does, which runs no code
         self.doubt: str | None = None
-        self.largest_number = 0
+        self.sizes: set[int] = set()  # the numbers that the function names, and the lengths of its constants
         self.symbols: dict[Any, None] = {}  # the user's own that the function has given to SymPy
         self._top: FrameType | None = None
 
@@ -137,7 +137,9 @@ class Watcher:
         self.may_look_inside |= _may_look_inside(code)
         self.asks_for_a_class |= any(name.startswith("is_") or name == "isinstance" for name in code.co_names)
         seen = [*code.co_consts, *frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
-        self.largest_number = max([self.largest_number, *[abs(n) for n in seen if type(n) is int]])
+        self.sizes.update(abs(n) for n in seen if type(n) is int)
+        self.sizes.update(len(held) for held in seen if type(held) in (list, tuple))
+        self.has_seen_computing |= self.trial.has_segments and "len" in code.co_names
 
     def _in_a_test(self, frame: FrameType, _event: str, _argument: object) -> Any:
         elements = [name for name, value in frame.f_locals.items() if type(value) is Run]
