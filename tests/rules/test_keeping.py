@@ -287,6 +287,21 @@ def test_a_shared_node_is_rewritten_once_and_stays_shared(strategy, work_limit):
     assert result == Pair("x", 1)
 
 
+@pytest.mark.parametrize("twice", [lambda t: [t, t], lambda t: (t, t), lambda t: {0: t, 1: t}])
+@pytest.mark.parametrize("traversal", [sg.innermost, sg.alltd, lambda s: sg.bottomup(sg.try_(s))])
+def test_a_shared_container_is_rewritten_once_and_stays_shared(twice, traversal, work_limit):
+    term = "old"
+    for _ in range(60):
+        term = twice(term)
+    with work_limit(500_000):
+        result = traversal(sg.rule(lambda: ("old", "new")))(term)
+    for _ in range(60):
+        is_shared = result[0] is result[1]
+        assert is_shared
+        result = result[0]
+    assert result == "new"
+
+
 @pytest.mark.parametrize("traversal", [sg.innermost, lambda s: sg.bottomup(sg.try_(s))])
 def test_sharing_is_kept_after_a_long_stretch_without_any(traversal):
     shared = Pair("x", 0)

@@ -76,13 +76,19 @@ def _is_container(value: Any) -> bool:
 
 def _nodes_among(values: Iterable[Any]) -> Iterator[Any]:
     """The objects among some children, and in the lists, tuples and dicts among them."""
-    for value in values:
-        if type(value) in _SCALARS or isinstance(value, Term | type):
-            continue
-        if _is_container(value):
-            yield from _nodes_among(value.values() if isinstance(value, dict) else value)
+    pending, entered = [iter(values)], set[int]()
+    while pending:
+        for value in pending[-1]:
+            if type(value) in _SCALARS or isinstance(value, Term | type):
+                continue
+            if not _is_container(value):
+                yield value
+            elif id(value) not in entered:  # a list may stand in very many places
+                entered.add(id(value))
+                pending.append(iter(value.values() if isinstance(value, dict) else value))
+                break
         else:
-            yield value
+            pending.pop()
 
 
 def nodes_below(node: Any) -> Iterator[Any]:
