@@ -1,6 +1,7 @@
 """A constructor in a rule says what its call says: no more for a default, and no less for what is no child."""
 
 import ast
+import gc
 import pickle
 import uuid
 from collections import deque
@@ -87,6 +88,19 @@ def test_a_default_is_left_out_unless_it_is_written(kind, left, backend):
         expected[lambda x, y: (left(kind, x, y), kind(y, x, "m"))] = (2, 1, "m")
     found = [fields(sg.rule(sides).using(backend=backend)(kind(a=1, b=2, unit="km"))) for sides in expected]
     assert found == list(expected.values())
+
+
+@pytest.mark.parametrize("kind", [Plain, Named, Struct])
+def test_what_the_collector_calls_is_not_taken_for_the_rule(kind):
+    thresholds = gc.get_threshold()
+    gc.callbacks.append(lambda phase, details: None)
+    gc.set_threshold(1, 1_000_000, 1_000_000)
+    try:
+        rule = sg.rule(lambda x, y: (sg.pattern(kind, x, y), kind(y, x, "m")))
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.pop()
+    assert fields(rule(kind(1, 2, "km"))) == (2, 1, "m")
 
 
 @pytest.mark.parametrize("left", [sg.pattern, sg.instance])

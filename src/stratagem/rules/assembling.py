@@ -133,8 +133,9 @@ class Assembler:
                 hint = f"{unknown_class_hint(kind)}; then write `sg.pattern({kind.__name__}, ...)`"
                 return self.refusal(f"`{kind.__name__}` is a class whose children are not known", hint)
             hint = f"write `sg.pattern({kind.__name__}, ...)`, which does not run the constructor"
+            how = "validates it" if getattr(adapters.described(kind), "validates", False) else question.how
             return self.refusal(
-                f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {question.how}", hint
+                f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {how}", hint
             )
         message = f"the function inspects its metavariable `{question.name}`: it {question.how}"
         if question.how == "hashes it":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 import dis
+import gc
 import itertools
 import sys
 from collections.abc import Callable, Collection
@@ -73,12 +74,16 @@ def _may_look_inside(code: CodeType) -> bool:
 
 
 def traced(function: Callable[[], Any], entered: Callable[[FrameType, str, object], Any]) -> Any:
-    before = sys.gettrace()
+    """The cycle collector waits, since the finalisers and callbacks that it runs would pass for the function's calls."""
+    before, was_collecting = sys.gettrace(), gc.isenabled()
+    gc.disable()
     sys.settrace(entered)
     try:
         return function()
     finally:
         sys.settrace(before)
+        if was_collecting:
+            gc.enable()
 
 
 class Watcher:
@@ -136,7 +141,11 @@ class Watcher:
         code = frame.f_code
         self.may_look_inside |= _may_look_inside(code)
         self.asks_for_a_class |= any(name.startswith("is_") or name == "isinstance" for name in code.co_names)
-        seen = [*code.co_consts, *frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
+        seen: list[Any] = [
+            *code.co_consts,
+            *frame.f_locals.values(),
+            *map(frame.f_globals.get, code.co_names),
+        ]
         self.sizes.update(abs(n) for n in seen if type(n) is int)
         self.sizes.update(len(held) for held in seen if type(held) in (list, tuple))
         self.has_seen_computing |= self.trial.has_segments and "len" in code.co_names
