@@ -19,6 +19,12 @@ class Let:
     body: object
 
 
+@dataclass(frozen=True)
+class Pair:
+    left: object
+    right: object
+
+
 DEPTH = sg.Context(0)
 deeper = lambda depth, _: depth + 1  # noqa: E731
 
@@ -38,6 +44,35 @@ def test_a_rule_a_guard_and_a_function_get_the_value(backend):
 def test_a_failure_restores_the_value(backend):
     strategy = DEPTH.within(deeper, sg.fail) | sg.lift(lambda _, depth=DEPTH: depth)
     assert strategy.using(backend=backend)("a") == 0
+
+
+SHOW = sg.rule(lambda depth=DEPTH: ("x", depth))
+
+
+@pytest.mark.parametrize(
+    "inner",
+    [
+        sg.lift(lambda term: SHOW(term)),
+        sg.rule(lambda x: (x, sg.call(lambda term: SHOW(term), x))),
+        sg.rule(lambda x: (x, sg.call(SHOW.modulo(Pair, comm=True), x))),
+        (stored := sg.DynamicRule()).define(sg.lift(lambda _: SHOW)) >> stored,
+    ],
+)
+def test_a_strategy_that_a_function_calls_sees_the_value(inner, backend):
+    assert DEPTH.within(deeper, inner).using(backend=backend)("x") == 1
+
+
+def test_a_guard_that_calls_a_strategy_is_asked_in_each_context(backend):
+    shared = [Var("x")]
+    rule = sg.innermost(sg.rule(lambda: (Var("x"), "deep"), when=lambda: SHOW("x") > 0))
+    assert (rule >> DEPTH.within(deeper, rule)).using(backend=backend)(shared) == ["deep"]
+
+
+@pytest.mark.parametrize("run", [lambda s: s(0), lambda s: list(s.results(0)), lambda s: s.trace(0)])
+def test_an_exception_restores_the_value(run, backend):
+    with pytest.raises(ZeroDivisionError):
+        run(DEPTH.within(deeper, sg.lift(lambda n: 1 // n)).using(backend=backend))
+    assert SHOW("x") == 0
 
 
 def test_a_shared_node_is_rewritten_in_each_of_its_contexts(backend):

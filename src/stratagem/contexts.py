@@ -10,8 +10,9 @@ from typing import Any, Generic, TypeVar
 from stratagem.base.errors import Failed, StratagemError
 from stratagem.core import strategies as core
 from stratagem.core.node import Generated
-from stratagem.core.operations import FAIL, Effect, Operation
+from stratagem.core.operations import FAIL, Effect, Operation, unrepeatable
 from stratagem.core.patterns import Applied, Computed, ListOf, Pattern, Var, constant
+from stratagem.engine.runtime.context_values import ContextValues, context_values
 from stratagem.primitives import dynamic_rules
 from stratagem.primitives.callbacks import WithKeywords, calling
 from stratagem.primitives.effects import RunState
@@ -61,15 +62,17 @@ class Context(Generic[Value]):
         below = self.within(update, Strategy(core.Traverse("all", core.Call("down'"))))
         return Strategy(core.fixpoint("down'", node_of(s >> below)))
 
-    def _value(self, state: RunState) -> Any:
-        return (state.contexts.get(self._key) or [self._initial])[-1]
+    def _value(self, _: RunState) -> Any:
+        unrepeatable.count += 1  # a run around this one must not remember what its guard said
+        return context_values.get().by_key.get(self._key, self._initial)
 
-    def _enter(self, state: RunState, value: Any) -> bool:
-        state.contexts.setdefault(self._key, []).append(export(value))
+    def _enter(self, _: RunState, value: Any) -> bool:
+        outer = context_values.get()
+        context_values.set(ContextValues({**outer.by_key, self._key: export(value)}, outer))
         return True
 
-    def _leave(self, state: RunState) -> bool:
-        state.contexts[self._key].pop()
+    def _leave(self, _: RunState) -> bool:
+        context_values.set(context_values.get().outer)
         return True
 
 

@@ -29,7 +29,6 @@ class RunState:
         self.quiet = False  # set for a run that only repeats an earlier one
         self.numbers = count()
         self.rule_sets: dict[Term, Any] = {}
-        self.contexts: dict[str, list[Any]] = {}  # the values of each, innermost last
         self.tables: dict[Term, dict[Term, tuple[Any, Any]]] = {}
 
     @cached_property

@@ -24,6 +24,7 @@ from stratagem.engine.passes.pipeline import Pipeline
 from stratagem.engine.passes.specialising import EndlessSpecialisation
 from stratagem.engine.runtime.budget import Budget, Printed, limit_message
 from stratagem.engine.runtime.canonical import Forms
+from stratagem.engine.runtime.context_values import context_values
 from stratagem.terms import sharing
 from stratagem.terms.adapter import Adapter, adapters
 from stratagem.terms.fingerprints import Fingerprints
@@ -207,10 +208,11 @@ class Runner:
             and term._pure
         ):
             return work(one, other)
-        token = current.set(found.outlook)
+        token, values = current.set(found.outlook), context_values.get()
         try:
             return keeping_links(term, found.calls_python, work, one, other)
         finally:
+            context_values.set(values)  # an exception leaves no context by itself
             current.reset(token)
 
     def _guarded(
