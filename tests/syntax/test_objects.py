@@ -12,13 +12,17 @@ SCRIPT = """
 Rename: {"op": "neg", "a": x, **rest} -> {"op": "minus", "a": x, **rest}
 Exact: {"y": y, "x": x} -> [x, y]
 Big: {"xs": [_*, x, _*], **_} -> {"Object": [x], "Number": "NaN", "empty": {}} when x > 1
-main = bottomup(try(Rename <+ Exact <+ Big))
+Words: {"on": true, "ks": [null, false]} -> {"on": false, "k": null}
+main = bottomup(try(Rename <+ Exact <+ Big <+ Words))
 """
 CASES = [
     ({"id": 3, "a": 1, "op": "neg"}, {"op": "minus", "a": 1, "id": 3}),
     ({"Object": [1], "a": {"a": 2, "op": "neg"}}, {"Object": [1], "a": {"op": "minus", "a": 2}}),
     ([{"x": 1, "y": 2}, {"x": 1, "y": 2, "z": 3}, {"x": 1}], [[1, 2], {"x": 1, "y": 2, "z": 3}, {"x": 1}]),
     ({"k": None, "xs": [1, 2, 3]}, {"Object": [2], "Number": "NaN", "empty": {}}),
+    ({"on": True, "ks": [None, False]}, {"on": False, "k": None}),
+    ({"on": False, "ks": [None, False]}, {"on": False, "ks": [None, False]}),
+    ({"on": True, "ks": [5, 0]}, {"on": True, "ks": [5, 0]}),
 ]
 
 

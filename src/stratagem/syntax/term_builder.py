@@ -34,6 +34,8 @@ from stratagem.terms.lexemes import read_number, unquote
 from stratagem.terms.operators import Numeral, Operator, resolve
 
 OVERLAY_NODES_LIMIT = 100_000
+# Between the braces of an object these are no variables, since whoever writes one there means what JSON does.
+_JSON_WORDS = ("true", "false", "null")
 
 
 class Use(Enum):
@@ -77,6 +79,7 @@ class TermBuilder:
         self.namespace, self.use, self.strategy = namespace, use, strategy
         self.bound: list[str] = []
         # The overlays that are being expanded, outermost first, with their arguments.
+        self._in_an_object = False
         self._overlays: list[tuple[Phrase, dict[str, Pattern]]] = []
 
     def pattern(self, phrase: Phrase) -> Pattern:
@@ -213,6 +216,9 @@ class TermBuilder:
             return applied
         if is_bare and self._overlays and name in self._overlays[-1][1]:
             return self._overlays[-1][1][name]
+        if is_bare and self._in_an_object and phrase.parts[0].text in _JSON_WORDS:
+            is_none = name == "null" and "dict" in self.namespace.classes
+            return self.constructed("None" if is_none else name.capitalize(), args, phrase)
         if self.use is Use.DATA or not _is_bare_variable(phrase) or self.namespace.is_constant(name):
             return self.constructed(name, args, phrase)
         if name == "_":
@@ -286,6 +292,7 @@ class TermBuilder:
     def _object(self, phrase: Phrase) -> Pattern:
         from stratagem.syntax.objects import object_pattern  # late, since few scripts have one
 
+        outer, self._in_an_object = self._in_an_object, True
         entries = [
             (
                 label_of(entry.parts[0]) if entry.parts[1:] else None,
@@ -294,6 +301,7 @@ class TermBuilder:
             )
             for entry in phrase.all("entry")
         ]
+        self._in_an_object = outer
         return object_pattern(
             entries, matched=self.use is Use.MATCH, as_dict="dict" in self.namespace.classes
         )
