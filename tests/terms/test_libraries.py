@@ -1,5 +1,9 @@
 """The trees of other libraries, on the real thing."""
 
+from copy import copy
+from functools import partial, reduce
+from operator import or_
+
 import lark
 import libcst as cst
 import msgspec
@@ -243,6 +247,31 @@ def test_a_namespace_keeps_both_its_prefixes(text, backend):
     assert etree.tostring(rename(document), encoding="unicode") == "<!--first-->" + expected
 
 
+@pytest.mark.parametrize("start", ["", "<!--first-->"])
+@pytest.mark.parametrize("renamed", ["p", "b", "i", "pb", "bi", "pbi"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<p xmlns="u"><b>x<i/></b>y<i/></p>',
+        '<p xmlns="u" xmlns:q="v"><q:k><b><i q:a="1"/></b></q:k><k xmlns=""><k/><b xmlns="u"/></k></p>',
+    ],
+)
+def test_an_element_that_leaves_the_default_namespace_reads_back_so(text, renamed, start):
+    expected = etree.fromstring(text)
+    for node in expected.iter(*[f"{{u}}{name}" for name in renamed]):
+        node.tag = etree.QName(node).localname
+    rules = reduce(or_, [sg.rule(partial(losing_its_namespace, name)) for name in renamed])
+    new = sg.bottomup(sg.try_(rules))(etree.fromstring(start + text))
+    again = etree.fromstring(etree.tostring(new))
+    assert [(node.tag, node.text, node.tail) for node in again.iter()] == [
+        (node.tag, node.text, node.tail) for node in expected.iter()
+    ]
+
+
+def losing_its_namespace(name, a, c):
+    return sg.pattern(etree._Element, "{u}" + name, a, c), sg.pattern(etree._Element, name, a, c)
+
+
 def test_objectified_elements_are_entered(backend):
     new = renaming("b", "c").using(backend=backend)(objectify.fromstring("<r><a>1</a><b>3</b></r>"))
     assert new.a + new.c == 4
@@ -284,6 +313,30 @@ def test_a_query_is_matched_whatever_its_dialect_adds(dialect, backend):
 def test_what_leaves_its_brackets_gets_those_that_it_needs(before, after, backend):
     unwrap = sg.rule(lambda x: (cst.Call(cst.Name("int"), [cst.Arg(x)]), x))
     assert sg.alltd(unwrap).using(backend=backend)(cst.parse_module(before)).code == after
+
+
+def wrapped(value):
+    return cst.Call(cst.Name("w"), [cst.Arg(value)])
+
+
+@pytest.mark.parametrize("value", ["'one'\n'two'", "a\n- b", "f\n(a)", "i for i in z"])
+@pytest.mark.parametrize(
+    ("sides", "text"),
+    [
+        (lambda t, x: (cst.Assign([t], wrapped(x)), cst.Assign([t], x)), "y = {}"),
+        (lambda x: (cst.Return(wrapped(x)), cst.Return(x)), "return {}"),
+        (lambda x: (cst.Expr(wrapped(x)), cst.Expr(x)), "{}"),
+        (lambda x, b: (cst.If(wrapped(x), b), cst.If(x, b)), "if {}: pass"),
+        (lambda x: (cst.From(wrapped(x)), cst.From(x)), "raise e from {}"),
+        (lambda x: (cst.WithItem(wrapped(x)), cst.WithItem(x)), "with {}: pass"),
+        (lambda x: (cst.Annotation(wrapped(x)), cst.Annotation(x)), "def f() -> {}: pass"),
+        (lambda x, n: (sg.named(n, cst.Assert(wrapped(x))), sg.replace(n, test=x)), "assert {}"),
+        (lambda x: (cst.Expr(wrapped(x)), cst.Expr(copy(x))), "{}"),
+    ],
+)
+def test_an_expression_in_a_new_statement_gets_the_brackets_that_it_needs(sides, text, value):
+    new = sg.alltd(sg.rule(sides))(cst.parse_module(text.format(f"w({value})")))
+    assert new.code == text.format(f"({value})")
 
 
 def index(value):

@@ -21,6 +21,16 @@ _LAYOUT = frozenset(
 _WORDS = (cst.Is, cst.IsNot, cst.In, cst.NotIn, cst.And, cst.Or)
 _BRACKETED = (cst.BaseList, cst.BaseSet, cst.BaseDict, cst.FormattedString)
 
+# No bracket stands around the expressions of these.
+_STATEMENTS: tuple[type, ...] = (
+    cst.BaseSmallStatement,
+    cst.BaseCompoundStatement,
+    cst.AssignTarget,
+    cst.Decorator,
+)
+_STATEMENTS += (cst.ExceptHandler, cst.ExceptStarHandler, cst.MatchCase)
+_MAYBE_IN_BRACKETS = (cst.Annotation, cst.From, cst.WithItem)
+
 # The first changes the meaning, in `f"{x=}"`. The star of a parameter only repeats where it stands.
 _EXCEPTIONS = {("FormattedStringExpression", "equal"), ("Param", "star")}
 
@@ -50,17 +60,23 @@ class ConcreteSyntax(Dataclass):
         self.bound_to_the_root = frozenset({"lpar", "rpar"})
         if kind is cst.Name:  # after a dot or as a keyword, it can have no parentheses
             self.bound_to_place = self.bound_to_the_root
+        self._may_end_a_line = issubclass(kind, _STATEMENTS + _MAYBE_IN_BRACKETS)
         self._meant = [field for field in self.fields if not _is_layout(kind, field)]
 
     def constructs_plainly(self) -> bool:
         return False
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        if self._may_end_a_line:
+            parts = [_enclosed(part) for part in parts]
         return self._spaced(
             super().construct, head, self._with_spaces(parts) if self.kind in _WORDS else parts
         )
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
+        if self._may_end_a_line:
+            olds = self.children(value) if self.kind in _MAYBE_IN_BRACKETS else [None] * len(children)
+            children = [_enclosed(new, old) for new, old in zip(children, olds, strict=True)]
         return self._spaced(super().rebuild, value, children)
 
     def _spaced(self, make: Callable[[Any, Sequence[Any]], Any], first: Any, parts: Sequence[Any]) -> Any:
@@ -186,7 +202,12 @@ def _in_parentheses_of(new: Any, old: Any) -> Any:
         return new
     if getattr(old, "lpar", None):
         return new.with_changes(lpar=old.lpar, rpar=old.rpar)
-    if _needs_brackets(new) and not _needs_brackets(old):
+    return _enclosed(new, old)
+
+
+def _enclosed(new: Any, old: Any = None) -> Any:
+    """A part with parentheses if it needs brackets. If the old one did too, there are some further out."""
+    if issubclass(type(new), cst.BaseExpression) and _needs_brackets(new) and not _needs_brackets(old):
         return new.with_changes(lpar=[cst.LeftParen()], rpar=[cst.RightParen()])
     return new
 
@@ -197,12 +218,14 @@ def _needs_brackets(expression: Any) -> bool:
     while pending:
         if isinstance(node := pending.pop(), cst.ParenthesizedWhitespace):
             return True
-        if getattr(node, "lpar", None) or isinstance(node, _BRACKETED):
+        if getattr(node, "lpar", ()) not in ((), []) or isinstance(node, _BRACKETED):
             continue
         if isinstance(node, cst.GeneratorExp):
             return True
-        if isinstance(node, cst.Call | cst.Subscript):
-            pending.append(node.func if isinstance(node, cst.Call) else node.value)
+        if isinstance(node, cst.Call):
+            pending += node.func, node.whitespace_after_func
+        elif isinstance(node, cst.Subscript):
+            pending += node.value, node.whitespace_after_value
         elif isinstance(node, cst.CSTNode):
             held = [getattr(node, field) for field in node.__dataclass_fields__]
             pending += [each for part in held for each in (part if type(part) in (list, tuple) else [part])]

@@ -56,6 +56,8 @@ class _Elements(Elements):
         prefixes = old.nsmap
         if len(set(prefixes.values())) < len(prefixes) and old.prefix in prefixes:
             prefixes = {old.prefix: prefixes[old.prefix], **prefixes}  # lxml takes the first that fits
+        if prefixes.get(None) and _has_no_namespace(parts[0]):
+            prefixes = {prefix: name for prefix, name in prefixes.items() if prefix}
         made = _filled(_in_a_new_document(old, parts[0], parts[1], prefixes), parts[2])
         if type(made).__module__ == "lxml.objectify":  # it chooses a class by what the element holds
             made = deepcopy(made)
@@ -91,11 +93,28 @@ def _in_a_new_document(old: Any, tag: Any, attrib: Any, prefixes: Any) -> Any:
         return document.parser.makeelement(tag, attrib)  # HTML has names that XML does not, such as `o:p`
 
 
+def _has_no_namespace(tag: Any) -> bool:
+    return not str(tag).startswith("{") or str(tag).startswith("{}")
+
+
+def _outside_the_default(item: Any) -> Any:
+    """The item for an element with a default namespace. Written out, what has no namespace in it would get that one."""
+    if isinstance(item, str) or not isinstance(item.tag, str):
+        return item
+    if next(item.iter("{}*"), None) is None or item.nsmap.get(None):
+        return item
+    made = deepcopy(item.makeelement(item.tag, item.attrib, {**item.nsmap, None: ""}))
+    _copy_line(item, made)
+    return _filled(made, _Elements(type(item)).children(item)[2])
+
+
 def _emptied_copy(document: Any, tag: Any, attrib: Any) -> Any:
     root = deepcopy(document).getroot()
     root.clear()
     etree._Element.tag.__set__(root, tag)
     root.attrib.update(attrib)
+    if root.nsmap.get(None) and _has_no_namespace(tag):
+        etree.cleanup_namespaces(root, keep_ns_prefixes=[prefix for prefix in root.nsmap if prefix])
     return root
 
 
@@ -172,6 +191,8 @@ def _filled(element: Any, content: Sequence[Any]) -> Any:
     content = list(spliced(content))
     if strays := [item for item in content if not isinstance(item, str | etree._Element)]:
         raise StratagemError(f"an element can hold only texts and elements, and not {describe(strays[0])}")
+    if element.nsmap.get(None):
+        content = [_outside_the_default(item) for item in content]
     if _has_synonyms(element, content):
         return _reparsed(element, content)
     last = None
