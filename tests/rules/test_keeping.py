@@ -317,6 +317,27 @@ def test_a_function_with_state_runs_at_each_place():
     assert sg.alltd(rule)([shared, shared]) == [0, 1]
 
 
+SERIALS = count()
+
+
+@dataclass
+class Numbered:
+    held: object
+    serial: int = field(default_factory=SERIALS.__next__)
+
+
+@attrs.define
+class Stamped:
+    held: object
+    serial: int = attrs.field(factory=lambda: next(SERIALS), eq=False)
+
+
+@pytest.mark.parametrize("make", [Numbered, Stamped, lambda e: Numbered(e.upper())])
+def test_a_constructor_with_state_runs_at_each_place(make, backend):
+    rule = sg.rule(lambda e: (Pair(e, 0), sg.call(make, e)))
+    assert len({new.serial for new in sg.alltd(rule).using(backend=backend)([Pair("x", 0)] * 3)}) == 3
+
+
 def test_a_deep_term_after_shallow_ones():
     strategy, term = sg.innermost(sg.rule(lambda: (0, 1))), 0
     for _ in range(5000):

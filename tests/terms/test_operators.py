@@ -1,7 +1,9 @@
 """Axioms on a user's own classes."""
 
+import ast
 from dataclasses import dataclass, field
 
+import lark
 import pytest
 import sqlglot
 from hypothesis import given
@@ -88,6 +90,25 @@ def test_what_cannot_have_axioms_is_refused():
         FOLD.modulo(int, comm=True)
     with pytest.raises(ValueError, match="two different sets of axioms"):
         FOLD.modulo(Add, comm=True) | FOLD.modulo(Add, assoc=True)
+
+
+@dataclass
+class Named:
+    name: str
+    operands: "tuple[object, ...]"
+
+
+class Plain:
+    __match_args__ = ("name", "operands")
+
+    def __init__(self, name: str, operands: list):
+        self.name, self.operands = name, operands
+
+
+@pytest.mark.parametrize("kind", [Named, Plain, ast.BoolOp, lark.Tree])
+def test_a_name_and_a_list_are_no_two_operands(kind):
+    with pytest.raises(TypeError, match=r"would be its operands, and only `\w+` is a list"):
+        FOLD.modulo(kind, comm=True)
 
 
 def test_a_unit_that_is_an_object(backend):

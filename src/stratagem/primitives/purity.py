@@ -64,7 +64,9 @@ def changes_nothing(function: Any, seen: frozenset[Any] = frozenset()) -> bool:
         changes_its_argument = function.__name__.startswith(("set", "del", "call", "iadd", "iconcat", "ior"))
         return function.__module__ in _PURE_MODULES and not changes_its_argument
     if isinstance(function, type):
-        return issubclass(function, Enum | Exception) or adapters.described(function).is_free()
+        adapter = adapters.described(function)
+        is_plain = adapter.is_free() and all(changes_nothing(each, seen) for each in adapter.factories())
+        return is_plain or issubclass(function, Enum | Exception)
     return type(function) is FunctionType and (function in seen or _reads_only(function, seen | {function}))
 
 

@@ -173,6 +173,10 @@ class Adapter:
         """Whether an object surely holds the very children that its constructor was given."""
         return False
 
+    def factories(self) -> Sequence[Callable[..., Any]]:
+        """The functions that the constructor of a class that `is_free` may call for its defaults."""
+        return ()
+
     def axioms(self, kind: type) -> Axioms | None:
         """The axioms that patterns of this class are matched modulo, if any."""
         return None

@@ -115,6 +115,9 @@ class Dataclass(Record):
         untouched = kind.__new__ is object.__new__ and type(kind) in (type, ABCMeta)
         return self.positional and untouched and not self.has_spare_attributes and self.copies_plainly()
 
+    def factories(self) -> Sequence[Callable[..., Any]]:
+        return [field.default_factory for field in self._declared.values() if callable(field.default_factory)]
+
     def default(self, field: str) -> Any:
         declared = self._declared[field]
         if declared.default_factory is not dataclasses.MISSING:
@@ -151,6 +154,10 @@ class Attrs(Record):
 
     def is_free(self) -> bool:
         return not (self.validates or self.may_adopt)
+
+    def factories(self) -> Sequence[Callable[..., Any]]:
+        defaults = [field.default for field in self.kind.__attrs_attrs__]
+        return [default.factory for default in defaults if hasattr(default, "factory")]
 
     def changed(self, value: Any, changes: dict[str, Any]) -> Any:
         import attr

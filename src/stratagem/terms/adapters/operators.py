@@ -34,6 +34,12 @@ def refusal(kind: type) -> str | None:
     if len(record.fields) not in (1, 2):
         has = f"{len(record.fields)} ({', '.join(record.fields)})".removesuffix(" ()")
         return f"`{kind.__name__}` must have two fields, or one that holds a list, and has {has}"
+    lists = [field for field in record.fields if record.is_declared_a_list(field)]
+    if len(record.fields) == 2 and len(lists) == 1:
+        return (
+            f"the two fields of `{kind.__name__}` would be its operands, and only `{lists[0]}` is a list; "
+            "to match an element at any place, write a run before and after it"
+        )
     return None
 
 

@@ -37,6 +37,9 @@ class Syntax(Record):
     def is_free(self) -> bool:
         return True
 
+    def is_declared_a_list(self, field: str) -> bool:
+        return self._marks.get(field) == "*"
+
     def is_abstract(self, kind: type) -> bool:
         return self.kind.__module__ in ("ast", "_ast") and self.kind.__name__ in _CATEGORIES
 

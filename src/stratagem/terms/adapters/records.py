@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from functools import cached_property
@@ -121,6 +122,16 @@ class Record(Adapter):
 
     def default(self, field: str) -> Any:
         return NO_DEFAULT
+
+    def is_declared_a_list(self, field: str) -> bool:
+        """Whether an annotation of the class or its constructor says so. It is read as text, as it may be a string."""
+        owners = [self.kind.__init__, *self.kind.__mro__[::-1]]
+        hints = {
+            name: hint for owner in owners for name, hint in getattr(owner, "__annotations__", {}).items()
+        }
+        hint = hints.get(field)
+        text = hint.__name__ if isinstance(hint, type) else str(hint)
+        return re.fullmatch(r"([\w.]+\.)?(list|tuple|sequence)(\[.*\])?", text, re.IGNORECASE) is not None
 
     def is_made_anew(self, field: str) -> bool:
         """Whether the default differs from one object to the next, as a serial number does. A clock may stand still."""
