@@ -7,7 +7,8 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
-from stratagem.base.errors import Failed, StratagemError
+from stratagem.base.errors import StratagemError
+from stratagem.base.stack import call_back
 from stratagem.core import strategies as core
 from stratagem.core.node import Generated
 from stratagem.core.operations import FAIL, Effect, Operation, unrepeatable
@@ -151,8 +152,6 @@ class _Store:
             key, stored = children(pair)
             if key is not _STRATEGIES:
                 return stored
-            try:
-                return stored(export(term))
-            except Failed:
-                continue
+            if (result := call_back(stored, [export(term)], FAIL)) is not FAIL:
+                return result
         return FAIL

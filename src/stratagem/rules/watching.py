@@ -74,7 +74,7 @@ def _may_look_inside(code: CodeType) -> bool:
 
 
 def traced(function: Callable[[], Any], entered: Callable[[FrameType, str, object], Any]) -> Any:
-    """The cycle collector waits, since the finalisers and callbacks that it runs would pass for the function's calls."""
+    """The cycle collector waits, since what it calls would pass for calls of the function."""
     before, was_collecting = sys.gettrace(), gc.isenabled()
     gc.disable()
     sys.settrace(entered)

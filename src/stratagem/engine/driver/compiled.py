@@ -121,6 +121,7 @@ class CompiledProgram:
         except IndexError:
             machine = _GatedMachine(self)
         machine.namespace["budget"] = Budget() if budget is None and self.needs_budget else budget
+        machine.namespace["is_shallow"] = False
         return machine
 
     def release(self, machine: _GatedMachine, began: int, budget: Budget | None) -> None:
@@ -133,6 +134,8 @@ class CompiledProgram:
                 machine.memos.forget()
             if machine.gates:
                 machine.gates.forget()
+        # Only the short way takes a machine straight from the pool.
+        machine.namespace["is_shallow"] = not self.pipeline.values.may_change_objects
         self.idle.append(machine)
 
     def first(self, term: Any, budget: Budget | None) -> Any:

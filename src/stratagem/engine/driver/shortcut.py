@@ -2,7 +2,7 @@
 
 The general way takes longer than rewriting a dozen nodes. This one is for a run with no limits and no state, on a
 record, where nothing is asked of the outlook. A pure run does not even get room for deep recursion: if it turns out
-to need that, it starts again the general way.
+to need that, or meets another limit, it starts again the general way.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from stratagem.base.errors import LimitExceeded
 from stratagem.base.stack import Passing, deeply
 from stratagem.engine.driver.compiled import CompiledProgram
 from stratagem.terms.adapter import adapters
@@ -30,6 +31,7 @@ def shortcut(
     idle, outlook, values = program.idle, current.get, program.pipeline.values
     is_frozen, is_pure = getattr(adapters[kind], "frozen", False), not values.may_change_objects
     version, registry = adapters.version, vars(adapters)
+    objects_given = {kind}  # the classes of results that are no terms. This is quicker than `isinstance`.
 
     def first(term: Any) -> Any:
         if registry["version"] != version or outlook() is not PLAIN:
@@ -44,12 +46,17 @@ def shortcut(
         adoptions = Adoptions.count
         try:
             result = machine.run(term) if is_pure else deeply(machine.run, term)
-            if isinstance(result, Term):
+            if type(result) in objects_given:
+                pass
+            elif isinstance(result, Term):
                 result = deeply(fit, term, result)
+            else:
+                objects_given.add(type(result))
             if may_have_links or Adoptions.count != adoptions:
                 result = deeply(relinked, term, result, adoptions)
         except (Exception, Passing) as error:
-            if is_pure and isinstance(error.error if isinstance(error, Passing) else error, RecursionError):
+            cause = error.error if isinstance(error, Passing) else error
+            if is_pure and isinstance(cause, RecursionError | MemoryError | LimitExceeded):
                 return Declined()
             return deeply(ended, error, term)
         if machine.shared_nodes.results or machine.memos.used:

@@ -32,10 +32,16 @@ def operate(operation: Operation, values: Sequence[Any], state: RunState, forms:
 
 
 def result_of(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
-    """What a user's function gives. Only a guard is trusted to refuse the same term again."""
+    """What a user's function gives."""
     if (result := call_back(function, arguments, FAIL)) is FAIL:
-        unrepeatable.count += 1
+        return no_result()
     return unbox(result) if isinstance(result, Term) else result
+
+
+def no_result() -> Any:
+    """For a user's function that has failed. Only a guard is trusted to refuse the same term again."""
+    unrepeatable.count += 1
+    return FAIL
 
 
 def prepend(items: Sequence[Any], tail: Any) -> Any:

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Protocol
+from itertools import chain
+from typing import Any, Protocol
 
 from stratagem.engine.backends.python.objects import AnyValues, attributes_of, record_of
 from stratagem.engine.backends.python.source import Source
@@ -21,8 +22,8 @@ def has_fixed_children(kind: type) -> bool:
     return record_of(kind) is not None or (not issubclass(kind, Term) and adapters[kind] is LEAF)
 
 
-def scalar_fields(walker: ir.Procedure, kind: type) -> Sequence[str] | None:
-    """The fields of a record for which the walker has no rule, if their annotations say that all are scalars."""
+def scalar_fields(walker: ir.Procedure, kind: type) -> dict[str, Any] | None:
+    """The fields of a record for which the walker has no rule, with the names of their types, if all are scalars."""
     record = record_of(kind)
     fields = attributes_of(record)
     switches = [statement for statement in walker.body or () if isinstance(statement, ir.Switch)]
@@ -37,18 +38,25 @@ def scalar_fields(walker: ir.Procedure, kind: type) -> Sequence[str] | None:
         for base in kind.__mro__[::-1]
         for name, hint in getattr(base, "__annotations__", {}).items()
     }
-    names = [getattr(hints.get(field), "__name__", hints.get(field)) for field in fields]
-    return fields if all(name in ("int", "float", "str") for name in names) else None
+    names = {field: getattr(hints.get(field), "__name__", hints.get(field)) for field in fields}
+    return names if all(name in ("int", "float", "str") for name in names.values()) else None
 
 
-def commonest_atom(walker: ir.Procedure, program: ir.Program) -> tuple[type, Sequence[str]] | None:
-    """Among the classes with `scalar_fields`, the one that the walker's rules name most often, and those fields."""
+def commonest_atom(walker: ir.Procedure, program: ir.Program) -> tuple[type, dict[str, Any]] | None:
+    """Among the classes with `scalar_fields`, the one that the walker's rules name most often, and those fields.
+
+    If they name none, it is the first that shares a base class with one that they do name.
+    """
     bodies = [procedure.body or [] for procedure in program.values() if procedure.walker == walker.name]
     switches = [each for body in bodies for each in ir.statements_in(body) if isinstance(each, ir.Switch)]
     heads = Counter(case.head for switch in switches for case in switch.cases)
-    for head, _ in heads.most_common():
-        if isinstance(head, type) and (fields := scalar_fields(walker, head)):
-            return head, fields
+    named = [head for head, _ in heads.most_common() if isinstance(head, type)]
+    bases = dict.fromkeys(
+        base for kind in named for base in kind.__bases__ if base.__module__ == kind.__module__
+    )
+    for kind in chain(named, *map(type.__subclasses__, bases)):
+        if fields := scalar_fields(walker, kind):
+            return kind, fields
     return None
 
 
@@ -88,7 +96,9 @@ class StatementsForClass(Statements):
                 for statement in start:
                     self.statement(statement)
                 if not self._has_left:
-                    self.unit.statements(rules, self.out, self.operands(args)).block(rules.body or [])
+                    inlined = self.unit.statements(rules, self.out, self.operands(args))
+                    inlined.visited = self.parameters[0]
+                    inlined.block(rules.body or [])
                 self.names.release(mark)
             case _:
                 super().block(block)
@@ -100,7 +110,10 @@ class StatementsForClass(Statements):
         if not (is_a_visit and (atom := commonest_atom(walker, self.unit.program))):
             return call
         tests = [f"type({args[0]}) is {self.terms.head(atom[0])}"]
-        tests += [self.is_scalar(f"{args[0]}.{field}") for field in atom[1]]
+        tests += [
+            self.is_scalar(f"{args[0]}.{field}", is_likely_text=name == "str")
+            for field, name in atom[1].items()
+        ]
         return f"({args[0]} if {' and '.join(tests)} else {call})"
 
     def statement(self, statement: ir.Statement) -> None:

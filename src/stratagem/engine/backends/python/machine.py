@@ -8,6 +8,7 @@ from sys import getrefcount
 from typing import Any
 
 from stratagem.base import alarm
+from stratagem.base.errors import Failed
 from stratagem.base.stack import call_back
 from stratagem.core.operations import FAIL, unrepeatable
 from stratagem.engine.backends.python.module import Module
@@ -37,6 +38,7 @@ _RUNTIME = {
     "LONG_CALL": memo.LONG_CALL,
     "unrepeatable": unrepeatable,
     # For any values.
+    "Failed": Failed,
     "Term": term.Term,
     "absorbs": interface.absorbs,
     "allocate": object.__new__,
@@ -46,8 +48,10 @@ _RUNTIME = {
     "equal": interface.equal,
     "export": interface.export,
     "head_of": interface.head,
+    "is_shallow": False,  # whether the run has only the recursion allowance of its user
     "key_by_identity": memo.key_by_identity,
     "key_of_immutable": memo.key_of_immutable,
+    "no_result": operating.no_result,
     "parts": interface.parts,
     "references": getrefcount,
     "result_of": operating.result_of,

@@ -94,7 +94,7 @@ class AnyValues(SharedTerms):
         return f"{made} if {original} is FAIL else {self.kept_or_copied(record, original, olds, args)}"
 
     def making(
-        self, target: str, head: Hashable, args: Sequence[str], original: str | None
+        self, target: str, head: Hashable, args: Sequence[str], original: str | None, *, may_be_new: bool
     ) -> list[str] | None:
         """Statements that fill a plain frozen object in place, which spares the call of a function. None for others."""
         record = record_of(head)
@@ -113,8 +113,8 @@ class AnyValues(SharedTerms):
             return [filling]
         unchanged = " and ".join([f"{arg} is {original}.{field}" for field, arg in pairs])
         return [
-            f"if {original} is FAIL: {filling}",
-            f"elif {unchanged}: {target} = {original}",
+            *[f"if {original} is FAIL: {filling}"] * may_be_new,
+            f"{'elif' if may_be_new else 'if'} {unchanged}: {target} = {original}",
             f"elif len({original}.__dict__) == {len(pairs)}: {filling}",
             f"else: {target} = {self._filler(record, copying=True)}({', '.join([original, *args])})",
         ]

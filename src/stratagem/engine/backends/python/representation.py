@@ -70,7 +70,7 @@ class SharedTerms:
         return f"{find}(key := {tuple_of(args)}) or {add}(key)"
 
     def making(
-        self, target: str, head: Hashable, args: Sequence[str], original: str | None
+        self, target: str, head: Hashable, args: Sequence[str], original: str | None, *, may_be_new: bool
     ) -> list[str] | None:
         """Statements that put the value in a variable, if they are quicker than the expression of `make`."""
         return None

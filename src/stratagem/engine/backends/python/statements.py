@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -17,6 +18,7 @@ from stratagem.primitives.callbacks import Callback, TypeTest
 _CASES_IN_A_CHAIN = 5  # with more, a dict and a binary search are faster
 _CLASSES_IN_A_CHAIN = 8
 SCALARS = frozenset((int, float, str))
+_INFIX: dict[object, str] = {operator.add: "+", operator.sub: "-", operator.mul: "*", operator.truediv: "/"}
 
 
 def _only_returns(block: ir.Block) -> bool:
@@ -53,6 +55,7 @@ class Statements:
         # For a target that was never stored, the test of its success.
         self.presence: dict[ir.Operand, str] = {}
         self.at_each_turn: list[str] = ["budget.tick()"] if unit.counting else []
+        self.visited = ""  # the name of a node that is surely present
         self._goto = ""
         self._exits: dict[
             int, ir.Block
@@ -150,7 +153,13 @@ class Statements:
         if not isinstance(value.head, type):
             return None
         original = None if value.original is None else self.operand(value.original)
-        return self.terms.making(self.operand(target), value.head, self.operands(value.args), original)
+        return self.terms.making(
+            self.operand(target),
+            value.head,
+            self.operands(value.args),
+            original,
+            may_be_new=original != self.visited,
+        )
 
     def test(self, check: ir.Check, args: ir.Operands) -> str:
         texts = self.operands(args)
@@ -363,22 +372,37 @@ class Statements:
         else:
             self.out.line(f"{self.operand(target)} = {self.application(operation, statement.args)}")
 
-    def is_scalar(self, value: str) -> str:
-        return f"type({value}) in {self.unit.module.constant(SCALARS, 'scalars')}"
+    def is_scalar(self, value: str, *, is_likely_text: bool = False) -> str:
+        likely = "str" if is_likely_text else "int"
+        return (
+            f"(type({value}) is {likely} or type({value}) in {self.unit.module.constant(SCALARS, 'scalars')})"
+        )
 
     def callback(self, statement: ir.Primitive, owner: Callback) -> None:
         (target,), operation, constant = statement.targets, statement.operation, self.unit.module.constant
         args, function = self.operands(statement.args), constant(owner.function, operation.name)
-        is_guard = operation.function == owner.verdict
+        is_guard, result = operation.function == owner.verdict, self.operand(target)
         exported = tuple_of([f"export({arg}) if isinstance({arg}, Term) else {arg}" for arg in args])
         call = (
             f"call_back({function}, {exported}, False)" if is_guard else f"result_of({function}, {exported})"
         )
+        direct = f"{function}({', '.join(args)})"
         if args and owner.is_harmless_on_scalars():
-            call = f"{function}({', '.join(args)}) if {' and '.join(map(self.is_scalar, args))} else {call}"
-        self.out.line(f"try: {self.operand(target)} = {call}")
+            if len(args) == 2 and (sign := _INFIX.get(owner.function)):
+                direct = f" {sign} ".join(args)
+            self.out.line(
+                f"try: {result} = {direct} if {' and '.join(map(self.is_scalar, args))} else {call}"
+            )
+        else:
+            # Where no room for deep recursion has been made, none need be taken away for the call.
+            tests = ["is_shallow", *[f"not isinstance({arg}, Term)" for arg in args]]
+            with self.out.block("try"):
+                self.out.line(f"{result} = {direct} if {' and '.join(tests)} else {call}")
+                if not is_guard:
+                    self.out.line(f"if isinstance({result}, Term): {result} = unbox({result})")
+            self.out.line(f"except Failed: {result} = {'False' if is_guard else 'no_result()'}")
         self.out.line(f"except Exception as error: {constant(owner.blame, 'blame')}(error); raise")
         if is_guard:
-            self.presence[target], self.aliases[target] = self.operand(target), "True"
+            self.presence[target], self.aliases[target] = result, "True"
         else:
             self.computed.add(target)
