@@ -130,3 +130,11 @@ def test_a_cluster_without_workers_is_waited_for_aloud(write):
             empty.scale(1)
             assert run.stdout.read() == "2\n"
     assert note.startswith("note: waiting for a worker to join tcp://127.0.0.1")
+
+
+def test_a_function_that_raises_stop_iteration_does_not_end_the_batch():
+    results = sg.lift(lambda items: next(iter(items))).map([[1], [], [3]])
+    assert next(results) == 1
+    with pytest.raises(RuntimeError, match="a function raised StopIteration"):
+        next(results)
+    assert list(results) == [3]

@@ -158,6 +158,8 @@ def _result_or_error(strategy: Strategy[Any], max_steps: int | None, timeout: fl
         return strategy(term, max_steps=max_steps, timeout=timeout)
     except StratagemError as error:
         return error.with_traceback(None)
+    except StopIteration as error:  # it would pass for the end of the results
+        raise RuntimeError("a function raised StopIteration") from error
 
 
 def node_of(strategy: Strategy[Any]) -> Expression:
