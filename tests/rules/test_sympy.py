@@ -290,3 +290,42 @@ def test_a_polynomial_keeps_the_numbers_of_its_coefficients(domain, backend):
 def test_the_class_of_a_sum_is_that_of_the_real_one(backend):
     rule = sg.rule(lambda x, y: (f(x, y), "sum" if (x + y).is_Add else "number")).using(backend=backend)
     assert [rule(f(1, 2)), rule(f(a, 2))] == ["number", "sum"]
+
+
+@pytest.mark.parametrize(
+    "compute",
+    [
+        lambda x: sp.Poly(x),
+        lambda x: sp.PurePoly(x),
+        lambda x: [x, sp.Poly(a**2 + 3, a, modulus=2)],
+        lambda x: [x, sp.Poly(a + 1, a, domain="QQ")],
+    ],
+)
+def test_a_new_polynomial_has_the_generators_and_the_domain_of_its_call(compute, backend):
+    rule = sg.rule(lambda x: (f(x), compute(x)))
+    assert outcomes(rule, f(a**2 + 1), backend) == [compute(a**2 + 1)]
+
+
+def test_a_polynomial_with_a_modulus_matches_only_with_that_modulus(backend):
+    terms = [sp.Poly(a**2 + 1, a), sp.Poly(a**2 + 1, a, modulus=2), sp.Poly(a**2 + 1, a, modulus=3)]
+    for sides, expected in [
+        (lambda x, v: (sp.Poly(x, v), [x, v]), [1, 0, 0]),
+        (lambda: (terms[2], 0), [0, 0, 1]),
+    ]:
+        assert [len(outcomes(sg.rule(sides), term, backend)) for term in terms] == expected
+
+
+@pytest.mark.parametrize(
+    ("sides", "term", "expected"),
+    [
+        (lambda x, y: (sp.MatMul(x, y), [x, y]), A * B, [[A, B]]),
+        (lambda x, y: (sp.MatMul(x, y), [x, y]), a * b, []),
+        (lambda x: (sp.MatMul(x, x), x), sp.MatMul(A, A), [A]),
+        (lambda x, y, z: (sp.MatMul(x, y + z), x * y + x * z), A * (B + C), [A * B + A * C]),
+        (lambda x, y: (f(x, y), sp.MatMul(y, x)), f(A, B), [B * A]),
+        (lambda x: (f(x), x**2), f(A), [A**2]),
+        (lambda x, y: (f(x, y), x * y * x**-1), f(A, B), [A * B * A**-1]),
+    ],
+)
+def test_a_metavariable_may_be_a_matrix(sides, term, expected, backend):
+    assert outcomes(sg.rule(sides), term, backend) == expected

@@ -156,7 +156,10 @@ class Assembler:
         except (Inspected, BadSide, NameError):
             raise
         except Exception as error:
-            hint = "use `sg.pattern` for a class that is abstract or validates its arguments, and `sg.call` to compute"
+            hint = (
+                "use `sg.pattern` for a class that is abstract, or that validates its arguments or writes to them, "
+                "and `sg.call` to compute"
+            )
             if _raiser(error) == "stratagem.rules.notation":
                 raise self.refusal(_first_line(error)) from error
             message = f"the function raised {type(error).__name__} on its metavariables: {_first_line(error)}"

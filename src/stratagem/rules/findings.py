@@ -46,6 +46,12 @@ class Findings:
         has_helpers = type(function) is FunctionType and calls_helpers(function)
         if self.is_symbolic or self.first.trial.has_segments or has_helpers:
             subject.probe(self._watcher.trial, watcher=self._watcher)
+        if self._watcher.matrices:
+            from stratagem.rules.algebra import on_matrices
+
+            on_them = partial(on_matrices, subject, self._watcher.matrices.__contains__)
+            if found := on_them():
+                self.first, self._new_trial = found, on_them
 
     def _first_outcome(self) -> Outcome:
         trial = Trial()
@@ -133,7 +139,7 @@ class Findings:
                 raise BadSide(f"the right side computes around {side.needs_a_pattern}: {doubt}", _CALL_HINT)
             return rhs
         computes = self._watcher.has_seen_computing or (self.is_symbolic and self._watcher.asks_for_a_class)
-        return None if doubt or computes or self.first.trial.has_copied else rhs
+        return None if doubt or computes or self.first.trial.is_inexact else rhs
 
     def _lengths(self) -> Iterator[Callable[[int], int]]:
         if not self.first.trial.has_segments:

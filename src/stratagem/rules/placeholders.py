@@ -60,7 +60,7 @@ class Trial:
         self._stand_ins: dict[tuple[int, str], Any] = {}
         self.has_segments = self.has_a_rest = False
         self.unpacked: set[str] = set()  # the names of the segments
-        self.has_copied = False
+        self.is_inexact = False  # the function did something that a pattern would do a little differently
         self.was_inspected = False  # by the function itself, and not by a constructor
         self.optional: dict[str, None] = {}
 
@@ -130,7 +130,7 @@ class Placeholder:
         return trial.get().stand_in(self)
 
     def __copy__(self) -> Placeholder:
-        trial.get().has_copied = True
+        trial.get().is_inexact = True
         return self
 
     def __deepcopy__(self, _: object) -> Placeholder:

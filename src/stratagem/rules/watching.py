@@ -12,6 +12,7 @@ from contextlib import suppress
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
+from stratagem.rules.hidden import is_symbolic
 from stratagem.rules.placeholders import Placeholder, Run, Trial
 
 _PASSING_ON = ("LOAD_FAST", "LOAD_DEREF", "BUILD_TUPLE", "COPY", "NOP")
@@ -103,6 +104,7 @@ class Watcher:
         self.doubt: str | None = None
         self.sizes: set[int] = set()  # the numbers that the function names, and the lengths of its constants
         self.symbols: dict[Any, None] = {}  # the user's own that the function has given to SymPy
+        self.matrices: set[str] = set()  # the metavariables of a `MatMul` that has no other matrix
         self._top: FrameType | None = None
 
     def call(self, function: Callable[[], Any]) -> Any:
@@ -116,6 +118,7 @@ class Watcher:
             assert frame.f_back is not None
             if _package(frame.f_back.f_globals) != "sympy":
                 self._note_symbols(list(frame.f_locals.values()))
+                self._note_matrices(frame)
                 if self._is_an_algorithm(frame):
                     self.has_seen_computing = True
                     return self._in_an_algorithm
@@ -187,6 +190,21 @@ class Watcher:
             elif isinstance(value, sys.modules["sympy"].Basic) and hasattr(value, "_args"):
                 own = [symbol for symbol in value.free_symbols if symbol not in self.trial.symbols]
                 self.symbols.update(dict.fromkeys(sorted(own, key=str)))
+
+    def _note_matrices(self, frame: FrameType) -> None:
+        """SymPy makes an ordinary product of a `MatMul` whose factors are all scalars, as the stand-ins are."""
+        if frame.f_code.co_qualname != "MatMul.__new__":
+            return
+        factors = frame.f_locals["args"]
+        if any(is_symbolic(factor) and factor.is_Matrix for factor in factors):
+            return
+        held = [each for each in factors if issubclass(type(each), Placeholder)]
+        held += [
+            placeholder
+            for symbol, placeholder in self.trial.symbols.items()
+            if any(is_symbolic(factor) and factor.has(symbol) for factor in factors)
+        ]
+        self.matrices.update(placeholder._name.partition("#")[0] for placeholder in held)
 
     def _computes(self, frame: FrameType) -> bool:
         if frame.f_globals["__name__"] in _WRAPPING_MODULES:

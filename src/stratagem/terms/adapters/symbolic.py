@@ -86,8 +86,26 @@ class _Arithmetic(_Lattices):
         return unevaluated(kind, [*sorted(free, key=cmp_to_key(_compare)), *fixed])
 
 
+class _Powers(_Expressions):
+    """A rule for `x ** n` may be given a matrix, whose powers are of other classes."""
+
+    def _made(self, kind: Any, parts: Sequence[Any]) -> Any:
+        if kind is sympy.Pow and getattr(parts[0], "is_Matrix", False):
+            return sympy.Inverse(parts[0]) if parts[1] == -1 else unevaluated(sympy.MatPow, parts)
+        return unevaluated(kind, parts)
+
+
 class _Polynomials(_Expressions):
     """The one child is the expression, and then come the generators. A rebuild keeps the domain where it can."""
+
+    def head(self, value: Any) -> Any:
+        """A modulus changes what the expression means, so a pattern without it must not match."""
+        ground = value.domain.domain if value.domain.is_Composite else value.domain
+        modulus = (int, int(ground.mod)) if ground.is_FiniteField else None
+        return Shape(value.func, modulus, len(value.args), value if modulus else None)
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return self.rebuild(head.example, parts) if head.detail else super().construct(head, parts)
 
     def compared(self, value: Any) -> Sequence[Any]:
         return [*value.args, str(value.domain)]
@@ -148,6 +166,8 @@ def adapter_for(kind: type) -> Adapter:
         return _Matrices(kind)
     if issubclass(kind, sympy.Poly):
         return _Polynomials()
+    if kind is sympy.Pow:
+        return _Powers()
     if issubclass(kind, sympy.Add | sympy.Mul):
         return _Arithmetic()
     return _Lattices() if issubclass(kind, _LATTICES) else _Expressions()
