@@ -8,6 +8,7 @@ import pytest
 from pydantic import BaseModel, PrivateAttr, model_validator
 
 import stratagem as sg
+from stratagem import generic
 
 
 def fill(scope):
@@ -155,3 +156,34 @@ def test_a_dict_whose_items_are_its_attributes(backend):
         sg.rule(lambda rest: (Attributed(a=1, **rest), Attributed(a=2, **rest))),
     ):
         assert (strategy.using(backend=backend)(old).a, old.a) == (2, 1)
+
+
+def test_a_constructor_that_would_convert_again_is_refused(backend):
+    class Length:
+        __match_args__ = ("metres", "label")
+
+        def __init__(self, metres, label, scale=1):
+            self.metres, self.label, self.scale = metres * scale, label, scale
+
+    def relabelled(length):
+        rule = sg.rule(lambda n: (sg.named(n, sg.pattern(Length)), sg.replace(n, label="b")))
+        return rule.using(backend=backend)(length)
+
+    assert relabelled(Length(5, "a")).metres == 5
+    with pytest.raises(
+        sg.StratagemError, match=r'convert `metres` again.*register\(Length, "metres", "label"\)'
+    ):
+        relabelled(Length(5, "a", scale=1000))
+    generic.register(Length, "metres", "label")
+    assert vars(relabelled(Length(5, "a", scale=1000))) == {"metres": 5000, "label": "b", "scale": 1000}
+
+
+def test_a_constructor_may_put_its_arguments_in_order(backend):
+    class Span:
+        __match_args__ = ("low", "high")
+
+        def __init__(self, low, high):
+            self.low, self.high = sorted([low, high])
+
+    rule = sg.rule(lambda n: (sg.named(n, sg.pattern(Span)), sg.replace(n, low=9)))
+    assert vars(rule.using(backend=backend)(Span(1, 2))) == {"low": 2, "high": 9}

@@ -10,6 +10,7 @@ from typing import Any
 from stratagem.base.errors import StratagemError
 from stratagem.terms.adapter import are_equal_leaves
 from stratagem.terms.adapters.records import NO_DEFAULT, Record, with_attributes
+from stratagem.terms.conversion import same
 from stratagem.terms.parent_links import sparing
 
 
@@ -80,6 +81,8 @@ class Matchable(Record):
                 f"a `{self.kind.__name__}` cannot be made from its `__match_args__` ({error}): "
                 "describe it with `stratagem.generic.register`"
             ) from error
+        if not all(map(same, self.children(made), children)):
+            self._refuse_a_second_conversion(value)
         fresh = self.state(made)
         for name, held in self.state(value).items():
             if name in self.fields or name.lstrip("_") in self.fields:
@@ -88,14 +91,28 @@ class Matchable(Record):
                 object.__setattr__(made, name, held)
         return made
 
+    def _made_again(self, value: Any) -> Any:
+        return sparing(self, lambda old, children: self._called(children, old), value, self.children(value))
+
+    def _refuse_a_second_conversion(self, value: Any) -> None:
+        """A constructor may sort or copy its arguments, so long as a second time changes nothing."""
+        from stratagem.terms.interface import equal
+
+        again = self._made_again(value)
+        if altered := [name for name in self.fields if not equal(getattr(value, name), getattr(again, name))]:
+            names = ", ".join(f'"{name}"' for name in self.fields)
+            raise StratagemError(
+                f"a `{self.kind.__name__}` cannot be rebuilt, as its constructor would convert `{altered[0]}` again: "
+                f"call `stratagem.generic.register({self.kind.__name__}, {names})`, and it is copied instead"
+            )
+
     def _was_set_later(self, value: Any, name: str, new: Any) -> bool:
         """What the old children give too is only a start, such as `line = 0`. A private attribute may be a cache."""
         is_all_passed = all(hasattr(value, other) or hasattr(value, f"_{other}") for other in self._others)
         may_be_a_cache = name.startswith("_") and (is_all_passed or not isinstance(new, str | int | float))
         if may_be_a_cache or are_equal_leaves(new, getattr(value, name)):
             return False
-        again = sparing(self, lambda old, children: self._called(children, old), value, self.children(value))
-        return are_equal_leaves(new, getattr(again, name, None))
+        return are_equal_leaves(new, getattr(self._made_again(value), name, None))
 
     def counts(self, value: Any, attribute: str, is_given: Callable[[], bool]) -> bool:
         """One counts if the class's `==` minds it. Without an `==`, one counts if it is written out."""
