@@ -3,6 +3,7 @@
 import ast
 import weakref
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -65,6 +66,20 @@ def test_a_field_that_both_sides_leave_out(backend):
     assert rename.inverse()(Op("g", 1, "p")) == Op("f", 1, "p")
     script = sg.loads('R: Op("f", x) -> Op("g", x)', types=[Op])["R"]
     assert script.using(backend=backend)(Op("f", 1, "p")) == Op("g", 1, "p")
+
+
+def test_a_rotation_keeps_the_fields_of_both_its_nodes(backend):
+    @dataclass
+    class Node:
+        left: object
+        right: object
+        key: str = ""
+
+    node = partial(sg.pattern, Node)
+    rotate = sg.rule(lambda x, y, z: (node(node(x, y), z), node(x, node(y, z)))).using(backend=backend)
+    assert rotate(Node(Node(1, 2, "inner"), 3, "outer")) == Node(1, Node(2, 3, "inner"), "outer")
+    copy_one = sg.rule(lambda x: ([node(0, x), node(1, x)], [node(0, x), node(0, x)])).using(backend=backend)
+    assert copy_one([Node(0, 5, "a"), Node(1, 5, "b")]) == [Node(0, 5, "a")] * 2
 
 
 def test_a_field_that_only_the_right_side_leaves_out_needs_a_default():

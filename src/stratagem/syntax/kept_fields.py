@@ -83,6 +83,17 @@ def _closeness(left: _Site, right: _Site) -> tuple[float, ...]:
     return left.is_root and right.is_root, in_place, overlap, left.path == right.path
 
 
+def _may_become(left: _Site, right: _Site) -> bool:
+    """Whether they have a variable in common, and no field in which both give a constant and these differ."""
+    given = [
+        (ours, theirs)
+        for ours, theirs in zip(left.pattern.args, right.pattern.args, strict=False)
+        if not any(part.generated is Generated.LEFT_OUT or free_variables(part) for part in (ours, theirs))
+    ]
+    is_related = not set(free_variables(left.pattern)).isdisjoint(free_variables(right.pattern))
+    return is_related and all(ours == theirs for ours, theirs in given)
+
+
 def _has_the_same_default(left: _Site, right: _Site, field: str) -> bool:
     ours, theirs = left.record.default(field), right.record.default(field)
     return ours is theirs is NO_DEFAULT or (ours is not NO_DEFAULT and equal(ours, theirs))
@@ -96,6 +107,19 @@ class _Pairing:
         self.widened: dict[_Path, dict[str, Var]] = {}  # the fields that an `sg.instance` must also match
         self.kept: set[tuple[_Path, str]] = set()  # the fields on the right that have found a partner
         self.rights = {site.path: site for site in _sites(rhs)}
+        self.partners = {path: self.closest(right) for path, right in self.rights.items()}
+        self.use_each_once()
+
+    def use_each_once(self) -> None:
+        """In a rule that only rearranges the objects of a class, as a rotation does, none is to be dropped."""
+        for path, right in self.rights.items():
+            kin = [left for left in self.lefts if left.kind is right.kind]
+            is_rearranged = len(kin) == sum(other.kind is right.kind for other in self.rights.values())
+            if not (is_rearranged and (left := self.partners[path])) or self.heir(left) is right:
+                continue
+            used = {partner.path for partner in self.partners.values() if partner}
+            spare = [each for each in kin if each.path not in used and _may_become(each, right)]
+            self.partners[path] = max(spare, key=lambda each: _closeness(each, right), default=left)
 
     def name(self, path: _Path, wish: str, kind: type[str]) -> Var:
         if path not in self.names:
@@ -108,7 +132,7 @@ class _Pairing:
     def holder(self, site: _Site) -> Var:
         return self.name(site.path, "_old'", KeptName)
 
-    def partner(self, right: _Site) -> _Site | None:
+    def closest(self, right: _Site) -> _Site | None:
         kin = [left for left in self.lefts if left.kind is right.kind]
         if kin or right.is_root:
             return max(kin, key=lambda left: _closeness(left, right), default=self.root)
@@ -123,12 +147,14 @@ class _Pairing:
     def heir(self, left: _Site) -> _Site:
         """What is no child may be an identity, so only one object of the same class takes it."""
         kin = [
-            right for right in self.rights.values() if right.kind is left.kind and self.partner(right) is left
+            right
+            for path, right in self.rights.items()
+            if right.kind is left.kind and self.partners[path] is left
         ]
         return max(kin, key=lambda right: _closeness(left, right))
 
     def built(self, right: _Site, args: Sequence[Pattern]) -> Pattern:
-        made, left = right.pattern.replace(args=tuple(args)), self.partner(right)
+        made, left = right.pattern.replace(args=tuple(args)), self.partners[right.path]
         kept = made if left is None else self.keeping(left, right, made)
         if getattr(right.record, "notes_what_was_given", False):
             defaulted = [field for field in right.left_out() if (right.path, field) not in self.kept]
