@@ -329,3 +329,28 @@ def test_a_polynomial_with_a_modulus_matches_only_with_that_modulus(backend):
 )
 def test_a_metavariable_may_be_a_matrix(sides, term, expected, backend):
     assert outcomes(sg.rule(sides), term, backend) == expected
+
+
+@pytest.mark.parametrize(
+    "compute",
+    [
+        lambda x: sp.Add(*[g(term) for term in sp.Add.make_args(x)]),
+        lambda x: sp.Max(*sp.Mul.make_args(x)),
+        lambda x: len(sp.Add.make_args(x)),
+        lambda x: {sin(a + b): 1}.get(sin(x), 0),
+        lambda x: 0 if 2 * x in {2 * a * b} else x,
+    ],
+)
+def test_a_right_side_may_split_an_expression_or_look_it_up(compute, backend):
+    rule = sg.rule(lambda x: (f(x), compute(x)))
+    for value in (a, a + b, a * b):
+        assert outcomes(rule, f(value), backend) == [compute(value)]
+
+
+@pytest.mark.parametrize("fresh", [lambda: sp.Dummy("t"), lambda: sp.symbols("t", cls=sp.Dummy)])
+def test_each_application_has_a_dummy_of_its_own(fresh, backend):
+    def averaged(x):
+        t = fresh()
+        return f(x), sp.Integral(x * t, (t, 0, 1))
+
+    assert sg.innermost(sg.rule(averaged)).using(backend=backend)(f(f(a))).doit() == a / 4

@@ -203,6 +203,13 @@ def test_sqlglot(rule, before, after, backend):
     assert_linked(result)
 
 
+def test_a_builder_of_sqlglots_is_named_in_the_refusal():
+    with pytest.raises(sg.SourceError, match=r"(?s)`cast` inspects the metavariable `x`.*sg\.call\(cast, "):
+        sg.rule(lambda x: (exp.Upper(this=x), exp.cast(x, "text")))
+    rule = sg.rule(lambda x: (exp.Upper(this=x), sg.call(exp.cast, x, "text")))
+    assert rule(sqlglot.parse_one("UPPER(a)")).sql() == "CAST(a AS TEXT)"
+
+
 def test_libcst(backend):
     zero = sg.rule(lambda x: (cst.BinaryOperation(x, cst.Add(), cst.Integer("0")), x))
     twice = sg.rule(lambda x: (cst.BinaryOperation(x, cst.Subtract(), x), cst.Integer("0")))

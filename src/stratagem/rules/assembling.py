@@ -137,6 +137,11 @@ class Assembler:
             return self.refusal(
                 f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {how}", hint
             )
+        if question.helper and question.helper[0].isalpha():
+            return self.refusal(
+                f"`{question.helper}` inspects the metavariable `{question.name}`: it {question.how}",
+                f"on the right, write `sg.call({question.helper}, ...)`; on the left, the classes that it makes",
+            )
         message = f"the function inspects its metavariable `{question.name}`: it {question.how}"
         if question.how == "hashes it":
             return self.refusal(message, _HASHING_HINT)

@@ -7,6 +7,7 @@ import operator
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
+from types import FrameType
 from typing import Any, NoReturn
 
 from stratagem.terms.adapter import Adapter, adapters
@@ -21,10 +22,15 @@ class Inspected(Exception):
     def __init__(self, placeholder: Placeholder, how: str) -> None:
         self.name, self.how = placeholder._name, how
         self.asker: Any = None  # the object whose constructor asked, if one did
+        self.helper: str | None = None  # the function of another package that the rule's function had called
+
+
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 
 def _caller_package(depth: int) -> str:
-    return str(sys._getframe(depth + 1).f_globals.get("__name__")).partition(".")[0]
+    return _package_of(sys._getframe(depth + 1))
 
 
 def _is_probe() -> bool:
@@ -101,10 +107,14 @@ class Placeholder:
     def _refuse(self, how: str) -> NoReturn:
         self._questions.append(question := Inspected(self, how))
         frame: Any = sys._getframe(1)
+        calls = []
         while frame and frame.f_globals.get("__name__") != "stratagem.rules.trials":
             if frame.f_code.co_name == "__init__":
                 question.asker = frame.f_locals.get("self")
+            calls.append((_package_of(frame), frame.f_code.co_name))
             frame = frame.f_back
+        outside = [call for call in calls[::-1] if call[0] != "stratagem"]
+        question.helper = next((name for package, name in outside if package != outside[0][0]), None)
         raise question
 
     def __getattr__(self, name: str) -> Any:

@@ -92,7 +92,7 @@ class Watcher:
 
     One sign is a helper that tests a placeholder with `is` or `type`. The other is a function, a method or a property
     of SymPy's that is given a metavariable, unless a constructor or an operator has called that. All of SymPy's
-    algorithms begin so, be it `expand`, `subs` or `integrate`.
+    algorithms begin so, be it `expand`, `subs` or `integrate`, and so does looking an expression up in a dict.
 
     A sign may be a false alarm, so it only defers the right side. A `doubt` refuses one that cannot be deferred.
     """
@@ -119,9 +119,13 @@ class Watcher:
             if _package(frame.f_back.f_globals) != "sympy":
                 self._note_symbols(list(frame.f_locals.values()))
                 self._note_matrices(frame)
+                if code.co_name == "__hash__" and not self._is_only_building(frame.f_back):
+                    self.has_seen_computing |= self._holds_a_variable(frame.f_locals.get("self"))
                 if self._is_an_algorithm(frame):
                     self.has_seen_computing = True
                     return self._in_an_algorithm
+            if code.co_qualname == "Dummy.__new__" and not self._is_only_building(frame.f_back):
+                self.has_seen_computing = True  # each application needs one of its own
             if not self.has_seen_computing and code.co_varnames[:1] == ("self",) and self._computes(frame):
                 self.has_seen_computing = True
         elif package not in ("stratagem", "sqlglot", "abc", "typing") and not code.co_name.startswith("__"):
@@ -161,7 +165,7 @@ class Watcher:
 
     def _is_an_algorithm(self, frame: FrameType) -> bool:
         code = frame.f_code
-        is_a_function = code.co_varnames[:1] not in (("self",), ("cls",))
+        is_a_function = code.co_varnames[:1] != ("self",) and not code.co_name.startswith("__")
         is_wrapping = frame.f_globals["__name__"] in _WRAPPING_MODULES
         if not is_a_function or is_wrapping or code.co_name in _BUILDING_FUNCTIONS:
             return False
