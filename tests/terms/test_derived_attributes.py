@@ -187,3 +187,16 @@ def test_a_constructor_may_put_its_arguments_in_order(backend):
 
     rule = sg.rule(lambda n: (sg.named(n, sg.pattern(Span)), sg.replace(n, low=9)))
     assert vars(rule.using(backend=backend)(Span(1, 2))) == {"low": 2, "high": 9}
+
+
+def test_what_depends_on_an_argument_that_is_not_kept_is_refused(backend):
+    class Square:
+        __match_args__ = ("side",)
+
+        def __init__(self, side, scale=1):
+            self.side, self.area = side, side * side * scale
+
+    grow = sg.rule(lambda n: (sg.named(n, sg.pattern(Square)), sg.replace(n, side=3))).using(backend=backend)
+    assert grow(Square(2)).area == 9
+    with pytest.raises(sg.StratagemError, match="`area` may depend on `scale`, which is not known"):
+        grow(Square(2, scale=5))

@@ -108,11 +108,19 @@ class Matchable(Record):
 
     def _was_set_later(self, value: Any, name: str, new: Any) -> bool:
         """What the old children give too is only a start, such as `line = 0`. A private attribute may be a cache."""
-        is_all_passed = all(hasattr(value, other) or hasattr(value, f"_{other}") for other in self._others)
-        may_be_a_cache = name.startswith("_") and (is_all_passed or not isinstance(new, str | int | float))
+        lost = [other for other in self._others if not (hasattr(value, other) or hasattr(value, f"_{other}"))]
+        may_be_a_cache = name.startswith("_") and (not lost or not isinstance(new, str | int | float))
         if may_be_a_cache or are_equal_leaves(new, getattr(value, name)):
             return False
-        return are_equal_leaves(new, getattr(self._made_again(value), name, None))
+        again = getattr(self._made_again(value), name, None)
+        if are_equal_leaves(new, again):
+            return True
+        if lost and not are_equal_leaves(again, getattr(value, name)) and isinstance(new, str | int | float):
+            raise StratagemError(
+                f"a `{self.kind.__name__}` cannot be rebuilt, as `{name}` may depend on `{lost[0]}`, which is not "
+                f"known: keep that in an attribute of its name, or use `stratagem.generic.register`"
+            )
+        return False
 
     def counts(self, value: Any, attribute: str, is_given: Callable[[], bool]) -> bool:
         """One counts if the class's `==` minds it. Without an `==`, one counts if it is written out."""
