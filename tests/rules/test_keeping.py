@@ -82,6 +82,47 @@ def test_a_rotation_keeps_the_fields_of_both_its_nodes(backend):
     assert copy_one([Node(0, 5, "a"), Node(1, 5, "b")]) == [Node(0, 5, "a")] * 2
 
 
+def calling(name, *arguments):
+    return sg.pattern(ast.Call, ast.Name(name), list(arguments))
+
+
+@pytest.mark.parametrize(
+    ("sides", "before", "after"),
+    [
+        (lambda x: (calling("f", x), calling("g", calling("str", x))), "f(a, k=1)", "g(str(a), k=1)"),
+        (
+            lambda x, y: (calling("f", x, y), calling("f", calling("f", x), y)),
+            "f(a, b, k=1)",
+            "f(f(a, k=1), b, k=1)",
+        ),
+        (
+            lambda x: (calling("f", x), ast.Tuple([x, ast.parse("g(1)", mode="eval").body])),
+            "f(a, k=1)",
+            "(a, g(1))",
+        ),
+        (
+            lambda n: (sg.named(n, calling("f")), calling("g", sg.call(lambda e: e.func, n))),
+            "f(k=1)",
+            "g(f, k=1)",
+        ),
+        (lambda: (calling("f"), ast.Await(calling("f"))), "f(k=1)", "await f(k=1)"),
+        (
+            lambda n, x: (sg.named(n, calling("f", x)), ast.Tuple([n, calling("g", x)])),
+            "f(a, k=1)",
+            "(f(a, k=1), g(a))",
+        ),
+        (
+            lambda x: (sg.pattern(ast.Attribute, ast.Name("self"), x), sg.pattern(ast.Name, x)),
+            "self.a = self.b",
+            "a = b",
+        ),
+    ],
+)
+def test_a_field_goes_only_to_the_object_that_is_meant(sides, before, after, backend):
+    new = sg.alltd(sg.rule(sides)).using(backend=backend)(ast.parse(before))
+    assert ast.dump(new) == ast.dump(ast.parse(after))
+
+
 def test_a_field_that_only_the_right_side_leaves_out_needs_a_default():
     assert sg.rule(lambda x: (Op("f", x, "p"), sg.pattern(Op, "g", x)))(Op("f", 1, "p")) == Op("g", 1)
     with pytest.raises(sg.SourceError, match="needs its `a`"):
@@ -140,6 +181,18 @@ def test_a_base_class_as_a_pattern(backend):
     assert sg.occurrences(sg.rule(lambda: (sg.pattern(ast.stmt), 0)))(ast.parse("if a:\n  b\nc")) == 3
     with pytest.raises(sg.SourceError, match="nor any subclass has a field `lefft`"):
         sg.rule(lambda x: (sg.instance(Expr, lefft=x), x))
+
+
+def test_an_instance_on_the_right_always_has_the_class_that_was_matched(backend):
+    binary = partial(sg.instance, Binary)
+    for sides, expected in [
+        (lambda n, x, y: (sg.named(n, binary(x, y)), [n, binary(y, x)]), [Sub(1, 2), Sub(2, 1)]),
+        (
+            lambda x: (binary(x, 2), [binary(x, 2), binary(x, 3), binary(0, 0)]),
+            [Sub(1, 2), Sub(1, 3), Sub(0, 0)],
+        ),
+    ]:
+        assert sg.rule(sides).using(backend=backend)(Sub(1, 2)) == expected
 
 
 class Open(BaseModel, extra="allow"):

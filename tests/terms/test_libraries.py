@@ -3,6 +3,7 @@
 from copy import copy
 from functools import partial, reduce
 from operator import or_
+from xml.etree import ElementTree
 
 import lark
 import libcst as cst
@@ -203,6 +204,22 @@ def test_sqlglot(rule, before, after, backend):
     assert_linked(result)
 
 
+def test_a_query_that_a_right_side_parses_takes_no_clauses_from_the_match(backend):
+    def restricted(n, w):
+        allowed = sqlglot.parse_one("id IN (SELECT id FROM allowed)")
+        where = exp.Where(this=exp.And(this=w, expression=allowed))
+        return sg.named(n, sg.pattern(exp.Select, where=exp.Where(this=w))), sg.replace(n, where=where)
+
+    def expanded():
+        view = sg.pattern(exp.Table, this=exp.to_identifier("v"))
+        return view, exp.Subquery(this=sqlglot.parse_one("SELECT * FROM base"))
+
+    rules = (sg.alltd(sg.rule(expanded)) >> sg.rule(restricted)).using(backend=backend)
+    assert rules(sqlglot.parse_one("SELECT id FROM db.v AS q WHERE id > 0 ORDER BY id LIMIT 5")).sql() == (
+        "SELECT id FROM (SELECT * FROM base) AS q WHERE id > 0 AND id IN (SELECT id FROM allowed) ORDER BY id LIMIT 5"
+    )
+
+
 def test_a_builder_of_sqlglots_is_named_in_the_refusal():
     with pytest.raises(sg.SourceError, match=r"(?s)`cast` inspects the metavariable `x`.*sg\.call\(cast, "):
         sg.rule(lambda x: (exp.Upper(this=x), exp.cast(x, "text")))
@@ -277,6 +294,16 @@ def test_an_element_that_leaves_the_default_namespace_reads_back_so(text, rename
 
 def losing_its_namespace(name, a, c):
     return sg.pattern(etree._Element, "{u}" + name, a, c), sg.pattern(etree._Element, name, a, c)
+
+
+def test_a_metavariable_as_the_text_of_an_element(backend):
+    def sides(x):
+        made = ElementTree.Element("q")
+        made.text = x
+        return sg.pattern(ElementTree.Element, "b", {}, [x]), made
+
+    new = sg.alltd(sg.rule(sides)).using(backend=backend)(ElementTree.fromstring("<a>x<b>y</b>z</a>"))
+    assert ElementTree.tostring(new) == b"<a>x<q>y</q>z</a>"
 
 
 def test_objectified_elements_are_entered(backend):

@@ -55,7 +55,7 @@ class Constructed:
         own = [copy(child) if type(child) in (list, dict, set) else child for child in self.children]
         try:
             self.fresh = sparing(adapter, adapter.construct, adapter.kind, own)
-        except (TypeError, ValueError, Inspected):
+        except (AttributeError, TypeError, ValueError, Inspected):
             self.fresh = None
         # What the constructor, given only the children, would not give the object.
         self.beyond = (

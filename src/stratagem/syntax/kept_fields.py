@@ -1,127 +1,39 @@
-"""Making a rule keep the fields that both of its sides leave out.
-
-Each object that the right side builds is paired with one that the left side matches: the root with the root if they
-are of one class, and else the one of its class that has most variables in common with it. A root without such a
-partner goes with the other root, and any other object with one of a class that is gone and with just its variables.
-"""
+"""Making a rule keep the fields that both of its sides leave out. `pairing` says which object gets them from which."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.keeping import IN_PLACE_OF, KeptName, like, unsetting
 from stratagem.core.node import Generated, GeneratedName, Node
 from stratagem.core.patterns import Apply, As, Computed, Pattern, Var
 from stratagem.core.variables import free_variables
-from stratagem.terms.adapter import adapters
+from stratagem.syntax.pairing import Pairing, Path, Site, sites
 from stratagem.terms.adapters.records import NO_DEFAULT, Record
 from stratagem.terms.adapters.views import Attributes, Holding, Keeping, Replacing
 from stratagem.terms.interface import equal
 
-_Path = tuple[int, ...]
-
-
-class _Site(NamedTuple):
-    path: _Path
-    pattern: Apply
-    is_in_a_chain: bool  # its parent is of its class, and a name would keep `assoc` from flattening it
-    place: tuple[object, ...]  # the head of each parent, and which child it is there
-    held: tuple[str, ...]  # what is no child, and is given all the same
-
-    @property
-    def is_root(self) -> bool:
-        return not self.place
-
-    @property
-    def record(self) -> Any:
-        return adapters.described(self.kind)
-
-    @property
-    def kind(self) -> type:
-        head = self.pattern.head
-        kind: type = head.classes[0] if isinstance(head, Attributes) else head
-        return kind
-
-    def left_out(self) -> dict[str, int]:
-        """The index of each field that the pattern does not give."""
-        head = self.pattern.head
-        fields = head.fields if isinstance(head, Attributes) else self.record.fields
-        return {
-            field: index
-            for index, (field, arg) in enumerate(zip(fields, self.pattern.args, strict=True))
-            if arg.generated is Generated.LEFT_OUT and field not in self.record.never_kept
-        }
-
-
-def _sites(
-    pattern: Node, path: _Path = (), parent: object = None, place: tuple[object, ...] = ()
-) -> Iterator[_Site]:
-    head = pattern.head if isinstance(pattern, Apply) else None
-    is_record = isinstance(head, type) and isinstance(adapters.described(head), Record)
-    if isinstance(pattern, Apply) and (is_record or isinstance(head, Attributes)):
-        held = tuple(parent.attributes) if isinstance(parent, Holding) else ()
-        yield _Site(path, pattern, head == parent, place, held)
-    is_a_wrapper = isinstance(pattern, As) or isinstance(head, Holding)
-    for index, part in enumerate(pattern.subnodes()):
-        if isinstance(part, Pattern) and part.generated is not Generated.LEFT_OUT:
-            yield from _sites(part, (*path, index), head, place if is_a_wrapper else (*place, head, index))
-
 
 def leaves_out_a_field(pattern: Pattern) -> bool:
-    return any(isinstance(site.pattern.head, Attributes) or site.left_out() for site in _sites(pattern))
+    return any(isinstance(site.pattern.head, Attributes) or site.left_out() for site in sites(pattern))
 
 
-def _closeness(left: _Site, right: _Site) -> tuple[float, ...]:
-    ours, theirs = set(free_variables(left.pattern)), set(free_variables(right.pattern))
-    in_place = sum(
-        a == b and a.generated is not Generated.LEFT_OUT
-        for a, b in zip(left.pattern.args, right.pattern.args, strict=False)
-    )
-    overlap = len(ours & theirs) / (len(ours | theirs) or 1)
-    return left.is_root and right.is_root, in_place, overlap, left.path == right.path
-
-
-def _may_become(left: _Site, right: _Site) -> bool:
-    """Whether they have a variable in common, and no field in which both give a constant and these differ."""
-    given = [
-        (ours, theirs)
-        for ours, theirs in zip(left.pattern.args, right.pattern.args, strict=False)
-        if not any(part.generated is Generated.LEFT_OUT or free_variables(part) for part in (ours, theirs))
-    ]
-    is_related = not set(free_variables(left.pattern)).isdisjoint(free_variables(right.pattern))
-    return is_related and all(ours == theirs for ours, theirs in given)
-
-
-def _has_the_same_default(left: _Site, right: _Site, field: str) -> bool:
+def _has_the_same_default(left: Site, right: Site, field: str) -> bool:
     ours, theirs = left.record.default(field), right.record.default(field)
     return ours is theirs is NO_DEFAULT or (ours is not NO_DEFAULT and equal(ours, theirs))
 
 
-class _Pairing:
+class _Keeper:
     def __init__(self, lhs: Pattern, rhs: Pattern, taken: set[str]) -> None:
-        self.lefts, self.taken = list(_sites(lhs)), taken
+        self.pairing, self.taken = Pairing(lhs, rhs), taken
+        self.lefts, self.partners, self.heir = self.pairing.lefts, self.pairing.partners, self.pairing.heir
         self.root = next((site for site in self.lefts if site.is_root), None)
-        self.names: dict[_Path, str] = {}  # the new variables, by where they stand on the left
-        self.widened: dict[_Path, dict[str, Var]] = {}  # the fields that an `sg.instance` must also match
-        self.kept: set[tuple[_Path, str]] = set()  # the fields on the right that have found a partner
-        self.rights = {site.path: site for site in _sites(rhs)}
-        self.partners = {path: self.closest(right) for path, right in self.rights.items()}
-        self.use_each_once()
+        self.names: dict[Path, str] = {}  # the new variables, by where they stand on the left
+        self.widened: dict[Path, dict[str, Var]] = {}  # the fields that an `sg.instance` must also match
+        self.kept: set[tuple[Path, str]] = set()  # the fields on the right that have found a partner
 
-    def use_each_once(self) -> None:
-        """In a rule that only rearranges the objects of a class, as a rotation does, none is to be dropped."""
-        for path, right in self.rights.items():
-            kin = [left for left in self.lefts if left.kind is right.kind]
-            is_rearranged = len(kin) == sum(other.kind is right.kind for other in self.rights.values())
-            if not (is_rearranged and (left := self.partners[path])) or self.heir(left) is right:
-                continue
-            used = {partner.path for partner in self.partners.values() if partner}
-            spare = [each for each in kin if each.path not in used and _may_become(each, right)]
-            self.partners[path] = max(spare, key=lambda each: _closeness(each, right), default=left)
-
-    def name(self, path: _Path, wish: str, kind: type[str]) -> Var:
+    def name(self, path: Path, wish: str, kind: type[str]) -> Var:
         if path not in self.names:
             while wish in self.taken:
                 wish += "'"
@@ -129,32 +41,20 @@ class _Pairing:
             self.names[path] = kind(wish)
         return Var(self.names[path])
 
-    def holder(self, site: _Site) -> Var:
+    def holder(self, site: Site) -> Var:
         return self.name(site.path, "_old'", KeptName)
 
-    def closest(self, right: _Site) -> _Site | None:
-        kin = [left for left in self.lefts if left.kind is right.kind]
-        if kin or right.is_root:
-            return max(kin, key=lambda left: _closeness(left, right), default=self.root)
-        kinds, ours = {site.kind for site in self.rights.values()}, set(free_variables(right.pattern))
-        gone = [
-            left
-            for left in self.lefts
-            if left.kind not in kinds and set(free_variables(left.pattern)) == ours
-        ]
-        return gone[-1] if gone and ours else None
+    def fitted_to_place(self, right: Site, args: Sequence[Pattern]) -> tuple[Pattern, ...]:
+        """A field such as `ctx` comes from whatever stood in this place, which need not be the partner."""
+        new, left = list(args), next((site for site in self.lefts if site.place == right.place), None)
+        for field, index in right.left_out().items():
+            is_shared = left and field in right.record.bound_to_place and field in left.left_out()
+            if left and is_shared and left is not self.partners[right.path]:
+                new[index] = self.variable_for(left, field) or new[index]
+        return tuple(new)
 
-    def heir(self, left: _Site) -> _Site:
-        """What is no child may be an identity, so only one object of the same class takes it."""
-        kin = [
-            right
-            for path, right in self.rights.items()
-            if right.kind is left.kind and self.partners[path] is left
-        ]
-        return max(kin, key=lambda right: _closeness(left, right))
-
-    def built(self, right: _Site, args: Sequence[Pattern]) -> Pattern:
-        made, left = right.pattern.replace(args=tuple(args)), self.partners[right.path]
+    def built(self, right: Site, args: Sequence[Pattern]) -> Pattern:
+        made, left = right.pattern.replace(args=self.fitted_to_place(right, args)), self.partners[right.path]
         kept = made if left is None else self.keeping(left, right, made)
         if getattr(right.record, "notes_what_was_given", False):
             defaulted = [field for field in right.left_out() if (right.path, field) not in self.kept]
@@ -167,7 +67,7 @@ class _Pairing:
         defaults = {name: default for name, default in defaults.items() if default is not NO_DEFAULT}
         return Apply(Holding(right.kind, defaults), (kept,)) if defaults else kept
 
-    def variable_for(self, left: _Site, field: str) -> Var | None:
+    def variable_for(self, left: Site, field: str) -> Var | None:
         """The variable that gets the value of a field, if the left side leaves that out."""
         if (index := left.left_out().get(field)) is not None:
             return self.name((*left.path, index), field, GeneratedName)
@@ -177,7 +77,7 @@ class _Pairing:
         variable = self.name((*left.path, -1 - left.record.fields.index(field)), field, GeneratedName)
         return self.widened.setdefault(left.path, {}).setdefault(field, variable)
 
-    def keeping(self, left: _Site, right: _Site, made: Apply) -> Pattern:
+    def keeping(self, left: Site, right: Site, made: Apply) -> Pattern:
         args = made.args
         kin = left.kind is right.kind
         are_instances = isinstance(made.head, Attributes) and isinstance(left.pattern.head, Attributes)
@@ -223,7 +123,7 @@ class _Pairing:
         return like(right.kind, made, self.holder(left))
 
 
-def _mapped(pattern: Any, change: Any, path: _Path = ()) -> Any:
+def _mapped(pattern: Any, change: Any, path: Path = ()) -> Any:
     """The pattern with `change(path, part)` in place of each part, children first."""
     if not isinstance(pattern, Pattern):
         return pattern
@@ -235,22 +135,20 @@ def with_kept_fields(
     lhs: Pattern, rhs: Pattern, clauses: Sequence[Node]
 ) -> tuple[Pattern, Pattern, tuple[str, ...]]:
     """The two sides, and the variables that they have been given."""
-    pairing = _Pairing(lhs, rhs, {name for node in (lhs, rhs, *clauses) for name in free_variables(node)})
-    rights = pairing.rights
-    built = _mapped(
-        rhs, lambda path, part: pairing.built(rights[path], part.args) if path in rights else part
-    )
-    if pairing.root and getattr(pairing.root.record, "in_place_of", None):
-        built = Computed(IN_PLACE_OF, (built, pairing.holder(pairing.root)))
-    if not pairing.names and built == rhs:
+    keeper = _Keeper(lhs, rhs, {name for node in (lhs, rhs, *clauses) for name in free_variables(node)})
+    rights = keeper.pairing.rights
+    built = _mapped(rhs, lambda path, part: keeper.built(rights[path], part.args) if path in rights else part)
+    if keeper.root and getattr(keeper.root.record, "in_place_of", None):
+        built = Computed(IN_PLACE_OF, (built, keeper.holder(keeper.root)))
+    if not keeper.names and built == rhs:
         return lhs, rhs, ()
 
-    def named(path: _Path, part: Pattern) -> Pattern:
-        if (more := pairing.widened.get(path)) and isinstance(part, Apply):
+    def named(path: Path, part: Pattern) -> Pattern:
+        if (more := keeper.widened.get(path)) and isinstance(part, Apply):
             view = Attributes(part.head.classes[0], [*part.head.fields, *more])
             part = part.replace(head=view, args=(*part.args, *more.values()))
-        if (name := pairing.names.get(path)) is None:
+        if (name := keeper.names.get(path)) is None:
             return part
         return As(name, part).spelled(part.spelling) if type(name) is KeptName else Var(name)
 
-    return _mapped(lhs, named), built.spelled(rhs.spelling), tuple(pairing.names.values())
+    return _mapped(lhs, named), built.spelled(rhs.spelling), tuple(keeper.names.values())
