@@ -373,6 +373,20 @@ def test_an_expression_in_a_new_statement_gets_the_brackets_that_it_needs(sides,
     assert new.code == text.format(f"({value})")
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["u = {}in b", "[{}for a in b]", "with {}as b: pass", "raise {}from b", "[a for a in {}if a]", "{}and b"],
+)
+def test_a_keyword_that_touched_a_bracket_gets_a_space(text):
+    new = sg.alltd(sg.rule(lambda x: (wrapped(x), x)))(cst.parse_module(text.format("w(a)")))
+    assert new.code == text.format("a ")
+
+
+def test_parentheses_are_removed_on_request(backend):
+    bare = sg.rule(lambda n: (sg.named(n, sg.pattern(cst.Name, "a")), sg.replace(n, lpar=[], rpar=[])))
+    assert sg.alltd(bare).using(backend=backend)(cst.parse_module("x = ((a)) + (b)")).code == "x = a + (b)"
+
+
 def index(value):
     return cst.SubscriptElement(cst.Index(value))
 

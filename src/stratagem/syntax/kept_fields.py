@@ -131,6 +131,12 @@ def _mapped(pattern: Any, change: Any, path: Path = ()) -> Any:
     return change(path, pattern.map(lambda part: _mapped(part, change, (*path, next(numbers)))))
 
 
+def _sets_its_own(rhs: Pattern, root: Site) -> bool:
+    """Whether an `sg.replace` gives what would otherwise come from the root, such as its parentheses."""
+    head = rhs.head if isinstance(rhs, Apply) else None
+    return isinstance(head, Replacing) and not root.record.bound_to_the_root.isdisjoint(head.fields)
+
+
 def with_kept_fields(
     lhs: Pattern, rhs: Pattern, clauses: Sequence[Node]
 ) -> tuple[Pattern, Pattern, tuple[str, ...]]:
@@ -138,7 +144,11 @@ def with_kept_fields(
     keeper = _Keeper(lhs, rhs, {name for node in (lhs, rhs, *clauses) for name in free_variables(node)})
     rights = keeper.pairing.rights
     built = _mapped(rhs, lambda path, part: keeper.built(rights[path], part.args) if path in rights else part)
-    if keeper.root and getattr(keeper.root.record, "in_place_of", None):
+    if (
+        keeper.root
+        and getattr(keeper.root.record, "in_place_of", None)
+        and not _sets_its_own(rhs, keeper.root)
+    ):
         built = Computed(IN_PLACE_OF, (built, keeper.holder(keeper.root)))
     if not keeper.names and built == rhs:
         return lhs, rhs, ()

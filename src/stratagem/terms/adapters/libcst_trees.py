@@ -19,6 +19,7 @@ _LAYOUT = frozenset(
 )
 
 _WORDS = (cst.Is, cst.IsNot, cst.In, cst.NotIn, cst.And, cst.Or)
+_CLAUSES = (cst.Not, cst.ComparisonTarget, cst.CompFor, cst.CompIf, cst.AsName, cst.From)
 _BRACKETED = (cst.BaseList, cst.BaseSet, cst.BaseDict, cst.FormattedString)
 
 # No bracket stands around the expressions of these.
@@ -84,12 +85,7 @@ class ConcreteSyntax(Dataclass):
         try:
             return make(first, parts)
         except cst.CSTValidationError:
-            given = dict(zip(self.fields, self._with_spaces(parts), strict=True))
-            if type(operator := given.get("operator")) in (*_WORDS, cst.Not):
-                adapter = ConcreteSyntax(type(operator))
-                given["operator"] = adapter.rebuild(
-                    operator, adapter._with_spaces(adapter.children(operator))
-                )
+            given = dict(zip(self.fields, map(_set_apart, self._with_spaces(parts)), strict=True))
             if "equal" in given and given.get("keyword", given.get("default", True)) is None:
                 given["equal"] = self.default("equal")
             return make(first, list(given.values()))
@@ -182,6 +178,16 @@ def _starts_with_a_brace(node: Any) -> bool:
             (getattr(node, name) for name in ("left", "value", "func", "body") if hasattr(node, name)), None
         )
     return False
+
+
+def _set_apart(part: Any) -> Any:
+    """A part with spaces around its keywords, if it is one that has keywords and is no expression."""
+    if type(part) in (list, tuple):
+        return type(part)(map(_set_apart, part))
+    if type(part) not in (*_WORDS, *_CLAUSES):
+        return part
+    adapter = ConcreteSyntax(type(part))
+    return adapter.rebuild(part, [_set_apart(held) for held in adapter._with_spaces(adapter.children(part))])
 
 
 def _is_empty(whitespace: Any) -> bool:
