@@ -332,6 +332,11 @@ class Pair:
 FOLD = sg.rule(
     lambda e: (Pair(e, 0), Pair(e, sg.call(lambda n: n + 1, 0))), when=lambda e: isinstance(e, str)
 )
+TABLE = {"x": 1}
+BY_TABLE = sg.rule(
+    lambda e, known=("x",): (Pair(e, 0), Pair(e, sg.call(lambda table, key: table[key], TABLE, e))),
+    when=lambda e, known: e in known,
+)
 SCRIPT = sg.loads("go: Pair(a, 0) -> Pair(a, 1)  go: Pair(a, b) -> Pair(<go> a, <go> b)", types=[Pair])["go"]
 
 
@@ -340,6 +345,8 @@ SCRIPT = sg.loads("go: Pair(a, 0) -> Pair(a, 1)  go: Pair(a, b) -> Pair(<go> a, 
     [
         *[make(sg.try_(FOLD)) for make in (sg.bottomup, sg.topdown, sg.downup)],
         *[make(FOLD) for make in (sg.innermost, sg.alltd, sg.sometd, sg.manybu, sg.reduce)],
+        sg.innermost(BY_TABLE),
+        sg.bottomup(sg.try_(BY_TABLE)),
         SCRIPT,
     ],
 )

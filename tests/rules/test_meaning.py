@@ -404,3 +404,48 @@ def test_a_copy_is_made_of_the_real_term(copier, backend):
     held = [1]
     made = sg.rule(lambda x: ({"a": x}, {"b": copier(x)})).using(backend=backend)({"a": held})["b"]
     assert made == held and made is not held
+
+
+def numbered(names, name):
+    return names.setdefault(name, len(names))
+
+
+@dataclass
+class Counter:
+    last: int = 0
+
+    def next(self):
+        self.last += 1
+        return self.last
+
+
+def test_a_call_gets_the_very_object_that_was_made_outside(backend):
+    def results(sides):
+        return sg.alltd(sg.rule(sides)).using(backend=backend)([Box("a"), Box("b"), Box("a")])
+
+    names, others, counter = {}, {}, Counter()
+    assert results(
+        lambda x: (Box(x), [sg.call(numbered, names, x), sg.call(numbered, names=others, name=0)])
+    ) == [
+        [0, 0],
+        [1, 0],
+        [0, 0],
+    ]
+    assert (names, others) == ({"a": 0, "b": 1}, {0: 0})
+    assert results(lambda _, own=counter: (Box(_), sg.call(Counter.next, own))) == [1, 2, 3]
+    assert results(lambda x: (Box(x), sg.call(numbered, {}, x))) == [0, 0, 0]
+    assert results(lambda _: (Box(_), sg.call(Counter.next, Counter()))) == [1, 1, 1]
+
+
+def test_a_call_and_a_guard_see_a_table_as_it_is_now(backend):
+    first, second = {}, {}
+    rules = [
+        sg.rule(
+            lambda x, known=table: (Box(x), sg.call(dict.get, known, x)), when=lambda x, known: x in known
+        )
+        for table in (first, second)
+    ]
+    strategy = sg.alltd(rules[0] | rules[1]).using(backend=backend)
+    assert strategy([Box("a")]) == [Box("a")]
+    second["a"] = 5
+    assert strategy([Box("a")]) == pickle.loads(pickle.dumps(strategy))([Box("a")]) == [5]

@@ -78,6 +78,15 @@ def _copy(leaf: Any) -> Any:
 _COPY = Operation("copy", _copy, 1, python=True, fresh=True, is_unwritten=True)
 
 
+def by_reference(value: Any) -> Pattern:
+    """Builds this very object. As a constant, it would be taken apart, or confused with an equal one."""
+    return Computed(Operation(type(value).__name__, partial(_itself, value), 0, python=True, fresh=True), ())
+
+
+def _itself(value: Any) -> Any:
+    return value
+
+
 def _default(kind: type, field: str) -> Any:
     record: Any = adapters.described(kind)
     return record.default(field)

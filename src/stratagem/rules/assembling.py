@@ -137,7 +137,7 @@ class Assembler:
             return self.refusal(
                 f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {how}", hint
             )
-        if question.helper and question.helper[0].isalpha():
+        if question.helper and re.fullmatch(r"(\w+\.)?[a-z]\w*", question.helper):
             return self.refusal(
                 f"`{question.helper}` inspects the metavariable `{question.name}`: it {question.how}",
                 f"on the right, write `sg.call({question.helper}, ...)`; on the left, the classes that it makes",

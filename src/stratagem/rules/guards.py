@@ -7,17 +7,17 @@ from collections.abc import Callable
 
 from stratagem.combinators import source_name
 from stratagem.contexts import with_arguments
-from stratagem.core.patterns import Apply, Computed, Pattern, Var
+from stratagem.core.patterns import Computed, Pattern, Var
+from stratagem.core.quoting import by_reference
 from stratagem.primitives.callbacks import guarding
 from stratagem.rules.hidden import BadSide
 from stratagem.rules.trials import Parameters
-from stratagem.terms.adapter import Unhashable
 
 
 def guard(when: Callable[..., object], parameters: Parameters, rule: str, culprit: str) -> Computed:
     """The build that fails unless the guard holds. It takes the parameters that it names."""
     values: dict[str, Pattern] = {name: Var(name) for name in (*parameters.variables, *parameters.contexts)}
-    values |= {name: Apply((object, Unhashable(value))) for name, value in parameters.constants.items()}
+    values |= {name: by_reference(value) for name, value in parameters.constants.items()}
     try:
         declared = list(inspect.signature(when).parameters.values())
     except ValueError:  # a built-in function with no signature

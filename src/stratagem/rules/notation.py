@@ -7,7 +7,7 @@ from functools import reduce
 from inspect import signature
 from typing import Any
 
-from stratagem.rules.placeholders import Form, Metavariable, trial
+from stratagem.rules.placeholders import OUTSIDE, Form, Metavariable, trial
 from stratagem.terms import binders
 from stratagem.terms import term as terms
 from stratagem.terms.adapters.views import Replacing
@@ -29,6 +29,8 @@ def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> A
         raise TypeError(f"expected a function or a strategy, not {function!r}")
     if trial.get().is_firing:
         return function(*arguments, **keywords)
+    if trial.get() is not OUTSIDE:
+        trial.get().call_arguments += [*arguments, *keywords.values()]
     return Form("call", function, arguments, keywords)
 
 

@@ -65,6 +65,7 @@ class Trial:
         ] = {}  # with SymPy's undefined functions, for a variable that is called
         self._stand_ins: dict[tuple[int, str], Any] = {}
         self.has_segments = self.has_a_rest = False
+        self.call_arguments: list[Any] = []  # of every `sg.call`
         self.unpacked: set[str] = set()  # the names of the segments
         self.is_inexact = False  # the function did something that a pattern would do a little differently
         self.was_inspected = False  # by the function itself, and not by a constructor
@@ -111,7 +112,7 @@ class Placeholder:
         while frame and frame.f_globals.get("__name__") != "stratagem.rules.trials":
             if frame.f_code.co_name == "__init__":
                 question.asker = frame.f_locals.get("self")
-            calls.append((_package_of(frame), frame.f_code.co_name))
+            calls.append((_package_of(frame), frame.f_code.co_qualname))
             frame = frame.f_back
         outside = [call for call in calls[::-1] if call[0] != "stratagem"]
         question.helper = next((name for package, name in outside if package != outside[0][0]), None)

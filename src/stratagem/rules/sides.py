@@ -21,7 +21,14 @@ from stratagem.core.patterns import (
     Wildcard,
     constructor,
 )
-from stratagem.core.quoting import class_pattern, copied, instance_pattern, is_changeable_leaf, quote
+from stratagem.core.quoting import (
+    by_reference,
+    class_pattern,
+    copied,
+    instance_pattern,
+    is_changeable_leaf,
+    quote,
+)
 from stratagem.primitives.callbacks import calling
 from stratagem.rules.constructed import Constructed, Twin, twin_among
 from stratagem.rules.constructor_calls import ConstructorCalls
@@ -64,10 +71,11 @@ class Side:
         *,
         matched: bool,
         again: Callable[[], tuple[Sequence[Any], ConstructorCalls]] = lambda: ((), ConstructorCalls()),
+        is_outer: Callable[[Any], bool] = lambda _: False,
     ) -> None:
         """`again` gives the `records` of the same side in another run of the function, and its calls."""
         self.records: list[Any] = []
-        self._again = cache(again)
+        self._again, self._is_outer = cache(again), is_outer
         self.trial, self.rule, self.matched = trial, rule, matched
         # A part that the function could not make from real terms, if the side has one.
         self.needs_a_pattern: str | None = None
@@ -147,7 +155,7 @@ class Side:
 
     def _call(self, function: Any, arguments: Sequence[Any], keywords: dict[str, Any]) -> Pattern:
         self._require_right("`sg.call`", "match a variable, and test it with `when=`")
-        args = self._patterns(arguments)
+        args = tuple([self._argument(value) for value in arguments])
         if (
             isinstance(function, Strategy)
             and len(args) == 1
@@ -159,9 +167,17 @@ class Side:
             raise Hidden(f"the function of an `sg.call` holds `{name}`", "pass it as an argument")
         name = source_name(function, "computed")
         function, args = with_arguments(
-            function, args, {key: self.pattern(held) for key, held in keywords.items()}
+            function, args, {key: self._argument(held) for key, held in keywords.items()}
         )
         return Computed(calling(name, function, len(args), self.rule), args)
+
+    def _argument(self, value: Any) -> Pattern:
+        """A table or a counter that was made outside the rule is passed as it is, since it may change."""
+        adapter = adapters.described(type(value))
+        may_change = isinstance(adapter, Record) and not adapter.frozen
+        may_change |= issubclass(type(value), list | dict) or is_changeable_leaf(value)
+        is_passed = may_change and self._is_outer(value) and not variable_in(value, self.trial)
+        return by_reference(value) if is_passed else self.pattern(value)
 
     def _fields(self, kind: type, fields: dict[str, Any]) -> dict[str, Pattern]:
         record = adapters.described(kind)

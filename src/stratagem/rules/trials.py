@@ -70,7 +70,13 @@ class Outcome:
         self.trial, self.variables = trial, {name: Metavariable(name) for name in names}
         again = partial(subject.records_built, trial, given)
         self.left_side = Side(trial, subject.culprit, matched=True, again=partial(again, matched=True))
-        self.right_side = Side(trial, subject.culprit, matched=False, again=partial(again, matched=False))
+        self.right_side = Side(
+            trial,
+            subject.culprit,
+            matched=False,
+            again=partial(again, matched=False),
+            is_outer=subject.is_outer,
+        )
         token = placeholders.trial.set(trial)
         try:
             values = {**self.variables, **(given(self.variables) if given else {})}
@@ -124,9 +130,21 @@ class Subject:
         """`given` makes, from the placeholders by name, other values for some of them."""
         return Outcome(self, trial, given, watcher)
 
+    def is_outer(self, argument: Any) -> bool:
+        """Whether an argument of an `sg.call` was made outside the function, so that another run has it too."""
+        return any(argument is other for other in self._arguments_of_another_run)
+
+    @cached_property
+    def _arguments_of_another_run(self) -> list[Any]:
+        trial = Trial()
+        with suppress(Exception):  # the first run has shown whatever is wrong
+            self.run(trial)
+        return trial.call_arguments
+
     def records_built(self, trial: Trial, given: Any, *, matched: bool) -> tuple[list[Any], ConstructorCalls]:
         """The objects of one side, from a run of their own that is like this trial."""
-        calls, side = ConstructorCalls(), Side(trial := trial.anew(), self.culprit, matched=matched)
+        calls, trial = ConstructorCalls(), trial.anew()
+        side = Side(trial, self.culprit, matched=matched, is_outer=self.is_outer)
         with suppress(Exception):  # the first run has shown whatever is wrong
             outcome = Outcome(self, trial, given, calls)
             outcome.quoted(side, outcome.left if matched else outcome.right)
