@@ -354,3 +354,11 @@ def test_each_application_has_a_dummy_of_its_own(fresh, backend):
         return f(x), sp.Integral(x * t, (t, 0, 1))
 
     assert sg.innermost(sg.rule(averaged)).using(backend=backend)(f(f(a))).doit() == a / 4
+
+
+def test_the_shape_of_an_array_is_no_child(backend):
+    rules = sg.rule(lambda: (sp.Integer(3), 2)) | sg.rule(
+        lambda x: (sp.Array([sin(x), 0]), sp.Array([[2 * x], [0]]))
+    )
+    new = sg.alltd(rules).using(backend=backend)([sp.Array([a, b, 3]), sp.Array([sin(c), 0])])
+    assert new == [sp.Array([a, b, 2]), sp.Array([[2 * c], [0]])]

@@ -200,3 +200,18 @@ def test_what_depends_on_an_argument_that_is_not_kept_is_refused(backend):
     assert grow(Square(2)).area == 9
     with pytest.raises(sg.StratagemError, match="`area` may depend on `scale`, which is not known"):
         grow(Square(2, scale=5))
+
+
+def test_a_validator_that_adds_to_a_list_leaves_the_input_alone(backend):
+    class Logged(BaseModel):
+        log: list[int]
+        n: int = 0
+
+        @model_validator(mode="after")
+        def note(self):
+            self.log.append(self.n)
+            return self
+
+    old = Logged(log=[])
+    new = sg.rule(lambda: (sg.pattern(Logged, n=0), sg.pattern(Logged, n=7))).using(backend=backend)(old)
+    assert (old.log, new.log) == ([0], [0, 7])

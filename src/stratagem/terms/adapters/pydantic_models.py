@@ -89,6 +89,11 @@ class Pydantic(Record):
 
     def changed(self, value: Any, changes: dict[str, Any]) -> Any:
         made = super().changed(value, changes)
+        if (
+            self.kind.__pydantic_decorators__.model_validators
+        ):  # one may add to a list that the input holds too
+            own = {name: held.copy() for name, held in vars(made).items() if type(held) in (list, dict, set)}
+            vars(made).update(own)
         for name, new in changes.items():
             if new is not getattr(value, name):
                 _assign(made, name, new)

@@ -161,9 +161,25 @@ class _Matrices(_Expressions):
         return head.example(*head.detail[1], [sympy.sympify(part, strict=True) for part in parts])
 
 
+class _Arrays(_Matrices):
+    """Among the `args` of an array is its shape, which a rule for numbers must not meet."""
+
+    def head(self, value: Any) -> Any:
+        return Shape(type(value), (tuple, value.shape), len(self.children(value)))
+
+    def children(self, value: Any) -> Sequence[Any]:
+        entries: Sequence[Any] = value.args[0].args
+        return entries
+
+    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        return head.kind([sympy.sympify(part, strict=True) for part in parts], head.detail[1])
+
+
 def adapter_for(kind: type) -> Adapter:
     if issubclass(kind, sympy.MatrixBase):
         return _Matrices(kind)
+    if issubclass(kind, sympy.Array):
+        return _Arrays(kind)
     if issubclass(kind, sympy.Poly):
         return _Polynomials()
     if kind is sympy.Pow:
