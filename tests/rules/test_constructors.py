@@ -112,6 +112,82 @@ def test_a_deferred_right_side_keeps_only_what_both_leave_out(left, backend):
     assert resets.using(backend=backend)(old) == Plain([2, 1], 0)
 
 
+def test_a_deferred_right_side_pairs_objects_as_any_other_does(backend):
+    plain = partial(sg.pattern, Plain)
+    km, cm, mm = Plain(1, 2, "km"), Plain(3, 4, "cm"), Plain(5, 6, "mm")
+    for sides, old, new in [
+        (lambda x, y, r: ([plain(x, y), *r], [Plain(x, y), *[*r][::-1]]), [km, cm, mm], [km, mm, cm]),
+        (lambda x, y, r: ((*r, plain(x, y)), (Plain(x, y), len([*r]))), (cm, km), (km, 1)),
+        (lambda x, y, r: ([plain(x, y), *r], [Plain(x, y), *r][::-1]), [km, cm], [cm, km]),
+        (lambda x, y, r: ([plain(x, y), *r], [*r, Plain(x, y)][:2]), [km, cm, mm], [cm, mm]),
+        (
+            lambda x, y, r: ({"k": plain(x, y), **r}, {"n": len({**r}), "k": Plain(x, y)}),
+            {"k": km},
+            {"n": 0, "k": km},
+        ),
+        (
+            lambda x, y, r: ([plain(x, 2), plain(y, 4), *r], [Plain(y, 4), Plain(x, 2), len([*r])]),
+            [km, cm],
+            [cm, km, 0],
+        ),
+    ]:
+        assert sg.rule(sides).using(backend=backend)(old) == new
+
+
+def without_none(self, *_):
+    self.items = self.items or []
+
+
+@dataclass
+class Filled:
+    name: str
+    items: Any = None
+    __post_init__ = without_none
+
+
+@attrs.define
+class Converted:
+    name: str
+    items: Any = attrs.field(default=None, converter=lambda items: items or [])
+
+
+class FilledStruct(msgspec.Struct):
+    name: str
+    items: Any = None
+    __post_init__ = without_none
+
+
+class FilledModel(BaseModel):
+    name: str
+    items: Any = None
+
+    def model_post_init(self, _):
+        without_none(self)
+
+
+class FilledByHand:
+    __match_args__ = ("name", "items")
+
+    def __init__(self, name, items=None):
+        self.name, self.items = name, items or []
+
+
+@pytest.mark.parametrize("kind", [Filled, Converted, FilledStruct, FilledModel, FilledByHand])
+def test_a_default_that_the_constructor_converts_is_still_left_out(kind, backend):
+    def items(right):
+        rule = sg.rule(lambda: (sg.pattern(kind, "a"), right()))
+        return rule.using(backend=backend)(kind(name="a", items=[5])).items
+
+    def set_afterwards():
+        made = kind(name="b")
+        made.items = [1]
+        return made
+
+    assert items(lambda: kind(name="b")) == [5]
+    assert items(lambda: kind(name="b", items=[])) == []
+    assert items(set_afterwards) == [1]
+
+
 def test_the_trees_of_libraries_keep_what_a_constructor_is_not_given(backend):
     lower = sg.rule(
         lambda x, y: (

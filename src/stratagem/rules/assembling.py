@@ -24,9 +24,10 @@ from stratagem.core.variables import free_variables
 from stratagem.primitives.callbacks import TypeTest, calling
 from stratagem.rules import segments
 from stratagem.rules.annotations import type_test
-from stratagem.rules.deferred import RightSide, heir_in
+from stratagem.rules.deferred import RightSide
 from stratagem.rules.findings import Findings, Reading, unwrapped
 from stratagem.rules.guards import guard
+from stratagem.rules.heirs import inheriting
 from stratagem.rules.hidden import BadSide, is_symbolic
 from stratagem.rules.placeholders import Form, Inspected, Metavariable
 from stratagem.rules.sides import unknown_class_hint
@@ -217,8 +218,9 @@ class Assembler:
         runs = segments.runs_in(lhs)
         rhs = segments.spliced(segments.joined(reading.rhs), runs) if reading.rhs else self.computed(runs)
         self.check_variables(lhs, rhs)
-        if reading.rhs is None and (heir := heir_in(findings.draft(), lhs)):
-            lhs, rhs = As(whole := KeptName("_whole'"), lhs), Computed(heir.operation(), (rhs, Var(whole)))
+        variables = [Var(name) for name in self.parameters.variables]
+        if reading.rhs is None and (mend := inheriting(lhs, findings.draft(), len(variables))):
+            lhs, rhs = As(whole := KeptName("_whole'"), lhs), Computed(mend, (rhs, Var(whole), *variables))
         checks: list[core.Expression] = [
             core.Where(core.Build(Computed(test.operation(), (self.tested(name, test, runs),))))
             for name, test in tests.items()

@@ -51,16 +51,19 @@ class Constructed:
             for name, held in adapter.state(value).items()
             if name not in ignored and not any(node is value for node in nodes_below(held))
         }
-        # A constructor may change a list in place.
-        own = [copy(child) if type(child) in (list, dict, set) else child for child in self.children]
-        try:
-            self.fresh = sparing(adapter, adapter.construct, adapter.kind, own)
-        except (AttributeError, TypeError, ValueError, Inspected):
-            self.fresh = None
+        self.fresh = self._made_of(self.children)
         # What the constructor, given only the children, would not give the object.
         self.beyond = (
             self.others if self.fresh is None else _differing(self.others, adapter.state(self.fresh))
         )
+
+    def _made_of(self, children: Sequence[Any]) -> Any:
+        """What the constructor makes of these children alone, or None. It may change a list in place."""
+        own = [copy(child) if type(child) in (list, dict, set) else child for child in children]
+        try:
+            return sparing(self.adapter, self.adapter.construct, self.adapter.kind, own)
+        except (AttributeError, TypeError, ValueError, Inspected):
+            return None
 
     def matcher(self, quoted: Callable[[str, Any], Pattern]) -> Pattern:
         self._check(self.beyond)
@@ -150,15 +153,24 @@ class Constructed:
 
     def _is_left_out(self, field: str, child: Any) -> bool:
         default = self.adapter.default(field)
-        return default is not NO_DEFAULT and equal(default, child) and self._was_not_given(field)
+        if default is NO_DEFAULT or equal(default, child):
+            return default is not NO_DEFAULT and self._was_not_given(field)
+        # The constructor may have converted the default, as `items or []` does. Its hooks then seem to give the field.
+        if not self._was_not_given(field, trusts_the_object=False):
+            return False
+        index = self.adapter.fields.index(field)
+        made = self._made_of([*self.children[:index], default, *self.children[index + 1 :]])
+        return made is not None and equal(self.adapter.children(made)[index], child)
 
-    def _was_not_given(self, field: str) -> bool:
+    def _was_not_given(self, field: str, *, trusts_the_object: bool = True) -> bool:
         index = self.adapter.fields.index(field)
         if (twin := self._twin()) is None or twin.value is self.value:  # a constant is meant as it is
             return False
-        if (was_given := self.adapter.was_given(self.value, field)) is not None:
+        was_given = self.adapter.was_given(self.value, field)
+        if was_given is False or (was_given and trusts_the_object):
             return not was_given
-        return twin.calls.surely_left_out(twin.value, self.adapter.keywords[index], index)
+        is_named = field in twin.calls.keywords(twin.value)
+        return not is_named and twin.calls.surely_left_out(twin.value, self.adapter.keywords[index], index)
 
     def _check(self, attributes: dict[str, Any]) -> None:
         children = "the children are " + ", ".join(f"`{field}`" for field in self.adapter.fields)

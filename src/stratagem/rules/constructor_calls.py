@@ -5,6 +5,7 @@ from __future__ import annotations
 import dis
 import sys
 from collections.abc import Callable
+from inspect import CO_VARKEYWORDS
 from types import CodeType, FrameType
 from typing import Any
 
@@ -58,9 +59,10 @@ class ConstructorCalls:
         offsets = [offset for offset in self._calls.get(caller.f_code, ()) if offset <= caller.f_lasti]
         if not offsets or (code.co_name.startswith("__") and code.co_name != "__init__"):
             return None
-        if (
-            set(frame.f_locals) - set(code.co_freevars) and not is_standard
-        ):  # or it may be a factory that a constructor in C has called
+        # A factory or a hook may have been called by a constructor in C.
+        given = [held for name, held in frame.f_locals.items() if name not in code.co_freevars]
+        hooks = [getattr(getattr(type(held), "__post_init__", None), "__code__", None) for held in given[:1]]
+        if given and code not in hooks and not is_standard:
             self._into_python.add((caller.f_code, offsets[-1]))
         call = self._calls[caller.f_code][offsets[-1]]
 
@@ -94,6 +96,7 @@ class ConstructorCalls:
         if id(made) in self._made:
             _, code, call = self._made[id(made)]
             is_taken = name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+            is_taken |= bool(code.co_flags & CO_VARKEYWORDS) and not call.in_order
             return is_taken and call is not _UNPACKED and not self.surely_gave(made, name)
         return not any(
             call.in_order > index or name in call.keywords

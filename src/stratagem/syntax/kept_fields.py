@@ -24,6 +24,18 @@ def _has_the_same_default(left: Site, right: Site, field: str) -> bool:
     return ours is theirs is NO_DEFAULT or (ours is not NO_DEFAULT and equal(ours, theirs))
 
 
+def is_inherited(pairing: Pairing, left: Site, right: Site, field: str) -> bool:
+    """Whether an object takes this field from its partner, if both leave it out."""
+    kin, record = left.kind is right.kind, right.record
+    return (
+        field in getattr(left.record, "fields", ())
+        and (kin or _has_the_same_default(left, right, field))
+        and (field not in record.bound_to_the_root or right.is_root or not left.is_root)
+        and (field not in record.bound_to_place or left.place == right.place)
+        and not (kin and record.is_kept_once(field) and pairing.heir(left) is not right)
+    )
+
+
 class _Keeper:
     def __init__(self, lhs: Pattern, rhs: Pattern, taken: set[str]) -> None:
         self.pairing, self.taken = Pairing(lhs, rhs), taken
@@ -92,13 +104,9 @@ class _Keeper:
             return Apply(Replacing(list(given)), (self.holder(left), *given.values()))
         new, kept = list(args), []
         for field, index in right.left_out().items():
-            is_shared = field in getattr(left.record, "fields", ()) and (
-                kin or _has_the_same_default(left, right, field)
-            )
-            is_shared &= field not in right.record.bound_to_the_root or right.is_root or not left.is_root
-            is_shared &= field not in right.record.bound_to_place or left.place == right.place
-            is_shared &= not (kin and right.record.is_kept_once(field) and self.heir(left) is not right)
-            if is_shared and (variable := self.variable_for(left, field)):
+            if is_inherited(self.pairing, left, right, field) and (
+                variable := self.variable_for(left, field)
+            ):
                 new[index] = variable
                 kept.append(field)
                 self.kept.add((right.path, field))
