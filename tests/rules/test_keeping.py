@@ -105,6 +105,13 @@ def calling(name, *arguments):
             "f(k=1)",
             "g(f, k=1)",
         ),
+        (lambda x: (calling("f", calling("g", x)), calling("g", x)), "f(g(a, k=1))", "g(a, k=1)"),
+        (
+            lambda p, x: (calling("f", calling("g", p, x)), calling("g", p, calling("f", x))),
+            "f(g(p, a, j=1), k=2)",
+            "g(p, f(a, k=2), j=1)",
+        ),
+        (lambda x: (calling("f", calling("f", x)), calling("f", x)), "f(f(a, j=1), k=2)", "f(a, k=2)"),
         (lambda: (calling("f"), ast.Await(calling("f"))), "f(k=1)", "await f(k=1)"),
         (
             lambda n, x: (sg.named(n, calling("f", x)), ast.Tuple([n, calling("g", x)])),

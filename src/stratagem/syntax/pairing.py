@@ -80,7 +80,16 @@ def _fields_in_common(left: Site, right: Site) -> int:
 def _closeness(left: Site, right: Site) -> tuple[float, ...]:
     ours, theirs = set(free_variables(left.pattern)), set(free_variables(right.pattern))
     overlap = len(ours & theirs) / (len(ours | theirs) or 1)
-    return left.is_root and right.is_root, _fields_in_common(left, right), overlap, left.path == right.path
+    are_roots, constants = left.is_root and right.is_root, _constants_compared(left, right)
+    # In `list(sorted(x)) -> sorted(x)`, the name says more than the place does.
+    return (
+        are_roots and all(constants),
+        bool(constants) and all(constants),
+        are_roots,
+        _fields_in_common(left, right),
+        overlap,
+        left.path == right.path,
+    )
 
 
 def _is_plausible(left: Site, right: Site) -> bool:
@@ -89,17 +98,18 @@ def _is_plausible(left: Site, right: Site) -> bool:
     return not is_constant or left.place == right.place or _fields_in_common(left, right) > 0
 
 
-def _agree_in_constants(left: Site, right: Site) -> bool:
-    return all(
+def _constants_compared(left: Site, right: Site) -> list[bool]:
+    """For each field in which both give a constant, whether it is the same."""
+    return [
         ours == theirs
         for ours, theirs in zip(left.pattern.args, right.pattern.args, strict=False)
         if not any(part.generated is Generated.LEFT_OUT or free_variables(part) for part in (ours, theirs))
-    )
+    ]
 
 
 def _may_become(left: Site, right: Site) -> bool:
     is_related = not set(free_variables(left.pattern)).isdisjoint(free_variables(right.pattern))
-    return is_related and _agree_in_constants(left, right)
+    return is_related and all(_constants_compared(left, right))
 
 
 def _named_in(pattern: Node, names: set[str], path: Path = ()) -> Iterator[Path]:
@@ -167,4 +177,4 @@ class Pairing:
             used = {partner.path for partner in self.partners.values() if partner}
             if spare := [left for left in kin if left.path not in used and _may_become(left, right)]:
                 return max(spare, key=lambda left: _closeness(left, right))
-        return shared if right.needs_a_class or _agree_in_constants(shared, right) else None
+        return shared if right.needs_a_class or all(_constants_compared(shared, right)) else None
