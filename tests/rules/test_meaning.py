@@ -5,7 +5,7 @@ import operator
 import pickle
 import subprocess
 import sys
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -449,3 +449,9 @@ def test_a_call_and_a_guard_see_a_table_as_it_is_now(backend):
     assert strategy([Box("a")]) == [Box("a")]
     second["a"] = 5
     assert strategy([Box("a")]) == pickle.loads(pickle.dumps(strategy))([Box("a")]) == [5]
+
+
+def test_a_subclass_of_dict_may_repeat_a_key(backend):
+    rule = sg.rule(lambda x, rest: (OrderedDict({"a": x, **rest}), OrderedDict({"b": x, **rest})))
+    new = rule.using(backend=backend)(OrderedDict({"a": 1, "b": 2, 3: 4}))
+    assert (type(new), new) == (OrderedDict, {"b": 2, 3: 4})

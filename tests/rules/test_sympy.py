@@ -362,3 +362,13 @@ def test_the_shape_of_an_array_is_no_child(backend):
     )
     new = sg.alltd(rules).using(backend=backend)([sp.Array([a, b, 3]), sp.Array([sin(c), 0])])
     assert new == [sp.Array([a, b, 2]), sp.Array([[2 * c], [0]])]
+
+
+def test_a_set_is_made_of_the_real_terms(backend):
+    rule = sg.rule(lambda x, y: (f(x, y), sp.FiniteSet(x, y) - sp.FiniteSet(x)))
+    assert [outcomes(rule, f(1, n), backend) for n in (1, 2)] == [[sp.EmptySet], [sp.FiniteSet(2)]]
+
+
+def test_a_metavariable_that_sympy_drops_is_named():
+    with pytest.raises(sg.SourceError, match=r"(?s)simplified `x` away.*sg\.pattern\(sympy\.Mul, x, 0\)"):
+        sg.rule(lambda x: (x * 0, 0))

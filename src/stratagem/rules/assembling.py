@@ -208,6 +208,16 @@ class Assembler:
             )
             if variable._arithmetic and not is_sympys:
                 raise Inspected(variable, "computes with it")
+        used = {name for side in (reading.lhs, reading.rhs) if side for name in free_variables(side)}
+        for name, variable in outcome.variables.items():
+            if (
+                variable._arithmetic
+                and reading.rhs
+                and name not in used
+                and name in self.parameters.variables
+            ):
+                hint = f"write it unevaluated, as in `sg.pattern(sympy.Mul, {name}, 0)`"
+                raise BadSide(f"SymPy has simplified `{name}` away", hint)
         if isinstance(reading.lhs, Var) and is_symbolic(outcome.left):
             hint = "write it unevaluated, as in `sg.pattern(sympy.Add, x, 0)`"
             raise BadSide(f"SymPy has simplified the left side to `{reading.lhs.name}` alone", hint)

@@ -91,8 +91,9 @@ class Side:
     def _special(self, part: Any) -> Pattern | None:
         part = unbox(part)
         if is_symbolic(part):
-            # A polynomial chooses its generators and its domain by looking at the real expression.
-            self.trial.is_inexact |= part.is_Poly and not self.matched
+            # A polynomial chooses its generators and its domain, and a set its elements, by the real expressions.
+            is_a_set = getattr(part, "is_FiniteSet", False)
+            self.trial.is_inexact |= (part.is_Poly or is_a_set) and not self.matched
             if (placeholder := placeholder_for(part, self.trial)) is not None:
                 return self.pattern(placeholder)
             if (placeholder := placeholder_for(type(part), self.trial)) is not None:
