@@ -220,6 +220,20 @@ def test_a_query_that_a_right_side_parses_takes_no_clauses_from_the_match(backen
     )
 
 
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        (exp.Ordered, "SELECT 1 ORDER BY {}"),
+        (exp.Cast, "SELECT CAST({} AS TEXT)"),
+        (exp.Between, "SELECT {} BETWEEN 1 AND 2"),
+    ],
+)
+def test_a_required_argument_that_both_sides_leave_out_is_kept(kind, text, backend):
+    rule = sg.rule(lambda x: (sg.pattern(kind, this=x), kind(this=exp.Abs(this=x))))
+    new = sg.alltd(rule).using(backend=backend)(sqlglot.parse_one(text.format("a"), "sqlite"))
+    assert new.sql("sqlite") == text.format("ABS(a)")
+
+
 def test_a_builder_of_sqlglots_is_named_in_the_refusal():
     with pytest.raises(sg.SourceError, match=r"(?s)`cast` inspects the metavariable `x`.*sg\.call\(cast, "):
         sg.rule(lambda x: (exp.Upper(this=x), exp.cast(x, "text")))

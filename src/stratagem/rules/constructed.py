@@ -153,8 +153,10 @@ class Constructed:
 
     def _is_left_out(self, field: str, child: Any) -> bool:
         default = self.adapter.default(field)
-        if default is NO_DEFAULT or equal(default, child):
-            return default is not NO_DEFAULT and self._was_not_given(field)
+        if default is NO_DEFAULT:  # the constructors of `ast` and sqlglot do not insist on a required field
+            return self.adapter.was_given(self.value, field) is False and self._was_not_given(field)
+        if equal(default, child):
+            return self._was_not_given(field)
         # The constructor may have converted the default, as `items or []` does. Its hooks then seem to give the field.
         if not self._was_not_given(field, trusts_the_object=False):
             return False
