@@ -112,6 +112,7 @@ def calling(name, *arguments):
             "g(p, f(a, k=2), j=1)",
         ),
         (lambda x: (calling("f", calling("f", x)), calling("f", x)), "f(f(a, j=1), k=2)", "f(a, k=2)"),
+        (lambda: (sg.pattern(ast.Attribute, attr="a"), ast.Attribute(attr="b")), "x.a", "x.b"),
         (lambda: (calling("f"), ast.Await(calling("f"))), "f(k=1)", "await f(k=1)"),
         (
             lambda n, x: (sg.named(n, calling("f", x)), ast.Tuple([n, calling("g", x)])),
@@ -512,8 +513,22 @@ def test_links_are_found_after_many_nodes_that_have_none(backend):
     tree = Node([Node([1]), Node([3])])
     for kid in tree.kids:
         kid.parent = tree
-    forest = [*[Node([]) for _ in range(50)], tree]
-    assert len(nodes(sg.alltd(sg.rule(lambda: (1, 2))).using(backend=backend)(forest)[-1])) == 3
+    for others in (Node([]), Op("import", "a")):
+        forest = [*[others] * 50, tree]
+        assert len(nodes(sg.alltd(sg.rule(lambda: (1, 2))).using(backend=backend)(forest)[-1])) == 3
+
+
+def test_a_cross_reference_that_holds_the_parent_once_is_no_link(backend):
+    @dataclass
+    class Step:
+        name: str
+        kids: list = field(default_factory=list)
+        target: object = field(default=None, compare=False)
+
+    jump, label, again = Step("jump"), Step("label"), Step("again")
+    jump.target, again.target = label, Step("f", [jump, label, again])
+    new = sg.alltd(sg.rule(lambda: ("f", "g"))).using(backend=backend)(again.target)
+    assert [kid.target and kid.target.name for kid in new.kids] == ["label", None, "f"]
 
 
 def test_a_function_that_reads_an_iterator_runs_at_each_place():

@@ -166,25 +166,42 @@ def links_in(root: Any) -> Names:
     return _links_near(root, _LOOKED_AT_ON_A_HINT, _LOOKED_AT_ON_A_HINT)[0]
 
 
+def _sample(nodes: Iterator[Any], most: int) -> list[Any]:
+    """The first few nodes, and the first of each further class. Imports, say, may come before what has links."""
+    found = list(islice(nodes, most))
+    if len(found) < most:
+        return found
+    kinds = {type(node): node for node in reversed(list(islice(nodes, _LOOKED_AT_ON_A_HINT)))}
+    return found + [node for kind, node in kinds.items() if kind not in map(type, found)]
+
+
 def _links_near(root: Any, most_parents: int, most_children: int) -> tuple[Names, set[str]]:
     """The links, and the names of all the attributes that were seen."""
     found: Names = {}
     to_the_root, seen = set[str](), set[str]()
-    parents = list(islice(_nodes_among([root]), most_children))
+    votes: dict[str, int] = {}  # how much more often an attribute holds the parent than anything else
+    parents = _sample(_nodes_among([root]), most_children)
     tops = set(map(id, parents))
-    if _is_container(root) and parents:
-        seen.update(_attributes(parents[0]))
+    for parent in parents if _is_container(root) else ():
+        seen.update(_attributes(parent))
     for parent in islice(parents, most_parents):
-        for child in islice(nodes_below(parent), min(most_children, 2 * _LOOKED_AT_ON_A_HINT - len(parents))):
+        for child in _sample(nodes_below(parent), most_children)[: 2 * _LOOKED_AT_ON_A_HINT - len(parents)]:
             parents.append(child)
             seen.update(attributes := _attributes(child))
+            may_be_shared = getattr(adapters[type(child)], "fields", None) == ()
             for name, held in attributes.items():
                 if _target(held) is parent:
-                    found[name] = type(held) is ref
+                    found[name], votes[name] = type(held) is ref, votes.get(name, 0) + 1
                     _parents.add(type(parent))
-                elif id(held) in tops and list(nodes_below(child)):  # a childless node may be shared
+                    continue
+                votes[name] = votes.get(name, 0) - (not may_be_shared)
+                if id(held) in tops and list(nodes_below(child)):  # a childless node may be shared
                     to_the_root.add(name)
-    return {name: is_weak for name, is_weak in found.items() if name not in to_the_root}, seen
+    # A cross-reference, such as the target of a jump, may happen to be the parent.
+    links = [
+        name for name in found if name not in to_the_root and (votes[name] > 0 or "parent" in name.lower())
+    ]
+    return {name: found[name] for name in links}, seen
 
 
 def keeping_links(
