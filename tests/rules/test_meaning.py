@@ -12,9 +12,11 @@ from functools import partial
 from itertools import count, groupby, islice, product
 from typing import Generic, Protocol, TypedDict, TypeVar
 
+import attrs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import BaseModel
 
 import stratagem as sg
 
@@ -455,3 +457,25 @@ def test_a_subclass_of_dict_may_repeat_a_key(backend):
     rule = sg.rule(lambda x, rest: (OrderedDict({"a": x, **rest}), OrderedDict({"b": x, **rest})))
     new = rule.using(backend=backend)(OrderedDict({"a": 1, "b": 2, 3: 4}))
     assert (type(new), new) == (OrderedDict, {"b": 2, 3: 4})
+
+
+@attrs.define
+class Held:
+    value: object
+
+
+class Dumped(BaseModel):
+    value: object
+
+
+@pytest.mark.parametrize(
+    ("make", "sides"),
+    [
+        (Held, lambda x: ([x], attrs.asdict(Held(x)))),
+        (Held, lambda x: ([x], attrs.astuple(Held(x)))),
+        (lambda n: Dumped(value=n), lambda x: ([x], Dumped(value=x).model_dump(exclude_none=True))),
+    ],
+)
+def test_a_library_that_takes_a_tree_apart_gets_the_real_terms(make, sides, backend):
+    for value in (None, make(1)):
+        assert outcomes(sg.rule(sides), [value], backend) == [sides(value)[1]]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from types import FunctionType
 
 from stratagem.base.named_tuples import NamedTuple
 from stratagem.core.patterns import Pattern
@@ -15,7 +14,7 @@ from stratagem.rules.comparing import outline, substituted
 from stratagem.rules.hidden import BadSide, Hidden
 from stratagem.rules.placeholders import Inspected, Trial
 from stratagem.rules.trials import Outcome, Subject
-from stratagem.rules.watching import Watcher, calls_helpers
+from stratagem.rules.watching import Watcher
 
 _CALL_HINT = "compute it with `sg.call(function, ...)`, which runs when the rule applies"
 _GUARD_HINT = "write the left side as the term that it is to match, and test the rest with `when=`"
@@ -42,10 +41,7 @@ class Findings:
         self.first = self._first_outcome()
         self.is_symbolic = bool(self.first.trial.symbols)
         self._watcher = Watcher(Trial(self.first.trial.length))
-        function = unwrapped(subject.function)
-        has_helpers = type(function) is FunctionType and calls_helpers(function)
-        if self.is_symbolic or self.first.trial.has_segments or has_helpers:
-            subject.probe(self._watcher.trial, watcher=self._watcher)
+        subject.probe(self._watcher.trial, watcher=self._watcher)
         if self._watcher.matrices:
             from stratagem.rules.algebra import on_matrices
 

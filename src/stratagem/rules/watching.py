@@ -8,12 +8,13 @@ import gc
 import itertools
 import sys
 from collections.abc import Callable, Collection
-from contextlib import suppress
-from types import CodeType, FrameType, FunctionType
+from types import CodeType, FrameType
 from typing import Any
 
-from stratagem.rules.hidden import is_symbolic
+from stratagem.rules.hidden import is_symbolic, variable_in
 from stratagem.rules.placeholders import Placeholder, Run, Trial
+from stratagem.terms.adapter import adapters
+from stratagem.terms.adapters.records import Record
 
 _PASSING_ON = ("LOAD_FAST", "LOAD_DEREF", "BUILD_TUPLE", "COPY", "NOP")
 
@@ -39,15 +40,6 @@ def identity_tested(code: CodeType, parameters: Collection[str]) -> str | None:
             if typed or compared or after.opname.endswith("NONE"):
                 return str(name)
     return None
-
-
-def calls_helpers(function: Any) -> bool:
-    """Whether the function names a Python function of its user's."""
-    held = [function.__globals__.get(name) for name in function.__code__.co_names]
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # the variable has no value yet
-            held.append(cell.cell_contents)
-    return any(type(value) is FunctionType and _package(value.__globals__) != "stratagem" for value in held)
 
 
 def _package(names: dict[str, Any]) -> str:
@@ -133,6 +125,8 @@ class Watcher:
             self.has_seen_computing |= bool(given and identity_tested(code, given))
             if not self._is_only_building(frame):
                 self._note_code(frame)
+                if self._is_given_a_tree(frame):
+                    return self._in_a_library
                 return self._in_a_test if identity_tested(code, code.co_varnames) else None
         return None
 
@@ -156,6 +150,21 @@ class Watcher:
         self.sizes.update(abs(n) for n in seen if type(n) is int)
         self.sizes.update(len(held) for held in seen if type(held) in (list, tuple))
         self.has_seen_computing |= self.trial.has_segments and "len" in code.co_names
+
+    def _is_given_a_tree(self, frame: Any) -> bool:
+        """Whether this is a call into another package, with an object that has a metavariable in it."""
+        if frame.f_back is self._top or _package(frame.f_back.f_globals) == _package(frame.f_globals):
+            return False
+        trees = [
+            held for held in frame.f_locals.values() if isinstance(adapters.described(type(held)), Record)
+        ]
+        return variable_in(trees, self.trial) is not None
+
+    def _in_a_library(self, frame: FrameType, event: str, result: object) -> Any:
+        """One that turns a tree into plain data, as `model_dump` does, would have gone on into a real term."""
+        self.has_seen_computing |= event == "return" and type(result) in (dict, list, tuple)
+        self._in_a_test(frame, event, result)
+        return self._in_a_library
 
     def _in_a_test(self, frame: FrameType, _event: str, _argument: object) -> Any:
         elements = [name for name, value in frame.f_locals.items() if type(value) is Run]
