@@ -126,6 +126,7 @@ def by_shape(items):
         lambda xs, ys: [*xs] == [1, 1, 1],
         lambda xs, ys: [*xs, *ys] == [1] * 12,
         lambda xs, ys: [*ys] in ([1] * 10, [2, 2]),
+        lambda xs, ys: [*xs] == [1] * 3 * 3,
         lambda xs, ys: by_shape([*ys]),
     ],
 )
@@ -156,6 +157,9 @@ def port_of(port=0, **_):
         lambda rest: ({"on": 1, **rest}, {**rest}.get("port", 0)),
         lambda rest: ({"on": 1, **rest}, "key" in {**rest}),
         lambda rest: ({"on": 1, **rest}, port_of(**rest)),
+        lambda rest: ({"on": 1, **rest}, {**rest} or True),
+        lambda rest: ({"on": 1, **rest}, not {**rest}),
+        lambda rest: ({"on": 1, **rest}, "some" if dict(**rest) else "none"),
     ],
 )
 def test_a_rule_on_the_rest_of_a_dict_gives_what_its_function_gives(sides, backend):

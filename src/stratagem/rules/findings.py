@@ -141,6 +141,8 @@ class Findings:
         if not self.first.trial.has_segments:
             return
         yield from segments.LENGTHS
+        if self.first.trial.has_a_rest and self._watcher.branches:  # in a trial, a `**` always has a key
+            self._watcher.doubt = "it may test whether a `**` is empty"
         if not self._watcher.may_look_inside:
             return
         if self.first.trial.has_a_rest:  # no trial can have all the keys that it may ask for

@@ -58,12 +58,15 @@ _LOOKING_NAMES = {*dir(dict), *dir(list), *dir(builtins), *dir(itertools), "dequ
 _LOOKING_NAMES -= {"dict", "list", "tuple", "int", "str", "float"}
 
 
+def _has_a_step(code: CodeType, *kinds: str) -> bool:
+    return any(kind in step.opname for step in dis.get_instructions(code) for kind in kinds)
+
+
 def _may_look_inside(code: CodeType) -> bool:
     """Whether the code may do more with a list or a dict than to put it in a term."""
-    steps = " ".join({step.opname for step in dis.get_instructions(code)})
-    passes_keywords = "DICT_MERGE" in steps and "dict" not in code.co_names
+    passes_keywords = _has_a_step(code, "DICT_MERGE") and "dict" not in code.co_names
     names = _LOOKING_NAMES.intersection(code.co_names)
-    return bool(passes_keywords or names) or any(kind in steps for kind in _LOOKING_STEPS)
+    return bool(passes_keywords or names) or _has_a_step(code, *_LOOKING_STEPS)
 
 
 def traced(function: Callable[[], Any], entered: Callable[[FrameType, str, object], Any]) -> Any:
@@ -91,7 +94,7 @@ class Watcher:
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        self.has_seen_computing = self.may_look_inside = False
+        self.has_seen_computing = self.may_look_inside = self.branches = False
         self.asks_for_a_class = False  # as `is_Add` does, which runs no code
         self.doubt: str | None = None
         self.sizes: set[int] = set()  # the numbers that the function names, and the lengths of its constants
@@ -149,7 +152,10 @@ class Watcher:
         ]
         self.sizes.update(abs(n) for n in seen if type(n) is int)
         self.sizes.update(len(held) for held in seen if type(held) in (list, tuple))
-        self.has_seen_computing |= self.trial.has_segments and "len" in code.co_names
+        # The outcome of these may change at any length, so no choice of trials would be sure to show it.
+        measures = "len" in code.co_names or _has_a_step(code, "COMPARE_OP", "CONTAINS_OP")
+        self.has_seen_computing |= self.trial.has_segments and measures
+        self.branches |= _has_a_step(code, "_IF_TRUE", "_IF_FALSE", "UNARY_NOT")
 
     def _is_given_a_tree(self, frame: Any) -> bool:
         """Whether this is a call into another package, with an object that has a metavariable in it."""
