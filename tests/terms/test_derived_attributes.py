@@ -215,3 +215,30 @@ def test_a_validator_that_adds_to_a_list_leaves_the_input_alone(backend):
     old = Logged(log=[])
     new = sg.rule(lambda: (sg.pattern(Logged, n=0), sg.pattern(Logged, n=7))).using(backend=backend)(old)
     assert (old.log, new.log) == ([0], [0, 7])
+
+
+@dataclass
+class Placed:
+    left: object
+    right: object
+    line: int = field(default=0, init=False, compare=False)
+    _cache: object = field(default=None, init=False, compare=False)
+    kind: str = field(init=False, compare=False, repr=False)
+
+
+@attrs.define
+class PlacedByAttrs:
+    left: object
+    right: object
+    line: int = attrs.field(default=0, init=False, eq=False)
+    _cache: object = attrs.field(default=None, init=False, eq=False)
+    kind: str = attrs.field(init=False, eq=False, repr=False)
+
+
+@pytest.mark.parametrize("kind", [Placed, PlacedByAttrs])
+@pytest.mark.parametrize("traversal", [sg.alltd, sg.innermost])
+def test_a_rule_keeps_a_field_that_the_program_has_set(kind, traversal, backend):
+    old = kind(1, 0)
+    old.line, old._cache = 7, "stale"
+    (new,) = traversal(sg.rule(lambda x: (kind(x, 0), kind(x, 2)))).using(backend=backend)([old])
+    assert (new.right, new.line, new._cache) == (2, 7, None)

@@ -15,7 +15,7 @@ from stratagem.rules.constructor_calls import ConstructorCalls
 from stratagem.rules.hidden import BadSide, Hidden, variable_in
 from stratagem.rules.placeholders import Inspected, Trial
 from stratagem.terms.adapter import adapters, are_equal_leaves
-from stratagem.terms.adapters.records import NO_DEFAULT, Record
+from stratagem.terms.adapters.records import NO_DEFAULT, Record, with_attributes
 from stratagem.terms.adapters.views import Holding
 from stratagem.terms.interface import equal, export
 from stratagem.terms.parent_links import nodes_below, sparing
@@ -190,7 +190,11 @@ class Constructed:
         """A copy without its children, so that no placeholder outlives the rule's function."""
         if not self.adapter.stored or isinstance(self.value, tuple):
             return self.value
-        blank, state = copy(self.value), self.adapter.state(self.value)
+        state = self.adapter.state(self.value)
+        try:
+            blank = copy(self.value)
+        except AttributeError:  # attrs cannot copy an object that has an unset field
+            blank = with_attributes(object.__new__(type(self.value)), state)
         for name in state:
             if name in self.adapter.fields or name.lstrip("_") in self.adapter.fields:
                 object.__setattr__(blank, name, None)

@@ -31,7 +31,13 @@ def _starts_among(defaults: dict[str, tuple[Any, Any]]) -> dict[str, Callable[[]
 
 
 def _copying(new: Any, old: Any, names: Sequence[str]) -> Any:
-    return with_attributes(new, {name: getattr(old, name) for name in names})
+    return with_attributes(new, {name: getattr(old, name) for name in names if hasattr(old, name)})
+
+
+def _is_set_later(kind: type, field: str) -> bool:
+    """Whether a field with `init=False` holds the program's own note, and not what a hook derives, or a cache."""
+    has_a_hook = hasattr(kind, "__post_init__") or hasattr(kind, "__attrs_post_init__")
+    return not (has_a_hook or field.startswith("_"))
 
 
 class Dataclass(Record):
@@ -69,7 +75,7 @@ class Dataclass(Record):
         return [
             name
             for name, field in self._spare.items()
-            if field.init and name in theirs
+            if name in theirs and (field.init or (other is self and _is_set_later(self.kind, name)))
             if other is self
             or (field.default is not dataclasses.MISSING and field.default == theirs[name].default)
         ]
@@ -136,6 +142,9 @@ class Attrs(Record):
         self.has_spare_attributes = self.may_adopt or len(kind.__attrs_attrs__) > len(self.fields)
         derived = [field for field in kind.__attrs_attrs__ if not field.init]
         self._derived = [field for field in derived if getattr(field.default, "takes_self", False)]
+        self._notes = [
+            each for each in derived if each not in self._derived and _is_set_later(kind, each.name)
+        ]
         if hasattr(kind, "__attrs_post_init__"):
             self._starts = _starts_among(
                 {
@@ -170,7 +179,8 @@ class Attrs(Record):
 
     def _kept_from(self, other: Adapter) -> list[str]:
         theirs = other._spare if isinstance(other, Attrs) else {}
-        return [
+        notes = [field.name for field in self._notes] if other is self else []
+        return notes + [
             name
             for name, field in self._spare.items()
             if name in theirs
