@@ -1,6 +1,8 @@
 """From its second call on, a strategy takes a shorter way on a record. That must not show."""
 
 import operator
+import subprocess
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -70,3 +72,25 @@ def test_a_function_keeps_the_recursion_limit_of_its_user():
     assert [rule(Pair(5, 0)) for _ in range(3)] == [0, 0, 0]
     with pytest.raises(RecursionError):
         rule(Pair(100_000, 0))
+
+
+def test_links_that_were_attached_later_are_found_on_the_short_way():
+    """In a process of its own, since any class with spare attributes makes every run look for links."""
+    script = """
+from dataclasses import dataclass
+import stratagem as sg
+
+@dataclass
+class Node:
+    left: object
+    right: object
+
+strategy = sg.alltd(sg.rule(lambda: (1, 2)))
+for _ in range(3):
+    old = Node(Node(0, 0), 1)
+    assert strategy(old).left is old.left
+old.left.parent = old
+new = strategy(old)
+assert new.left.parent is new and old.left.parent is old
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -152,6 +152,16 @@ def _with_copies(value: Any, copies: dict[int, Any]) -> Any:
     return copies.get(id(value), value)
 
 
+def has_bare_children(root: Any) -> bool:
+    """Whether its children are scalars, and records with no attribute but their fields. So they hold no link."""
+    for child in adapters[type(root)].children(root):
+        if type(child) not in _SCALARS:
+            fields = getattr(adapters[type(child)], "fields", None)
+            if fields is None or len(getattr(child, "__dict__", fields)) != len(fields):
+                return False
+    return True
+
+
 def links_in(root: Any) -> Names:
     """The names of the links near the top of a tree. Where a name hints at one, more of the tree is looked at."""
     if not adapters.any_has_spare_attributes and getattr(

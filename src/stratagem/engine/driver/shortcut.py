@@ -16,7 +16,7 @@ from stratagem.engine.driver.compiled import CompiledProgram
 from stratagem.terms.adapter import adapters
 from stratagem.terms.conversion import fit
 from stratagem.terms.outlook import PLAIN, current
-from stratagem.terms.parent_links import Adoptions, links_in, relinked
+from stratagem.terms.parent_links import Adoptions, has_bare_children, links_in, relinked
 from stratagem.terms.term import Term
 
 
@@ -36,7 +36,7 @@ def shortcut(
     def first(term: Any) -> Any:
         if registry["version"] != version or outlook() is not PLAIN:
             return Declined()
-        may_have_links = registry["any_has_spare_attributes"] or not is_frozen
+        may_have_links = registry["any_has_spare_attributes"] or not (is_frozen or has_bare_children(term))
         if may_have_links and not is_pure and links_in(term):
             return Declined()
         try:
