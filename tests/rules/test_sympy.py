@@ -372,3 +372,27 @@ def test_a_set_is_made_of_the_real_terms(backend):
 def test_a_metavariable_that_sympy_drops_is_named():
     with pytest.raises(sg.SourceError, match=r"(?s)simplified `x` away.*sg\.pattern\(sympy\.Mul, x, 0\)"):
         sg.rule(lambda x: (x * 0, 0))
+
+
+def by_class(expression):
+    match expression:
+        case sp.Mul():
+            return 1
+    return 0
+
+
+@pytest.mark.parametrize(
+    "compute",
+    [
+        lambda x, y: 1 if x - y is sp.S.Zero else 0,
+        lambda x, y: 0 if x / y is sp.nan else x / y,
+        lambda x, y: 1 if type(x + y) in (sp.Add,) else 0,
+        lambda x, y: getattr(x * y, "p", 5),
+        lambda x, y: 1 if hasattr(x * y, "p") else 0,
+        lambda x, y: by_class(x * y),
+    ],
+)
+def test_what_an_expression_is_gets_asked_of_the_real_one(compute, backend):
+    rule = sg.rule(lambda x, y: (f(x, y), compute(x, y)))
+    for term in (f(0, 0), f(a, b)):
+        assert outcomes(rule, term, backend) == [compute(*term.args)]

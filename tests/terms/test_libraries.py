@@ -157,6 +157,13 @@ def test_lark(backend):
     assert result.meta.column == 2
 
 
+def test_a_token_is_named_in_the_refusal():
+    with pytest.raises(
+        sg.SourceError, match=r"(?s)`Token` inspects the metavariable `v`.*sg\.pattern\(Token, "
+    ):
+        sg.rule(lambda v: (lark.Token("NAME", v), v))
+
+
 def assert_linked(tree):
     for node in tree.walk():
         for key, held in node.args.items():

@@ -138,6 +138,11 @@ class Assembler:
             return self.refusal(
                 f"`{kind.__name__}` inspects the metavariable `{question.name}`: it {how}", hint
             )
+        if question.helper and (name := question.helper.removesuffix(".__new__")) != question.helper:
+            hint = f"write `sg.pattern({name}, ...)`, which does not run the constructor"
+            return self.refusal(
+                f"`{name}` inspects the metavariable `{question.name}`: it {question.how}", hint
+            )
         if question.helper and re.fullmatch(r"(\w+\.)?[a-z]\w*", question.helper):
             return self.refusal(
                 f"`{question.helper}` inspects the metavariable `{question.name}`: it {question.how}",

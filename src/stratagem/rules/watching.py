@@ -53,6 +53,7 @@ _BUILDING |= {f"__{side}{name}__" for name in _OPERATORS.split() for side in (""
 _WRAPPING_MODULES = ("sympy.core.decorators", "sympy.core.cache")
 _BUILDING_FUNCTIONS = {"sqrt", "cbrt", "root", "sympify", "_sympify"}
 
+_ASKING = ("isinstance", "type", "__class__", "hasattr", "getattr", "callable")
 _LOOKING_STEPS = ("SUBSCR", "SLICE", "CONTAINS_OP", "COMPARE_OP", "FOR_ITER", "UNPACK", "MATCH_")
 _LOOKING_NAMES = {*dir(dict), *dir(list), *dir(builtins), *dir(itertools), "deque"}
 _LOOKING_NAMES -= {"dict", "list", "tuple", "int", "str", "float"}
@@ -95,7 +96,7 @@ class Watcher:
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
         self.has_seen_computing = self.may_look_inside = self.branches = False
-        self.asks_for_a_class = False  # as `is_Add` does, which runs no code
+        self.asks_for_a_class = False  # as `is_Add` and `is S.Zero` do, which run no code
         self.doubt: str | None = None
         self.sizes: set[int] = set()  # the numbers that the function names, and the lengths of its constants
         self.symbols: dict[Any, None] = {}  # the user's own that the function has given to SymPy
@@ -144,7 +145,8 @@ class Watcher:
     def _note_code(self, frame: FrameType) -> None:
         code = frame.f_code
         self.may_look_inside |= _may_look_inside(code)
-        self.asks_for_a_class |= any(name.startswith("is_") or name == "isinstance" for name in code.co_names)
+        self.asks_for_a_class |= any(name.startswith("is_") or name in _ASKING for name in code.co_names)
+        self.asks_for_a_class |= _has_a_step(code, "IS_OP", "MATCH_")
         seen: list[Any] = [
             *code.co_consts,
             *frame.f_locals.values(),
