@@ -396,3 +396,19 @@ def test_what_an_expression_is_gets_asked_of_the_real_one(compute, backend):
     rule = sg.rule(lambda x, y: (f(x, y), compute(x, y)))
     for term in (f(0, 0), f(a, b)):
         assert outcomes(rule, term, backend) == [compute(*term.args)]
+
+
+@pytest.mark.parametrize(
+    "compute",
+    [
+        lambda x, y: f(sp.transpose(x), y),
+        lambda x, y: f(sp.adjoint(x), y),
+        lambda x, y: sp.transpose(x) * y,
+        lambda x, y: sp.Matrix([x, y]),
+        lambda x, y: sp.Matrix([[x, y], [y, x]]),
+    ],
+)
+def test_a_metavariable_is_not_taken_for_a_scalar(compute, backend):
+    rule, explicit = sg.rule(lambda x, y: (g(x, y), compute(x, y))), sp.ImmutableMatrix([[1, 2], [3, 4]])
+    for term in (g(a, b), g(p, q), g(A, B), g(explicit, explicit)):
+        assert outcomes(rule, term, backend) == [compute(*term.args)]

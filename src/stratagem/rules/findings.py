@@ -116,6 +116,11 @@ class Findings:
         if list(map(algebra.in_any_order, sides)) != list(map(algebra.in_any_order, others)):
             if set(free_variables(plain.lhs)) < set(free_variables(in_order.lhs)):
                 return [in_order]
+            if rhs and algebra.in_any_order(rhs) != algebra.in_any_order(others[1]):
+                # `transpose(x)` is `x` for a number, and of another class for a matrix than for an operator.
+                left = in_order.lhs if plain.lhs is lhs else plain.lhs
+                right = in_order.rhs if self.first.right_side.needs_a_pattern else None
+                return [plain._replace(commuting=True), Reading(left, right, commuting=False)]
             if any(map(algebra.has_a_product, others)):
                 return [plain._replace(commuting=True), in_order._replace(commuting=False)]
             return [plain]

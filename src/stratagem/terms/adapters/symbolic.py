@@ -155,9 +155,16 @@ class _Matrices(_Expressions):
         return entries
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
-        return self.construct(self.head(value), children)
+        return self._filled(self.head(value), children)
 
     def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+        if len(shape := head.detail[1]) != 2 or not any(getattr(part, "is_Matrix", False) for part in parts):
+            return self._filled(head, parts)
+        # Written as entries, matrices are blocks.
+        rows = [list(parts[start : start + shape[1]]) for start in range(0, len(parts), shape[1])]
+        return (head.example or head.kind)(rows)
+
+    def _filled(self, head: Any, parts: Sequence[Any]) -> Any:
         return head.example(*head.detail[1], [sympy.sympify(part, strict=True) for part in parts])
 
 
@@ -171,7 +178,7 @@ class _Arrays(_Matrices):
         entries: Sequence[Any] = value.args[0].args
         return entries
 
-    def construct(self, head: Any, parts: Sequence[Any]) -> Any:
+    def _filled(self, head: Any, parts: Sequence[Any]) -> Any:
         return head.kind([sympy.sympify(part, strict=True) for part in parts], head.detail[1])
 
 
