@@ -483,3 +483,18 @@ class Dumped(BaseModel):
 def test_a_library_that_takes_a_tree_apart_gets_the_real_terms(make, sides, backend):
     for value in (None, make(1)):
         assert outcomes(sg.rule(sides), [value], backend) == [sides(value)[1]]
+
+
+@pytest.mark.parametrize("outer", [sg.try_, sg.repeat, sg.innermost, lambda s: s | sg.skip])
+def test_a_strategy_that_the_function_calls_gets_the_real_term(outer, backend):
+    unwrap, two = outer(sg.rule(lambda y: (Box(Box(y)), y))), outer(sg.rule(lambda: (1, 2)))
+    assert outcomes(sg.rule(lambda x: ([x], unwrap(Box(x)))), [Box("a")], backend) == ["a"]
+    assert outcomes(sg.rule(lambda x: ([x], two(x))), [1], backend) == [2]
+
+
+def test_a_strategy_that_fails_on_a_metavariable_is_refused():
+    two = sg.rule(lambda: (1, 2))
+    with pytest.raises(
+        sg.SourceError, match=r"(?s)calls a strategy, which has failed.*sg\.call\(strategy, x\)"
+    ):
+        sg.rule(lambda x: ([x], two(x)))

@@ -412,3 +412,8 @@ def test_a_metavariable_is_not_taken_for_a_scalar(compute, backend):
     rule, explicit = sg.rule(lambda x, y: (g(x, y), compute(x, y))), sp.ImmutableMatrix([[1, 2], [3, 4]])
     for term in (g(a, b), g(p, q), g(A, B), g(explicit, explicit)):
         assert outcomes(rule, term, backend) == [compute(*term.args)]
+
+
+def test_bounds_come_first_as_a_coefficient_does(backend):
+    rename, bounds = sg.alltd(sg.rule(lambda: (a, c))).using(backend=backend), sp.AccumBounds(0, 1)
+    assert rename([a * bounds, a + bounds]) == [c * bounds, c + bounds]

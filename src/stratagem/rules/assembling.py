@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
-from stratagem.base.errors import SourceError
+from stratagem.base.errors import Failed, SourceError
 from stratagem.base.source import Location, Source
 from stratagem.contexts import value_of
 from stratagem.core import strategies as core
@@ -171,6 +171,11 @@ class Assembler:
                 "use `sg.pattern` for a class that is abstract, or that validates its arguments or writes to them, "
                 "and `sg.call` to compute"
             )
+            if isinstance(error, Failed):
+                message = "the function calls a strategy, which has failed on the metavariables themselves"
+                raise self.refusal(
+                    message, "write `sg.call(strategy, x)`, which runs when the rule applies"
+                ) from error
             if _raiser(error) == "stratagem.rules.notation":
                 raise self.refusal(_first_line(error)) from error
             message = f"the function raised {type(error).__name__} on its metavariables: {_first_line(error)}"

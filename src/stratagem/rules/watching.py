@@ -124,6 +124,8 @@ class Watcher:
                 self.has_seen_computing = True  # each application needs one of its own
             if not self.has_seen_computing and code.co_varnames[:1] == ("self",) and self._computes(frame):
                 self.has_seen_computing = True
+        elif package == "stratagem" and code.co_qualname == "Strategy.__call__":
+            self.has_seen_computing |= variable_in(frame.f_locals["term"], self.trial) is not None
         elif package not in ("stratagem", "sqlglot", "abc", "typing") and not code.co_name.startswith("__"):
             given = [name for name, value in frame.f_locals.items() if issubclass(type(value), Placeholder)]
             self.has_seen_computing |= bool(given and identity_tested(code, given))

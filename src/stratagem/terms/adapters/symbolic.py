@@ -237,7 +237,9 @@ def _flat(kinds: Any, parts: Sequence[Any]) -> list[Any]:
 
 def _compare(left: Any, right: Any) -> int:
     """The coefficient goes first, and the rest are in SymPy's own order."""
-    first, second = [part.is_Number or part is sympy.zoo for part in (left, right)]
+    first, second = [
+        part.is_Number or part is sympy.zoo or type(part) is sympy.AccumBounds for part in (left, right)
+    ]
     if first != second:
         return -1 if first else 1
     return int(left.compare(right))
