@@ -8,14 +8,14 @@ from collections import deque
 from dataclasses import InitVar, dataclass, field
 from functools import partial
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import attrs
 import lark
 import msgspec
 import pytest
 import sqlglot
-from pydantic import BaseModel, Field, field_validator
+from pydantic import AfterValidator, BaseModel, Field, field_validator
 from sqlglot import exp
 
 import stratagem as sg
@@ -186,6 +186,45 @@ def test_a_default_that_the_constructor_converts_is_still_left_out(kind, backend
     assert items(lambda: kind(name="b")) == [5]
     assert items(lambda: kind(name="b", items=[])) == []
     assert items(set_afterwards) == [1]
+
+
+@attrs.define
+class Split:
+    held: object
+    value: Any = attrs.field(default="1", converter=lambda text: text.split(","))
+
+
+@attrs.define
+class Scaled:
+    held: object
+    value: Any = attrs.field(default="1", converter=lambda text: text * 2)
+
+
+class ScaledModel(BaseModel):
+    held: Any
+    value: Annotated[str, AfterValidator(lambda text: text * 2)] = Field("1", validate_default=True)
+
+
+@pytest.mark.parametrize("kind", [Split, Scaled, ScaledModel])
+def test_a_default_that_cannot_be_converted_twice_is_still_left_out(kind, backend):
+    rule = sg.rule(
+        lambda x, y: ([sg.pattern(kind, x), sg.pattern(kind, y)], [kind(held=x), kind(held=y)])
+    ).using(backend=backend)
+    old = [kind(held=1, value="2,3"), kind(held=4, value="5")]
+    assert rule(old) == old
+    assert sg.rule(lambda x: ([x], kind(held=x))).using(backend=backend)([7]) == kind(held=7)
+
+
+@pytest.mark.parametrize("convert", [lambda text: text * 2, lambda text: text.split(",")])
+def test_a_converted_constant_does_not_reset_another_field(convert, backend):
+    @attrs.define
+    class Job:
+        held: object
+        value: Any = attrs.field(converter=convert)
+        unit: str = "m"
+
+    rule = sg.rule(lambda x: (sg.pattern(Job, x), Job([x], "z"))).using(backend=backend)
+    assert rule(Job(1, "b", "km")) == Job([1], "z", "km")
 
 
 def test_the_trees_of_libraries_keep_what_a_constructor_is_not_given(backend):

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from stratagem.base.named_tuples import NamedTuple
+from stratagem.core.node import Generated
 from stratagem.core.operations import Operation
 from stratagem.core.patterns import Apply, Computed, Pattern, Wildcard
 from stratagem.core.quoting import class_pattern, default_pattern, left_out
@@ -52,6 +53,11 @@ class Constructed:
             if name not in ignored and not any(node is value for node in nodes_below(held))
         }
         self.fresh = self._made_of(self.children)
+        self._defaulted: list[
+            str
+        ] = []  # the fields that must be built from their defaults as these are declared
+        if adapter.validates and not self._is_faithful(self.fresh):
+            self._try_the_defaults()
         # What the constructor, given only the children, would not give the object.
         self.beyond = (
             self.others if self.fresh is None else _differing(self.others, adapter.state(self.fresh))
@@ -64,6 +70,23 @@ class Constructed:
             return sparing(self.adapter, self.adapter.construct, self.adapter.kind, own)
         except (AttributeError, TypeError, ValueError, Inspected):
             return None
+
+    def _is_faithful(self, made: Any) -> bool:
+        return made is not None and equal(list(self.adapter.children(made)), list(self.children))
+
+    def _try_the_defaults(self) -> None:
+        """The constructor may have converted only defaults, which a second conversion would spoil."""
+        defaults = {field: self.adapter.default(field) for field in self.adapter.fields}
+        defaults = {
+            field: default
+            for field, default in defaults.items()
+            if default is not NO_DEFAULT and self._was_not_given(field)
+        }
+        made = self._made_of(
+            [defaults.get(*pair) for pair in zip(self.adapter.fields, self.children, strict=True)]
+        )
+        if self._is_faithful(made):
+            self.fresh, self._defaulted = made, list(defaults)
 
     def matcher(self, quoted: Callable[[str, Any], Pattern]) -> Pattern:
         self._check(self.beyond)
@@ -85,19 +108,23 @@ class Constructed:
         """With `may_keep`, the left side leaves out some field, which this object may have to keep."""
         held, may_keep = self._held(), may_keep or self.adapter.notes_what_was_given
         self._check(held)
-        if self.fresh is not None and not equal(list(self.adapter.children(self.fresh)), list(self.children)):
-            hint = f"write `sg.pattern({self.name}, ...)`"
-            raise Hidden(f"`{self.name}` would convert its arguments a second time", hint)
         args = []
         for field, child in zip(self.adapter.fields, self.children, strict=True):
-            if self._is_new(field):
+            if field in self._defaulted:
+                quoted(field, child)  # the other run lists the objects in it, so this one must too
+            if field in self._defaulted or self._is_new(field):
                 args.append(left_out(default_pattern(self.adapter, field)))
                 continue
             is_open = self.adapter.is_left_open(field, child) or (
                 may_keep and self._is_left_out(field, child)
             )
             args.append(left_out(quoted(field, child)) if is_open else quoted(field, child))
-        if self.fresh is None:
+        may_inherit = self.adapter.validates and any(arg.generated is Generated.LEFT_OUT for arg in args)
+        if not self._is_faithful(self.fresh) and (self.fresh is not None or may_inherit):
+            # The pattern still says what is left out, which a deferred right side needs to know.
+            hint = f"write `sg.pattern({self.name}, ...)`"
+            self.trial.obstacle = Hidden(f"`{self.name}` would convert its arguments a second time", hint)
+        elif self.fresh is None:
             operation = Operation(self.name, _Like(self._blank()).make, len(args), python=True)
             return Computed(operation, tuple(args))
         made = class_pattern(type(self.value), args, {}, matched=False)

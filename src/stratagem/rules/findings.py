@@ -130,6 +130,8 @@ class Findings:
         side = self.first.right_side
         try:
             rhs = self.first.rhs
+            if self.first.trial.obstacle:
+                raise self.first.trial.obstacle
         except Hidden:
             if side.needs_a_pattern:
                 raise

@@ -66,6 +66,7 @@ class Trial:
         self._stand_ins: dict[tuple[int, str], Any] = {}
         self.has_segments = self.has_a_rest = False
         self.call_arguments: list[Any] = []  # of every `sg.call`
+        self.obstacle: Exception | None = None  # why the right side cannot be built from its pattern
         self.unpacked: set[str] = set()  # the names of the segments
         self.is_inexact = False  # the function did something that a pattern would do a little differently
         self.was_inspected = False  # by the function itself, and not by a constructor
