@@ -535,3 +535,9 @@ def test_a_function_that_reads_an_iterator_runs_at_each_place():
     numbers, shared = count(), Pair("x", 0)
     rule = sg.rule(lambda e: (Pair(e, 0), sg.call(lambda e: dict(zip(e, numbers, strict=False)), e)))
     assert sg.alltd(rule)([shared, shared]) == [{"x": 0}, {"x": 1}]
+
+
+def test_a_masked_element_equals_only_a_masked_one():
+    masked = np.ma.array([1, 2], mask=[0, 1])
+    others = np.ma.array([1, 2]), np.ma.array([1, 9], mask=[0, 1]), np.ma.array([1, 2], mask=[1, 1])
+    assert [generic.equal(masked, other) for other in others] == [False, True, False]

@@ -99,7 +99,11 @@ def are_equal_leaves(left: Any, right: Any) -> bool:
             return False
         if hasattr(left, "equals"):  # a table, whose labels count too
             return bool(left.equals(right))
-        return (left.shape, left.dtype) == (right.shape, right.dtype) and bool((left == right).all())
+        if (left.shape, left.dtype) != (right.shape, right.dtype):
+            return False
+        if hasattr(left, "mask"):  # by `==`, a masked element differs from nothing
+            return bool(left.tolist() == right.tolist())
+        return bool((left == right).all())
     except (TypeError, ValueError, RuntimeError):
         return False
 
