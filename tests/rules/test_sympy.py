@@ -417,3 +417,9 @@ def test_a_metavariable_is_not_taken_for_a_scalar(compute, backend):
 def test_bounds_come_first_as_a_coefficient_does(backend):
     rename, bounds = sg.alltd(sg.rule(lambda: (a, c))).using(backend=backend), sp.AccumBounds(0, 1)
     assert rename([a * bounds, a + bounds]) == [c * bounds, c + bounds]
+
+
+@pytest.mark.parametrize("new", [b + 1, 2 * b])
+def test_a_generator_cannot_become_a_sum_or_a_product(new, backend):
+    with pytest.raises(sg.StratagemError, match=r"the generator `a` of a `Poly` cannot become.*as_expr"):
+        sg.alltd(sg.rule(lambda: (a, new))).using(backend=backend)(sp.Poly(a**2 + 1, a))

@@ -44,7 +44,7 @@ _INSPECTION_HINT = (
     "and use `sg.pattern` for a class whose constructor looks at its arguments"
 )
 _HASHING_HINT = (
-    "to look it up, use `sg.call`; to match a set, write `sg.pattern(set, ...)`; "
+    "to look it up, use `sg.call`; to match or build a set, write `sg.pattern(set, ...)`; "
     "a dict's keys must be constants, and `**rest` takes the others"
 )
 _OPERATOR_HINT = (

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from stratagem.base.errors import StratagemError
 from stratagem.terms.adapter import Adapter, Axioms, Shape, View
 from stratagem.terms.interface import children as children_of
 
@@ -112,6 +113,11 @@ class _Polynomials(_Expressions):
 
     def rebuild(self, value: Any, children: Sequence[Any]) -> Any:
         expression, *generators = [_evaluated(child) for child in children]
+        for old, new in zip(value.gens, generators, strict=False):
+            if new != old and (new.is_Add or new.is_Mul):  # SymPy would expand it, and find it nowhere
+                raise StratagemError(
+                    f"the generator `{old}` of a `Poly` cannot become `{new}`: rewrite its `as_expr()` instead"
+                )
         domain = ground = value.domain
         if (
             domain.is_Composite
