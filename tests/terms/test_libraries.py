@@ -431,6 +431,12 @@ ZERO = cst.Integer("0")
         (lambda x: (cst.IfExp(ZERO, x, x), x), 'f"{a=}" if 0 else f"{a =}"', 'f"{a=}" if 0 else f"{a =}"'),
         (lambda: (cst.Name("s"), cst.Set([cst.Element(ZERO)])), 'f"{s}{s | t}"', 'f"{ {0} }{ {0} | t }"'),
         (lambda x: (cst.Arg(x, keyword=cst.Name("k")), cst.Arg(x)), "f(k=1)", "f(1)"),
+        (lambda x: (wrapped(x), subscript(index(x))), "w(i,)", "m[i]"),
+        (
+            lambda x: (cst.Tuple([cst.Element(x), cst.Element(ZERO)]), subscript(index(x))),
+            "y = i, 0",
+            "y = m[i]",
+        ),
         (lambda: (cst.Equal(), cst.Is()), "a==b", "a is b"),
         (lambda: (cst.Name("a"), cst.Attribute(cst.Name("o"), cst.Name("a"))), "y = (a)", "y = (o.a)"),
         (lambda x: (cst.Call(cst.Name("f"), [cst.Arg(x)]), cst.Attribute(x, cst.Name("f"))), "(f)(a)", "a.f"),

@@ -29,7 +29,7 @@ def is_inherited(pairing: Pairing, left: Site, right: Site, field: str) -> bool:
     kin, record = left.kind is right.kind, right.record
     return (
         field in getattr(left.record, "fields", ())
-        and (kin or _has_the_same_default(left, right, field))
+        and (kin or (field not in record.bound_to_class and _has_the_same_default(left, right, field)))
         and (field not in record.bound_to_the_root or right.is_root or not left.is_root)
         and (field not in record.bound_to_place or left.place == right.place)
         and not (kin and record.is_kept_once(field) and pairing.heir(left) is not right)

@@ -61,6 +61,8 @@ class ConcreteSyntax(Dataclass):
         self.bound_to_the_root = frozenset({"lpar", "rpar"})
         if kind is cst.Name:  # after a dot or as a keyword, it can have no parentheses
             self.bound_to_place = self.bound_to_the_root
+        if kind is cst.SubscriptElement:  # after a lone index, a comma makes a tuple
+            self.bound_to_class = frozenset({"comma"})
         self._may_end_a_line = issubclass(kind, _STATEMENTS + _MAYBE_IN_BRACKETS)
         self._meant = [field for field in self.fields if not _is_layout(kind, field)]
 

@@ -30,6 +30,7 @@ class Record(Adapter):
         frozenset()
     )  # fields of a left side's root that only the other root keeps
     notes_what_was_given = False  # whether it has `unsetting`
+    bound_to_class: frozenset[str] = frozenset()  # fields that mean something else in another class
     bound_to_place: frozenset[str] = frozenset()  # fields that make no sense under another parent
 
     def __init__(self, kind: type, fields: Sequence[str]) -> None:
