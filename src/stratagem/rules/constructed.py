@@ -53,9 +53,8 @@ class Constructed:
             if name not in ignored and not any(node is value for node in nodes_below(held))
         }
         self.fresh = self._made_of(self.children)
-        self._defaulted: list[
-            str
-        ] = []  # the fields that must be built from their defaults as these are declared
+        # The fields that must be built from their declared defaults, and not from the converted ones.
+        self._defaulted: list[str] = []
         if adapter.validates and not self._is_faithful(self.fresh):
             self._try_the_defaults()
         # What the constructor, given only the children, would not give the object.

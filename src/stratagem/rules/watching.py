@@ -156,7 +156,7 @@ class Watcher:
         ]
         self.sizes.update(abs(n) for n in seen if type(n) is int)
         self.sizes.update(len(held) for held in seen if type(held) in (list, tuple))
-        # The outcome of these may change at any length, so no choice of trials would be sure to show it.
+        # A length or a comparison may matter only for a run of one size, which no trial is sure to have.
         measures = "len" in code.co_names or _has_a_step(code, "COMPARE_OP", "CONTAINS_OP")
         self.has_seen_computing |= self.trial.has_segments and measures
         self.branches |= _has_a_step(code, "_IF_TRUE", "_IF_FALSE", "UNARY_NOT")

@@ -78,8 +78,8 @@ class TermBuilder:
     def __init__(self, namespace: Namespace, use: Use, strategy: Callable[[Phrase], Expression]) -> None:
         self.namespace, self.use, self.strategy = namespace, use, strategy
         self.bound: list[str] = []
-        # The overlays that are being expanded, outermost first, with their arguments.
         self._in_an_object = False
+        # The overlays that are being expanded, outermost first, with their arguments.
         self._overlays: list[tuple[Phrase, dict[str, Pattern]]] = []
 
     def pattern(self, phrase: Phrase) -> Pattern:

@@ -212,7 +212,7 @@ class Runner:
         try:
             return keeping_links(term, found.calls_python, work, one, other)
         finally:
-            context_values.set(values)  # an exception leaves no context by itself
+            context_values.set(values)  # an exception skips the step that leaves a `Context`
             current.reset(token)
 
     def _guarded(

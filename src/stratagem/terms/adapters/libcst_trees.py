@@ -22,7 +22,7 @@ _WORDS = (cst.Is, cst.IsNot, cst.In, cst.NotIn, cst.And, cst.Or)
 _CLAUSES = (cst.Not, cst.ComparisonTarget, cst.CompFor, cst.CompIf, cst.AsName, cst.From)
 _BRACKETED = (cst.BaseList, cst.BaseSet, cst.BaseDict, cst.FormattedString)
 
-# No bracket stands around the expressions of these.
+# In these nodes no bracket encloses an expression, so a line break in one would end the statement.
 _STATEMENTS: tuple[type, ...] = (
     cst.BaseSmallStatement,
     cst.BaseCompoundStatement,

@@ -11,6 +11,7 @@ from stratagem.base.errors import StratagemError
 from stratagem.terms.adapter import are_equal_leaves
 from stratagem.terms.adapters.records import NO_DEFAULT, Record, with_attributes
 from stratagem.terms.conversion import same
+from stratagem.terms.interface import equal
 from stratagem.terms.parent_links import sparing
 
 
@@ -96,8 +97,6 @@ class Matchable(Record):
 
     def _refuse_a_second_conversion(self, value: Any) -> None:
         """A constructor may sort or copy its arguments, so long as a second time changes nothing."""
-        from stratagem.terms.interface import equal
-
         again = self._made_again(value)
         if altered := [name for name in self.fields if not equal(getattr(value, name), getattr(again, name))]:
             names = ", ".join(f'"{name}"' for name in self.fields)
